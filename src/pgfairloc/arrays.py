@@ -1,0 +1,18 @@
+"""Array types used across the package."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Bits = NDArray[np.uint64]
+#: An array of Shapely geometries.
+Shapes = NDArray[np.object_]
+
+
+def only_where(condition: Any, values: NDArray[Any]) -> NDArray[np.object_]:
+    """`values`, with None wherever `condition` is false."""
+    return np.where(condition, values, np.array(None))

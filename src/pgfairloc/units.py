@@ -1,0 +1,25 @@
+"""Between users' distances and the solver's whole multiples of the resolution."""
+
+import math
+from decimal import Decimal
+
+
+def to_distance(steps: int, resolution: float) -> float:
+    """Without floating-point dust: 7403064 steps of 0.001 are 7403.064."""
+    return float(steps * Decimal(repr(resolution)))
+
+
+def to_steps(distance: float, resolution: float) -> int:
+    """The most steps that do not exceed `distance`."""
+    return min(math.floor(Decimal(repr(float(distance))) / Decimal(repr(resolution))), 2**61)
+
+
+def shown(distance: float, unit: str, places: int | None = None) -> str:
+    """'12,237 m', or '7,403.064' where there is no unit."""
+    text = f"{distance:,.{9 if places is None else places}f}"
+    return f"{text.rstrip('0').rstrip('.') if '.' in text else text} {unit}".rstrip()
+
+
+def roughly(distance: float, unit: str) -> str:
+    """An average, to about four digits."""
+    return shown(distance, unit, max(0, 3 - math.floor(math.log10(distance))) if distance > 0 else 0)

@@ -1,0 +1,125 @@
+-- Distances between points: access, plus the shortest path, plus access; 0 from a point to itself.
+--
+-- The planner cannot know how many rows a search returns, or a new region has. Here and in the later files,
+-- enable_nestloop = off keeps it from choosing a quadratic join.
+
+SELECT pgfairloc.use_search_path();
+
+CREATE OR REPLACE FUNCTION rounded(ticks double precision, ticks_per_unit double precision, resolution double precision)
+RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+    SELECT (pg_catalog.floor(ticks / (ticks_per_unit * resolution) + 0.5)::bigint * resolution::numeric)::double precision
+$$;
+COMMENT ON FUNCTION rounded IS 'Ticks as a cost: the nearest whole multiple of resolution.';
+
+CREATE OR REPLACE FUNCTION anchors(region_id integer, places place[])
+RETURNS TABLE (ordinal bigint, vertex integer, leaving double precision, arriving double precision)
+LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+    SELECT p.ordinality, way.vertex,
+           round(p.access_cost * r.ticks_per_unit) + round(way.leaving * r.ticks_per_unit),
+           round(p.access_cost * r.ticks_per_unit) + round(way.arriving * r.ticks_per_unit)
+    FROM region r CROSS JOIN unnest(places) WITH ORDINALITY p
+    LEFT JOIN edge e ON e.region_id = r.region_id AND e.edge_no = p.edge_no,
+    LATERAL (VALUES
+        (p.vertex, 0::float8, 0::float8),
+        (e.source, nullif(e.reverse_cost, -1) * p.fraction, nullif(e.cost, -1) * p.fraction),
+        (e.target, nullif(e.cost, -1) * (1 - p.fraction), nullif(e.reverse_cost, -1) * (1 - p.fraction))
+    ) way (vertex, leaving, arriving)
+    WHERE r.region_id = anchors.region_id AND way.vertex IS NOT NULL
+$$;
+COMMENT ON FUNCTION anchors IS
+    'The vertices next to each place, with the ticks for leaving the place by that vertex and arriving from it; '
+    'null where a one-way road forbids it.';
+
+CREATE OR REPLACE FUNCTION places_of(region text, point_ids text[]) RETURNS place[]
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    id integer := (find_region(region)).region_id;
+    places place[];
+    unknown text;
+BEGIN
+    IF point_ids IS NULL THEN
+        RAISE 'the array of point ids is null' USING ERRCODE = 'null_value_not_allowed';
+    END IF;
+    SELECT array_agg((p.point_no, p.vertex, NULL, NULL, p.access_cost)::place ORDER BY n),
+           min(quote_nullable(given)) FILTER (WHERE p.point_no IS NULL)
+    INTO places, unknown
+    FROM unnest(point_ids) WITH ORDINALITY u(given, n) LEFT JOIN point p ON p.region_id = id AND p.point_id = given COLLATE "C";
+    IF unknown IS NOT NULL THEN
+        RAISE 'region % has no point %', quote_literal(region), unknown
+            USING ERRCODE = 'no_data_found', HINT = 'See the view pgfairloc.region_points.';
+    END IF;
+    RETURN coalesce(places, '{}');
+END
+$$;
+COMMENT ON FUNCTION places_of IS 'The places of a region''s points, by id.';
+
+CREATE OR REPLACE FUNCTION place_distances(region text, origins place[], destinations place[], max_distance double precision DEFAULT NULL)
+RETURNS TABLE (origin bigint, destination bigint, distance double precision)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    r pgfairloc.region := find_region(region);
+    radius double precision := coalesce((max_distance + r.resolution) * r.ticks_per_unit, 'Infinity');
+BEGIN
+    RETURN QUERY
+    WITH a AS MATERIALIZED (SELECT * FROM unnest(origins) WITH ORDINALITY),
+    b AS MATERIALIZED (SELECT * FROM unnest(destinations) WITH ORDINALITY),
+    way_out AS MATERIALIZED (SELECT * FROM anchors(r.region_id, origins) WHERE leaving >= 0 AND r.kind <> 'matrix'),
+    way_in AS MATERIALIZED (SELECT * FROM anchors(r.region_id, destinations) WHERE arriving >= 0),
+    reached AS (
+        SELECT s.start, unnest(s.vertices) AS vertex, unnest(s.ticks) AS ticks
+        FROM cached_search(r.region_id, ARRAY(SELECT DISTINCT vertex FROM way_out), radius) s
+    ), given AS (
+        SELECT a.ordinality, unnest(m.sites) AS site, unnest(m.costs) AS cost
+        FROM a JOIN matrix_row m ON m.region_id = r.region_id AND m.point_no = a.point_no
+    ), trip (origin, destination, ticks) AS (
+        SELECT o.ordinal, i.ordinal, o.leaving + reached.ticks + i.arriving
+        FROM reached JOIN way_in i USING (vertex) JOIN way_out o ON o.vertex = reached.start
+        UNION ALL  -- both on one edge
+        SELECT a.ordinality, b.ordinality,
+               round((a.access_cost + b.access_cost + along * abs(b.fraction - a.fraction)) * r.ticks_per_unit)
+        FROM a JOIN b USING (edge_no) JOIN edge e ON e.region_id = r.region_id AND e.edge_no = a.edge_no,
+             coalesce(CASE WHEN b.fraction > a.fraction THEN e.cost WHEN b.fraction < a.fraction THEN e.reverse_cost END, 0) along
+        WHERE along >= 0
+        UNION ALL
+        SELECT a.ordinality, b.ordinality, 0 FROM a JOIN b USING (point_no) WHERE r.kind <> 'matrix'
+        UNION ALL
+        SELECT given.ordinality, b.ordinality, round(given.cost * r.ticks_per_unit) FROM given JOIN b ON b.point_no = given.site
+    )
+    SELECT t.origin, t.destination, rounded(min(t.ticks), r.ticks_per_unit, r.resolution)
+    FROM trip t GROUP BY t.origin, t.destination
+    HAVING rounded(min(t.ticks), r.ticks_per_unit, r.resolution) <= coalesce(max_distance, 'Infinity');
+END
+$$;
+COMMENT ON FUNCTION place_distances IS 'Distances between two arrays of places, by position. An unreachable pair gives no row.';
+
+CREATE OR REPLACE FUNCTION distances(region text, from_ids text[], to_ids text[], max_distance double precision DEFAULT NULL)
+RETURNS TABLE (from_id text, to_id text, distance double precision)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    origins place[] := places_of(region, from_ids);
+    destinations place[] := places_of(region, to_ids);
+BEGIN
+    RETURN QUERY
+    SELECT a.id, b.id, d.distance
+    FROM place_distances(region, origins, destinations, max_distance) d
+    JOIN unnest(from_ids) WITH ORDINALITY a(id, n) ON a.n = d.origin
+    JOIN unnest(to_ids) WITH ORDINALITY b(id, n) ON b.n = d.destination;
+END
+$$;
+COMMENT ON FUNCTION distances IS
+    'Network distances between two sets of a region''s points, batched and cached. A pair that is unreachable, or '
+    'beyond max_distance, gives no row. Giving max_distance saves time.';
+
+CREATE OR REPLACE FUNCTION distances_between(
+    region text, origins geometry[], destinations geometry[], max_distance double precision DEFAULT NULL)
+RETURNS TABLE (origin bigint, destination bigint, distance double precision)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT AS $$
+    WITH a AS (SELECT *, row_number() OVER (ORDER BY ordinal) AS n FROM locate(region, origins)),
+         b AS (SELECT *, row_number() OVER (ORDER BY ordinal) AS n FROM locate(region, destinations))
+    SELECT a.ordinal, b.ordinal, CASE WHEN ST_Equals(a.geom, b.geom) THEN 0 ELSE d.distance END
+    FROM place_distances(region, ARRAY(SELECT place FROM a ORDER BY n), ARRAY(SELECT place FROM b ORDER BY n), max_distance) d
+    JOIN a ON a.n = d.origin JOIN b ON b.n = d.destination
+$$;
+COMMENT ON FUNCTION distances_between IS
+    'As distances, for any points in any CRS. origin and destination are positions in the arrays.';

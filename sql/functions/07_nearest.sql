@@ -1,0 +1,98 @@
+-- The nearest facility of every demand point, from one search.
+
+SELECT pgfairloc.use_search_path();
+
+CREATE OR REPLACE FUNCTION service_tree(region_id integer, facilities place[], direction text)
+RETURNS TABLE (vertex integer, ticks double precision, facility integer, previous integer, edge_no integer)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    size integer := (SELECT vertex_count FROM region r WHERE r.region_id = service_tree.region_id);
+    root integer[] := array_fill(0, ARRAY[size], ARRAY[0]);
+    seeds integer[];
+    offsets double precision[];
+    owners integer[];
+    vertices integer[];
+    costs double precision[];
+    parents integer[];
+    edges integer[];
+    step integer;
+    above integer;
+BEGIN
+    IF direction IN ('to-facility', 'from-facility') IS NOT TRUE THEN
+        RAISE 'direction must be to-facility or from-facility' USING ERRCODE = 'invalid_parameter_value';
+    END IF;
+    SELECT array_agg(a.vertex), array_agg(toll), array_agg(a.ordinal) INTO seeds, offsets, owners
+    FROM anchors(region_id, facilities) a, coalesce(CASE direction WHEN 'to-facility' THEN a.arriving ELSE a.leaving END) toll
+    WHERE toll IS NOT NULL;
+
+    -- A parent below 0 is a facility's position, negated.
+    SELECT array_agg(s.vertex), array_agg(s.ticks), array_agg(e.edge_no),
+           array_agg(coalesce(e.source + e.target - s.vertex, -owners[(s.via - 4294967296)::integer]))
+    INTO vertices, costs, edges, parents
+    FROM search_from_all(region_id, seeds, offsets, direction = 'to-facility') s
+    LEFT JOIN edge e ON e.region_id = service_tree.region_id AND e.edge_no = s.via;
+
+    FOR i IN 1..coalesce(cardinality(vertices), 0) LOOP
+        root[vertices[i]] := parents[i];
+    END LOOP;
+    FOREACH step IN ARRAY coalesce(vertices, '{}') LOOP  -- follow the parents, and shorten the path behind
+        facility := step;
+        WHILE facility >= 0 LOOP
+            facility := root[facility];
+        END LOOP;
+        WHILE step >= 0 LOOP
+            above := root[step];
+            root[step] := facility;
+            step := above;
+        END LOOP;
+    END LOOP;
+
+    RETURN QUERY
+    SELECT t.vertex, t.ticks, -r.owner, CASE WHEN t.parent >= 0 THEN t.parent END, t.edge_no
+    FROM unnest(vertices, costs, parents, edges) t(vertex, ticks, parent, edge_no)
+    JOIN unnest(root) WITH ORDINALITY r(owner, n) ON r.n = t.vertex + 1;
+END
+$$;
+COMMENT ON FUNCTION service_tree IS
+    'The shortest-path forest around facilities: each vertex''s nearest facility (its position in the array), and the '
+    'next vertex and edge on the way to it.';
+
+CREATE OR REPLACE FUNCTION nearest_place(region text, facilities place[], direction text, resolution double precision)
+RETURNS TABLE (point_no integer, facility integer, distance double precision)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    r pgfairloc.region := find_region(region);
+BEGIN
+    resolution := coalesce(resolution, r.resolution);
+    IF r.kind = 'matrix' THEN
+        RETURN QUERY
+        SELECT DISTINCT ON (m.point_no) m.point_no, f.ordinality::integer,
+               rounded(round(m.cost * r.ticks_per_unit), r.ticks_per_unit, resolution)
+        FROM (SELECT x.point_no, unnest(x.sites) AS site, unnest(x.costs) AS cost FROM matrix_row x WHERE x.region_id = r.region_id) m
+        JOIN unnest(facilities) WITH ORDINALITY f ON f.point_no = m.site
+        ORDER BY m.point_no, m.cost, f.ordinality;
+    ELSE
+        RETURN QUERY
+        SELECT p.point_no, coalesce(own.facility, t.facility),
+               CASE WHEN own.facility IS NOT NULL THEN 0
+                    ELSE rounded(t.ticks + round(p.access_cost * r.ticks_per_unit), r.ticks_per_unit, resolution) END
+        FROM point p
+        JOIN service_tree(r.region_id, facilities, direction) t USING (vertex)
+        LEFT JOIN (SELECT f.point_no, min(f.ordinality)::integer AS facility FROM unnest(facilities) WITH ORDINALITY f GROUP BY 1) own
+            ON own.point_no = p.point_no
+        WHERE p.region_id = r.region_id AND p.is_demand;
+    END IF;
+END
+$$;
+COMMENT ON FUNCTION nearest_place IS 'As nearest_facility, for any places; facility is a position in the array.';
+
+CREATE OR REPLACE FUNCTION nearest_facility(
+    region text, facility_ids text[], direction text DEFAULT 'to-facility', resolution double precision DEFAULT NULL)
+RETURNS TABLE (point_id text, facility_id text, distance double precision, weight bigint)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+    SELECT p.point_id, facility_ids[n.facility], n.distance, p.weight
+    FROM point p LEFT JOIN nearest_place(region, places_of(region, facility_ids), direction, resolution) n USING (point_no)
+    WHERE p.region_id = (SELECT (find_region(region)).region_id) AND p.is_demand
+$$;
+COMMENT ON FUNCTION nearest_facility IS
+    'For every demand point, the nearest of these points of the region, and the distance; nulls if it reaches none.';

@@ -1,0 +1,171 @@
+-- Reading runs and their versions.
+
+SELECT pgfairloc.use_search_path();
+
+CREATE OR REPLACE VIEW iteration_history AS
+SELECT run_id, iteration, adp_count, alpha, max_distance, lower_bound, gini, seconds,
+       mean_distance, weighted_gini, proven_levels, optimal, is_best, phase_seconds,
+       (run_id::bigint << 32) + iteration AS fid
+FROM iteration
+ORDER BY run_id, iteration;
+COMMENT ON VIEW iteration_history IS
+    'One row per iteration. alpha is the reduction in per cent (eq. 6). Distances are over all customers, unaggregated.';
+
+CREATE OR REPLACE VIEW iteration_facilities AS
+SELECT f.run_id, f.iteration, f.facility_id, f.name, f.is_existing, p.point_id COLLATE "default" AS point_id,
+       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid
+FROM facility f JOIN run USING (run_id)
+LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no;
+COMMENT ON VIEW iteration_facilities IS 'The facilities of every iteration. point_id is set for one that stands on a point of the region.';
+
+CREATE OR REPLACE VIEW run_results AS
+SELECT run.run_id, region.name AS region, run.method, run.status,
+       coalesce(run.p, (SELECT count(*) FILTER (WHERE NOT f.is_existing) FROM facility f
+                        WHERE (f.run_id, f.iteration) = (best.run_id, best.iteration) GROUP BY f.run_id))::integer AS p,
+       run.standard, run.direction, run.resolution, region.unit,
+       total.iterations, best.iteration AS best_iteration, best.max_distance, best.mean_distance, best.gini, best.weighted_gini,
+       greatest(best.lower_bound,
+                (SELECT max(c.lower_bound) FROM certificate c WHERE c.run_id = run.run_id AND c.site_count = run.p)) AS lower_bound,
+       coalesce(best.proven_levels, 0) AS proven_levels, coalesce(best.optimal, false) AS optimal, total.seconds
+FROM run JOIN region USING (region_id)
+LEFT JOIN LATERAL (SELECT * FROM iteration i WHERE i.run_id = run.run_id AND i.is_best ORDER BY i.iteration DESC LIMIT 1) best ON true,
+LATERAL (SELECT count(*)::integer AS iterations, coalesce(sum(i.seconds), 0) AS seconds FROM iteration i WHERE i.run_id = run.run_id) total;
+COMMENT ON VIEW run_results IS 'One row per run, with the figures of its best iteration.';
+
+CREATE OR REPLACE VIEW run_facilities AS
+SELECT f.* FROM iteration_facilities f JOIN run_results r ON (r.run_id, r.best_iteration) = (f.run_id, f.iteration);
+COMMENT ON VIEW run_facilities IS 'The facilities of each run''s best iteration.';
+
+CREATE OR REPLACE VIEW adp_history AS
+SELECT a.run_id, a.adp_id, a.parent_id, a.iteration AS created_in,
+       (SELECT min(c.iteration) FROM adp c WHERE (c.run_id, c.parent_id) = (a.run_id, a.adp_id)) AS split_in,
+       cardinality(a.members) AS point_count, p.point_id COLLATE "default" AS representative,
+       to_wgs84(p.geom)::geometry(Point, 4326) AS geom, (a.run_id::bigint << 32) + a.adp_id AS fid
+FROM adp a JOIN run USING (run_id) JOIN point p ON (p.region_id, p.point_no) = (run.region_id, a.representative);
+COMMENT ON VIEW adp_history IS 'Every aggregated demand point with its parent, and the iterations in which it was made and split.';
+
+CREATE OR REPLACE VIEW critical_customers AS
+SELECT r.run_id, r.lower_bound, p.point_id COLLATE "default" AS point_id, p.weight,
+       to_wgs84(p.geom)::geometry(Point, 4326) AS geom, (r.run_id::bigint << 32) + p.point_no AS fid
+FROM run_results r JOIN run USING (run_id)
+JOIN certificate c ON (c.run_id, c.site_count, c.lower_bound) = (r.run_id, r.p, r.lower_bound)
+JOIN point p ON p.region_id = run.region_id AND p.point_no = ANY (c.customers);
+COMMENT ON VIEW critical_customers IS 'The customers who prove each run''s lower bound: no p sites bring them all nearer than it.';
+
+CREATE OR REPLACE FUNCTION find_iteration(run_id bigint, iteration bigint DEFAULT NULL) RETURNS integer
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    result run_results;
+BEGIN
+    SELECT * INTO result FROM run_results r WHERE r.run_id = find_iteration.run_id;
+    IF NOT FOUND THEN
+        RAISE 'there is no run %', run_id USING ERRCODE = 'no_data_found', HINT = 'See the view pgfairloc.run_results.';
+    ELSIF result.iterations = 0 THEN
+        RAISE 'run % has no iteration yet', run_id USING ERRCODE = 'no_data_found', HINT = 'Run pgfairloc iterate.';
+    ELSIF iteration NOT BETWEEN 1 AND result.iterations THEN
+        RAISE 'run % has no iteration %', run_id, iteration
+            USING ERRCODE = 'no_data_found', HINT = format('Its iterations are 1 to %s.', result.iterations);
+    END IF;
+    RETURN coalesce(iteration, result.best_iteration);
+END
+$$;
+COMMENT ON FUNCTION find_iteration IS 'The iteration asked for, or the run''s best; an error if there is none.';
+
+CREATE OR REPLACE FUNCTION adps_at(run_id bigint, iteration bigint) RETURNS SETOF adp
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    version integer := find_iteration(run_id, iteration);
+BEGIN
+    -- A set difference stays quick even while the planner believes that a new run has no rows.
+    RETURN QUERY
+    SELECT a.* FROM adp a
+    WHERE a.run_id = adps_at.run_id AND a.adp_id = ANY (ARRAY(
+        SELECT b.adp_id FROM adp b WHERE b.run_id = adps_at.run_id AND b.iteration <= version
+        EXCEPT SELECT c.parent_id FROM adp c WHERE c.run_id = adps_at.run_id AND c.iteration <= version));
+END
+$$;
+COMMENT ON FUNCTION adps_at IS 'The stored aggregated demand points that make up one iteration''s aggregation.';
+
+CREATE OR REPLACE FUNCTION aggregation_at(run_id bigint, iteration bigint)
+RETURNS TABLE (adp_id integer, point_id text, is_representative boolean, parent_id integer)
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    version integer := find_iteration(run_id, iteration);
+BEGIN
+    RETURN QUERY
+    SELECT a.adp_id, p.point_id COLLATE "default", p.point_no = a.representative, a.parent_id
+    FROM (SELECT x.adp_id, x.parent_id, x.representative, unnest(x.members) AS point_no FROM adps_at(run_id, version) x) a
+    JOIN point p USING (point_no)
+    WHERE p.region_id = (SELECT region_id FROM run r WHERE r.run_id = aggregation_at.run_id);
+END
+$$;
+COMMENT ON FUNCTION aggregation_at IS 'Which aggregated demand point each reachable demand point belonged to in one iteration.';
+
+CREATE OR REPLACE FUNCTION assignments(run_id bigint, iteration bigint DEFAULT NULL, include_empty boolean DEFAULT false)
+RETURNS TABLE (point_id text, facility_id text, distance double precision, weight bigint)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    version integer := find_iteration(run_id, iteration);
+    r record;
+    places place[];
+    ids text[];
+BEGIN
+    SELECT region.name, run.* INTO r FROM run JOIN region USING (region_id) WHERE run.run_id = assignments.run_id;
+    SELECT array_agg(f.place ORDER BY f.site_no), array_agg(f.facility_id ORDER BY f.site_no) INTO places, ids
+    FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, version);
+    RETURN QUERY
+    SELECT p.point_id COLLATE "default", ids[n.facility], n.distance, p.weight
+    FROM nearest_place(r.name, places, r.direction, r.resolution) n JOIN point p USING (point_no)
+    WHERE p.region_id = r.region_id AND (p.weight > 0 OR include_empty);
+END
+$$;
+COMMENT ON FUNCTION assignments IS
+    'Each customer''s nearest facility in a run''s best iteration, or in the one given, from a fresh search. '
+    'include_empty adds the demand points where nobody lives.';
+
+CREATE OR REPLACE FUNCTION trip(run_id bigint, point_id text) RETURNS geometry
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
+DECLARE
+    version integer := find_iteration(run_id);
+    r record;
+    customer pgfairloc.point;
+    goal facility;
+    tree record;
+    here integer;
+    path integer[] := '{}';
+    road geometry;
+BEGIN
+    SELECT region.name, region.access_rate, run.* INTO r FROM run JOIN region USING (region_id) WHERE run.run_id = trip.run_id;
+    SELECT * INTO customer FROM point p WHERE (p.region_id, p.point_no) = (r.region_id, ((places_of(r.name, ARRAY[trip.point_id]))[1]).point_no);
+    IF r.access_rate IS NULL OR customer.vertex IS NULL THEN
+        RETURN NULL;
+    END IF;
+
+    SELECT array_agg(t.previous ORDER BY v) AS previous, array_agg(t.edge_no ORDER BY v) AS edge_no,
+           max(t.facility) FILTER (WHERE v = customer.vertex) AS facility
+    INTO tree
+    FROM service_tree(r.region_id, ARRAY(SELECT place FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, version) ORDER BY site_no),
+                      r.direction) t
+    RIGHT JOIN generate_series(0, (SELECT vertex_count - 1 FROM region WHERE region_id = r.region_id)) v ON v = t.vertex;
+    IF tree.facility IS NULL THEN
+        RETURN NULL;
+    END IF;
+    SELECT * INTO goal FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, version) ORDER BY site_no OFFSET tree.facility - 1;
+
+    here := customer.vertex;
+    WHILE tree.previous[here + 1] IS NOT NULL LOOP
+        path := path || tree.edge_no[here + 1];
+        here := tree.previous[here + 1];
+    END LOOP;
+    SELECT ST_Collect(CASE WHEN e.edge_no = ANY (path) THEN e.geom
+                           WHEN e.source = here THEN ST_LineSubstring(e.geom, 0, (goal.place).fraction)
+                           ELSE ST_LineSubstring(e.geom, (goal.place).fraction, 1) END)
+    INTO road FROM edge e WHERE e.region_id = r.region_id AND e.edge_no = ANY (path || (goal.place).edge_no);
+    road := coalesce(road, goal.geom);
+    RETURN to_wgs84(ST_Multi(ST_LineMerge(ST_CollectionExtract(
+        ST_Collect(ARRAY[ST_ShortestLine(customer.geom, road), road, ST_ShortestLine(road, goal.geom)]), 2))));
+END
+$$;
+COMMENT ON FUNCTION trip IS
+    'The route between a demand point and its nearest facility in a run''s best iteration, in WGS 84; null if the '
+    'network has no geometry.';

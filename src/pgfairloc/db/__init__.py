@@ -1,0 +1,1 @@
+"""Connections, the private server and the schema."""

@@ -1,0 +1,47 @@
+"""Moving NumPy arrays in and out of PostgreSQL without a Python object per element."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import psycopg
+from numpy.typing import NDArray
+from psycopg import sql
+from psycopg.abc import Buffer
+from psycopg.adapt import Loader
+
+from pgfairloc.db.connection import Connection
+
+_ELEMENT_TYPES = {"int4": ">i4", "int8": ">i8", "float8": ">f8", "bool": "?"}
+_HEADER = 20  # bytes before the elements of a one-dimensional array
+
+
+class _ArrayLoader(Loader):
+    format = psycopg.pq.Format.BINARY
+
+    def load(self, data: Buffer) -> NDArray[Any]:
+        element = np.dtype(_ELEMENT_TYPES[psycopg.postgres.types[self.oid].name])
+        pairs = np.frombuffer(memoryview(data)[_HEADER:], [("length", ">i4"), ("value", element)])
+        return pairs["value"].astype(element.newbyteorder("="))
+
+
+def fetch_arrays(connection: Connection, query: Any, parameters: Any = None) -> list[tuple[Any, ...]]:
+    """Rows whose numeric arrays, which must hold no nulls, come as NumPy arrays."""
+    with connection.cursor(binary=True) as cursor:
+        for name in _ELEMENT_TYPES:
+            cursor.adapters.register_loader(psycopg.postgres.types[name].array_oid, _ArrayLoader)
+        return cursor.execute(query, parameters).fetchall()
+
+
+def array_literal(values: NDArray[Any]) -> str:
+    return "{" + ",".join(map(str, values.tolist())) + "}"
+
+
+def copy_rows(connection: Connection, table: str, rows: Iterable[Sequence[Any]], columns: Sequence[str] = ()) -> None:
+    names = sql.SQL("({})").format(sql.SQL(", ").join(map(sql.Identifier, columns))) if columns else sql.SQL("")
+    with (
+        connection.cursor() as cursor,
+        cursor.copy(sql.SQL("COPY {} {} FROM STDIN").format(sql.Identifier(table), names)) as copy,
+    ):
+        for each in rows:
+            copy.write_row(each)

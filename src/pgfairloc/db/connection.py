@@ -1,0 +1,132 @@
+"""Opening connections, and turning the database's errors into ours. No message holds a password."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import psycopg
+from psycopg import errors
+from psycopg.conninfo import conninfo_to_dict
+
+from pgfairloc.db.server import PrivateServer, default_home
+from pgfairloc.errors import DatabaseError, InputError
+
+Connection = psycopg.Connection[tuple[Any, ...]]
+
+_SECRETS = ("password", "sslpassword")
+
+
+def given_dsn(dsn: str | None) -> str | None:
+    return dsn or os.environ.get("PGFAIRLOC_DSN") or None
+
+
+def resolve_dsn(dsn: str | None) -> str:
+    """`dsn`, else PGFAIRLOC_DSN, else the private server, which is started if need be."""
+    if given := given_dsn(dsn):
+        return given
+    server = PrivateServer(default_home())
+    server.start()
+    return server.url
+
+
+def parse_dsn(dsn: str) -> dict[str, str]:
+    malformed = DatabaseError(
+        "the connection string is malformed.",  # libpq's own message would quote it, password and all
+        "write it as postgresql://user:password@host:port/database, with any @, "
+        "/ or % in the password percent-encoded.",
+    )
+    try:
+        parts = {key: str(value) for key, value in conninfo_to_dict(dsn).items()}
+    except (psycopg.Error, ValueError):
+        raise malformed from None
+    spilled = (
+        "://" in dsn and "@" in parts.get("host", "")[1:] + parts.get("dbname", "") and "/" not in parts.get("host", "")
+    )
+    if spilled or not all(port.isdigit() for port in parts.get("port", "").split(",") if port):
+        raise malformed
+    return parts
+
+
+def to_url(dsn: str, *, with_password: bool = False) -> str:
+    """A connection string as a URL that psql and psycopg accept."""
+    parts = {key: value for key, value in parse_dsn(dsn).items() if with_password or key not in _SECRETS}
+    user = quote(parts.pop("user", ""), safe="")
+    if user and "password" in parts:
+        user += ":" + quote(parts.pop("password"), safe="")
+    address = ""
+    if "host" in parts and not set(parts["host"]) & set("/:,@"):
+        address = parts.pop("host") + (f":{parts.pop('port')}" if "port" in parts else "")
+    database = quote(parts.pop("dbname", ""), safe="")
+    query = urlencode(parts, safe="/", quote_via=quote)
+    return f"postgresql://{user + '@' if user else ''}{address}/{database}{'?' + query if query else ''}"
+
+
+def open_connection(dsn: str) -> Connection:
+    """An autocommit connection, with nothing assumed about the schema."""
+    parts = parse_dsn(dsn)
+    defaults = {} if "connect_timeout" in parts or "PGCONNECT_TIMEOUT" in os.environ else {"connect_timeout": 10}
+    try:
+        connection = psycopg.connect(
+            dsn, autocommit=True, client_encoding="UTF8", fallback_application_name="pgfairloc", prepare_threshold=None,
+            **defaults,  # type: ignore[arg-type]
+        )  # fmt: skip
+    except psycopg.Error as error:
+        reason = " ".join(str(error).splitlines()[0].split()).rpartition("failed: ")[2]
+        raise DatabaseError(
+            f"cannot connect to {to_url(dsn)}: {reason}",
+            "check --dsn or PGFAIRLOC_DSN, and that the server runs. With neither, a private server is used.",
+        ) from None
+    connection.execute(
+        "SET jit = off; SET work_mem = '64MB'; "
+        "SET extra_float_digits = 3; SET default_transaction_isolation = 'read committed'"
+    )
+    with suppress(errors.InvalidParameterValue, errors.UndefinedObject):  # not on every platform
+        connection.execute("SET client_connection_check_interval = 250")  # a killed client's query ends too
+    return connection
+
+
+def use_schema(connection: Connection) -> Connection:
+    connection.execute("SELECT pgfairloc.use_search_path()")
+    return connection
+
+
+def row(connection: Connection, query: Any, parameters: Any = None) -> tuple[Any, ...]:
+    """The one row of a query that always has one."""
+    found = connection.execute(query, parameters).fetchone()
+    assert found is not None
+    return found
+
+
+def scalar(connection: Connection, query: Any, parameters: Any = None) -> Any:
+    return row(connection, query, parameters)[0]
+
+
+def records(connection: Connection, query: Any, parameters: Any = None) -> list[dict[str, Any]]:
+    with connection.cursor(row_factory=psycopg.rows.dict_row) as cursor:
+        return cursor.execute(query, parameters).fetchall()
+
+
+@contextmanager
+def translated_errors() -> Iterator[None]:
+    try:
+        yield
+    except (errors.NoDataFound, errors.InvalidParameterValue) as error:
+        raise InputError(f"{_primary(error)}.", error.diag.message_hint) from None
+    except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction) as error:
+        raise DatabaseError(
+            f"this role may not do that: {_primary(error)}.",
+            "docs/server.md lists the privileges that each role needs.",
+        ) from None
+    except psycopg.OperationalError as error:
+        raise DatabaseError(
+            f"the database stopped answering: {_primary(error)}.",
+            "nothing was half written. Check `pgfairloc db status`, then run the command again.",
+        ) from None
+    except psycopg.Error as error:
+        raise DatabaseError(f"the database reported: {_primary(error)}.", error.diag.message_hint) from error
+
+
+def _primary(error: psycopg.Error) -> str:
+    return (error.diag.message_primary or str(error).splitlines()[0]).rstrip(".")

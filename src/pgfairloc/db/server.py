@@ -1,0 +1,259 @@
+"""The private PostgreSQL server: started on demand, reachable only through a socket in its owner's folder."""
+
+import hashlib
+import os
+import shutil
+import stat
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import platformdirs
+import psycopg
+from filelock import FileLock
+
+from pgfairloc.errors import DatabaseError
+from pgfairloc.progress import stage
+
+_INSTALL_HINT = (
+    "install PostgreSQL 14 or later with PostGIS and pgRouting (Debian and Ubuntu: make setup; macOS: brew install "
+    "pgrouting), set PGFAIRLOC_PG_BIN to its bin folder, or give --dsn for a server elsewhere (docs/server.md)."
+)
+_BIN_PATTERNS = (
+    "usr/lib/postgresql/*/bin",
+    "usr/pgsql-*/bin",
+    "opt/homebrew/opt/postgresql*/bin",
+    "usr/local/opt/postgresql*/bin",
+    "Applications/Postgres.app/Contents/Versions/*/bin",
+)
+_SETTINGS = """
+listen_addresses = ''
+shared_buffers = 256MB
+max_wal_size = 4GB
+maintenance_work_mem = 256MB
+"""
+_DESCRIPTORS = Path("/proc/self/fd")
+_PORT = 5432  # only names the socket file
+_LONGEST_SOCKET_FOLDER = 85
+
+
+def default_home() -> Path:
+    return Path(os.environ.get("PGFAIRLOC_HOME") or platformdirs.user_data_dir("pgfairloc")).expanduser().resolve()
+
+
+def find_binaries(major: str | None = None) -> Path:
+    """The bin folder of the newest PostgreSQL that has both extensions, or of the version `major`."""
+    if given := os.environ.get("PGFAIRLOC_PG_BIN"):
+        folders = [Path(given)]
+    else:
+        folders = [folder for pattern in _BIN_PATTERNS for folder in Path("/").glob(pattern)]
+        folders += [Path(found).resolve().parent] if (found := shutil.which("pg_ctl")) else []
+    usable, faults = [], []
+    for folder in dict.fromkeys(folders):
+        if not (folder / "postgres").exists():
+            continue
+        version = _output(folder / "postgres", "--version").split()[2].split(".")[0]
+        shares = [folder.parent / "share", Path("/usr/share/postgresql") / version]
+        shares += [Path(_output(folder / "pg_config", "--sharedir"))] if (folder / "pg_config").exists() else []
+        missing = [
+            name
+            for name in ("postgis", "pgrouting")
+            if not any((share / "extension" / f"{name}.control").exists() for share in shares)
+        ]
+        if missing:
+            faults.append(f"PostgreSQL {version} in {folder} lacks {' and '.join(missing)}")
+        elif major in (None, version):
+            usable.append((version.zfill(8), folder))
+    if not usable:
+        wanted = f"PostgreSQL {major}, which made the private database," if major else "PostgreSQL"
+        raise DatabaseError(f"{'; '.join(faults) or wanted + ' was not found'}.", _INSTALL_HINT)
+    return max(usable)[1]
+
+
+def _output(*command: str | Path) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+
+
+@dataclass(frozen=True)
+class PrivateServer:
+    home: Path
+
+    @property
+    def data(self) -> Path:
+        return self.home / "data"
+
+    @property
+    def socket_folder(self) -> Path:
+        path = os.fsencode(self.data)
+        if len(path) <= _LONGEST_SOCKET_FOLDER and path.isascii() and not set(path) & set(b",\"'\\$` "):
+            return self.data
+        return Path("/tmp") / f"pgfairloc-{os.geteuid()}-{hashlib.sha256(path).hexdigest()[:16]}"
+
+    @property
+    def url(self) -> str:
+        return f"postgresql://postgres@/postgres?host={quote(str(self.socket_folder))}&port={_PORT}"
+
+    def is_running(self) -> bool:
+        if not os.path.exists(self.data):
+            return False
+        return psycopg.pq.PGconn.ping(self.url.encode()) == psycopg.pq.Ping.OK
+
+    def start(self) -> None:
+        """Create and start the server unless it runs. Safe when several processes call it at once."""
+        if sys.platform == "win32":
+            raise DatabaseError("the private server needs Linux or macOS.", "give --dsn (docs/server.md).")
+        try:
+            if self.data.exists():
+                self._secure_socket_folder()
+            if self.is_running():
+                return
+            self.check()
+            self.home.mkdir(mode=0o711 if self._account else 0o700, parents=True, exist_ok=True)
+            with FileLock(self.home / "server.lock"):
+                if not self.data.exists():
+                    self._create()
+                    self._secure_socket_folder()
+                if not self.is_running():
+                    self._launch()
+        except OSError as error:
+            raise DatabaseError(
+                f"cannot keep the private database in {self.home}: {error.strerror}.",
+                "set PGFAIRLOC_HOME to a folder that you can write to.",
+            ) from None
+
+    def check(self) -> None:
+        """Raise if the server plainly could not start."""
+        version = self.data / "PG_VERSION"
+        nearest = next(folder for folder in (self.home, *self.home.parents) if os.path.exists(folder))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise DatabaseError(
+                f"{self.home} is not a folder that you can write to.", "set PGFAIRLOC_HOME to one that is."
+            )
+        if self.data.exists() and not (version.exists() and (self.data / "global" / "pg_control").exists()):
+            raise DatabaseError(
+                f"{self.data} is not a whole database.", "restore it, or set PGFAIRLOC_HOME to a new folder."
+            )
+        find_binaries(version.read_text().strip() if version.exists() else None)
+
+    def stop(self, mode: str = "fast") -> bool:
+        """Stop the server; returns whether it was running."""
+        if not os.path.exists(self.data):
+            return False
+        with FileLock(self.home / "server.lock"):
+            if not self._has_process():
+                return False
+            self._require(self._run("pg_ctl", self.data, "stop", "--wait", "--mode", mode), "stop")
+            if self.socket_folder != self.data:
+                shutil.rmtree(self.socket_folder, ignore_errors=True)
+            return True
+
+    @cached_property
+    def _account(self) -> dict[str, Any]:
+        """PostgreSQL refuses to run as root, so root runs it as an unprivileged account."""
+        import pwd
+
+        if os.geteuid() != 0:
+            return {}
+        accounts = {entry.pw_name: entry for entry in pwd.getpwall()}
+        entry = accounts.get("postgres") or pwd.getpwnam("nobody")
+        return {"user": entry.pw_uid, "group": entry.pw_gid, "extra_groups": []}
+
+    def _make_private(self, folder: Path) -> None:
+        folder.mkdir(mode=0o700)
+        if self._account:
+            os.chown(folder, self._account["user"], self._account["group"])
+
+    def _secure_socket_folder(self) -> None:
+        folder = self.socket_folder
+        if folder == self.data:
+            return
+        with FileLock(self.home / "socket.lock"):
+            if not os.path.lexists(folder):
+                self._make_private(folder)
+        found = folder.lstat()
+        if (
+            not stat.S_ISDIR(found.st_mode)
+            or found.st_mode & 0o077
+            or found.st_uid != self._account.get("user", os.geteuid())
+        ):
+            raise DatabaseError(f"the socket folder {folder} is not private to you.", "remove it.")
+
+    def _create(self) -> None:
+        stage(f"Creating a private database in {self.home}")
+        for leftover in self.home.glob("data.new-*"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        fresh = self.home / f"data.new-{os.getpid()}"
+        self._make_private(fresh)
+        self._require(
+            self._run("initdb", fresh, "-E", "UTF8", "--locale=C", "-U", "postgres", "-A", "trust"), "be created"
+        )
+        with (fresh / "postgresql.conf").open("a") as settings:
+            settings.write(_SETTINGS)
+        fresh.rename(self.data)
+
+    def _launch(self) -> None:
+        deadline = time.monotonic() + 120
+        while self._has_process() and time.monotonic() < deadline:  # it is recovering, or shutting down
+            if self.is_running():
+                return
+            time.sleep(0.1)
+        with self._reach(self.data) as data:
+            sockets = data if self.socket_folder == self.data else self.socket_folder
+            options = ("-l", data / "server.log", "-o", f"-k {sockets} -p {_PORT}")
+            self._require(
+                self._run("pg_ctl", self.data, "start", "--wait", "-t", "600", *options, seen_as=data), "start"
+            )
+
+    def _has_process(self) -> bool:
+        return self._run("pg_ctl", self.data, "status").returncode == 0
+
+    @contextmanager
+    def _reach(self, folder: Path) -> Iterator[Path]:
+        """A path by which the server's account reaches a folder. If root's home is in the way, that is a descriptor."""
+        if (
+            not self._account
+            or not subprocess.run(["test", "-x", folder], cwd="/", check=False, **self._account).returncode
+        ):
+            yield folder
+            return
+        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            yield _DESCRIPTORS / str(descriptor)
+        finally:
+            os.close(descriptor)
+
+    def _run(
+        self, program: str, folder: Path, *arguments: str | Path, seen_as: Path | None = None
+    ) -> subprocess.CompletedProcess[str]:
+        version = folder / "PG_VERSION"
+        binaries = find_binaries(version.read_text().strip() if version.exists() else None)
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
+        with nullcontext(seen_as) if seen_as else self._reach(folder) as data:
+            return subprocess.run(
+                [binaries / program, *arguments],
+                env=environment | {"PGDATA": str(data), "LC_ALL": "C"},
+                cwd="/",
+                pass_fds=[int(data.name)] if data.parent == _DESCRIPTORS else [],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                check=False,
+                start_new_session=True,
+                **self._account,
+            )
+
+    def _require(self, result: subprocess.CompletedProcess[str], verb: str) -> None:
+        if result.returncode:
+            log = self.data / "server.log"
+            lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+            detail = " ".join(line.strip() for line in [*result.stderr.splitlines()[:2], *lines[-2:]])
+            raise DatabaseError(
+                f"the private server could not {verb}: {detail}", f"look in {self.home}, or give --dsn."
+            )

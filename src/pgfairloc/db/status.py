@@ -1,0 +1,88 @@
+"""Diagnosing a set-up, step by step up to the first thing that is wrong."""
+
+from dataclasses import dataclass
+
+from pgfairloc.db.connection import Connection, given_dsn, open_connection, row, scalar, to_url, translated_errors
+from pgfairloc.db.migrate import EXTENSIONS, extension_fault, plan
+from pgfairloc.db.server import PrivateServer, default_home
+from pgfairloc.errors import DatabaseError, PgfairlocError
+
+
+@dataclass
+class Status:
+    server: str | None = None
+    url: str | None = None
+    running: bool = False
+    postgresql: str | None = None
+    postgis: str | None = None
+    pgrouting: str | None = None
+    role: str | None = None
+    schema: str | None = None
+    regions: int | None = None
+    runs: int | None = None
+    cache: str | None = None
+    problem: str | None = None
+    hint: str | None = None
+
+
+def diagnose(dsn: str | None) -> Status:
+    status = Status()
+    try:
+        with translated_errors():
+            if (dsn := given_dsn(dsn)) is None:
+                server = PrivateServer(default_home())
+                status.server = f"private, in {server.home}"
+                if not server.is_running():
+                    server.check()
+                    status.server += "; it starts when a command needs it"
+                    return status
+                dsn = server.url
+            status.server, status.url = status.server or "given", to_url(dsn)
+            with open_connection(dsn) as connection:
+                _inspect(connection, status)
+    except PgfairlocError as error:
+        status.problem, status.hint = error.message, error.hint
+    return status
+
+
+def _inspect(connection: Connection, status: Status) -> None:
+    status.running = True
+    status.postgresql, status.role = row(connection, "SELECT current_setting('server_version'), current_user::text")
+    for name in EXTENSIONS:
+        setattr(
+            status,
+            name,
+            scalar(
+                connection,
+                "SELECT coalesce(max(extversion), 'not enabled') FROM pg_extension WHERE extname = %s",
+                [name],
+            ),
+        )
+    for name in EXTENSIONS:
+        if fault := extension_fault(connection, name):
+            raise fault
+    wanted = plan(connection)
+    installed = scalar(connection, "SELECT to_regclass('pgfairloc.migration') IS NOT NULL")
+    if wanted and not wanted.unrecorded:
+        status.schema = "needs `pgfairloc db migrate`" if installed else "not installed yet"
+        if not scalar(
+            connection,
+            """SELECT coalesce(has_schema_privilege(to_regnamespace('pgfairloc'), 'CREATE'),
+                               has_database_privilege(current_database(), 'CREATE'))""",
+        ):
+            raise DatabaseError(
+                "this role lacks the CREATE privilege to install or upgrade the schema pgfairloc.",
+                "run `pgfairloc db migrate` as the schema's owner, or as a role with CREATE on the database.",
+            )
+        return
+    status.schema = "up to date"
+    status.regions, status.runs = row(
+        connection, "SELECT (SELECT count(*) FROM pgfairloc.region), count(*) FROM pgfairloc.run"
+    )
+    if not scalar(connection, "SELECT pg_is_in_recovery()"):
+        used, most = row(
+            connection,
+            "SELECT coalesce(sum(bytes), 0), (SELECT cache_megabytes FROM pgfairloc.setting) "
+            "FROM pgfairloc.search_cache",
+        )
+        status.cache = f"{used / 2**20:,.0f} of {most:,} MB"

@@ -1,0 +1,204 @@
+"""Solving a NumPy matrix, with no database at all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pgfairloc import limits
+from pgfairloc.arrays import Floats, Ints
+from pgfairloc.errors import InputError
+from pgfairloc.options import Options, RunOptions
+from pgfairloc.planning import explaining, paper_limits, require_enough_candidates
+from pgfairloc.solver import reaggregation
+from pgfairloc.solver.alex import alex
+from pgfairloc.solver.certified import Certifier, bound_maximum
+from pgfairloc.solver.clock import Clock, OutOfTime
+from pgfairloc.solver.covering import first_solution
+from pgfairloc.solver.distances import MatrixDistances, SubsetDistances
+from pgfairloc.solver.mip import find_solver
+from pgfairloc.solver.objective import Metrics, fairer
+from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.units import to_distance, to_steps
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixResult:
+    """Sites are column numbers. The arrays have an entry for each row, rows without people included."""
+
+    facilities: list[int]  # existing and new
+    new_facilities: list[int]
+    assignment: Ints  # -1 for a row that reaches no facility
+    distances: Floats
+    max_distance: float
+    mean_distance: float
+    gini: float
+    weighted_gini: float
+    lower_bound: float | None
+    proven_levels: int
+    optimal: bool
+    finished: bool  # false if the time limit cut it short
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    best: Solution
+    lower_bound: int | None = None
+    proven_levels: int = 0
+    optimal: bool = False
+    finished: bool = True
+
+
+def solve_matrix(
+    costs: ArrayLike,
+    p: int | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    existing: Sequence[int] = (),
+    candidates: Sequence[int] | None = None,
+    coordinates: ArrayLike | None = None,
+    **options: Unpack[RunOptions],
+) -> MatrixResult:
+    """Choose `p` columns of `costs[customer, site]`, so that the rows are served as fairly as possible.
+
+    An infinite, NaN or masked cost is unreachable. `weights` are whole people per row. `coordinates`, an (x, y)
+    for each row, are needed only to aggregate. The options are those of `Database.solve`.
+    """
+    wanted = Options(p, **options)
+    wanted.check()
+    if wanted.direction != "to-facility":
+        raise InputError(
+            "a matrix has no direction to choose.", "pass the matrix that you mean, with a row for each customer."
+        )
+    resolution = wanted.resolution or 0.001
+    matrix = _checked_costs(costs, resolution)
+    people = _checked_weights(weights, len(matrix))
+    fixed = _checked_columns("existing", existing, matrix.shape[1])
+    sites = np.arange(matrix.shape[1])
+    if candidates is not None:
+        sites = np.union1d(fixed, _checked_columns("candidates", candidates, matrix.shape[1]))
+    require_enough_candidates(wanted, len(sites) - len(fixed))
+    xy = None if coordinates is None else np.asarray(coordinates, float)
+    if xy is not None and (xy.shape != (len(matrix), 2) or not np.isfinite(xy).all()):
+        raise InputError(
+            "coordinates must hold a finite (x, y) for each row.", f"give an array of shape ({len(matrix)}, 2)."
+        )
+
+    steps = np.floor(matrix / resolution + 0.5)
+    rows, columns = np.nonzero(np.isfinite(steps[:, sites]))
+    everyone = MatrixDistances((len(matrix), len(sites)), rows, columns, steps[rows, sites[columns]].astype(np.int64))
+    customers = np.flatnonzero(people)
+    problem = Problem(
+        everyone
+        if people.all()
+        else SubsetDistances(everyone, (len(matrix), len(sites)), customers, np.arange(len(sites))),
+        people[customers],
+        len(sites),
+        wanted.p or 0,
+        tuple(sites.searchsorted(fixed).tolist()),
+        None if xy is None else xy[customers],
+        find_solver(wanted.solver),
+    )
+    standard = None if wanted.max_distance is None else to_steps(wanted.max_distance, resolution)
+    with explaining(wanted, "", lambda numbers: [f"row {customers[number]}" for number in numbers]):
+        if wanted.method == "certified":
+            outcome = _certify(problem, wanted, standard)
+        elif wanted.method == "alex" and wanted.initial_size is None:
+            known = alex(problem, Clock())
+            outcome = _Outcome(known.best, known.lower_bound, 1)
+        elif xy is None:
+            raise InputError(
+                f"the method {wanted.method} needs coordinates to aggregate.",
+                "pass coordinates=, or use the certified method.",
+            )
+        else:
+            layout = reaggregation.Layout(xy, people, np.zeros_like(people), np.full(len(people), -1), everyone)
+            outcome = _reaggregate(problem, layout, wanted, resolution)
+
+    new = sites[list(outcome.best.sites)]
+    facilities = np.union1d(fixed, new)
+    nearest = steps[:, facilities].min(axis=1)
+    metrics = Metrics.of(outcome.best.distance, problem.weights)
+    return MatrixResult(
+        facilities.tolist(),
+        new.tolist(),
+        np.where(np.isfinite(nearest), facilities[matrix[:, facilities].argmin(axis=1)], -1),
+        np.round(nearest * resolution, 9),
+        to_distance(metrics.maximum, resolution),
+        metrics.mean * resolution,
+        metrics.gini,
+        metrics.weighted_gini,
+        None if outcome.lower_bound is None else to_distance(outcome.lower_bound, resolution),
+        outcome.proven_levels,
+        outcome.optimal,
+        outcome.finished,
+    )
+
+
+def _certify(problem: Problem, options: Options, standard: int | None) -> _Outcome:
+    certifier = Certifier(problem, None, options.levels_to_prove, Clock(options.seconds_allowed), standard)
+    while not (certifier.finished or certifier.out_of_time):
+        certifier.advance()
+    state = certifier.state
+    assert state is not None
+    return _Outcome(state.known.best, state.known.lower_bound, state.proven_levels, state.optimal, certifier.finished)
+
+
+def _reaggregate(problem: Problem, layout: reaggregation.Layout, options: Options, resolution: float) -> _Outcome:
+    first_solution(problem)
+    clock, paper = Clock(options.time_limit), paper_limits(options, len(layout.weights), resolution)
+    last = reaggregation.advance(problem, layout, paper, None, Clock())
+    best = last.solution
+    while last.to_split:
+        try:
+            last = reaggregation.advance(problem, layout, paper, last, clock)
+        except OutOfTime:
+            break
+        best = last.solution if fairer(last.solution.distance, best.distance, problem.weights) else best
+    bound = bound_maximum(problem, best, Clock(options.seconds_allowed)).lower_bound if options.bound else None
+    return _Outcome(best, bound, finished=not last.to_split)
+
+
+def _checked_costs(costs: ArrayLike, resolution: float) -> Floats:
+    if np.size(costs) > limits.MOST_MATRIX_PAIRS:
+        raise InputError(
+            f"the matrix is above the limit of {limits.MOST_MATRIX_PAIRS:,} pairs.", "load the network instead."
+        )
+    matrix: Floats = np.ma.filled(np.ma.asarray(costs, float), np.inf)
+    if matrix.ndim != 2 or matrix.size == 0:
+        raise InputError(
+            f"costs has the shape {matrix.shape}.", "give a row for each customer and a column for each site."
+        )
+    matrix = np.where(np.isnan(matrix), np.inf, matrix)
+    if (bad := (matrix < 0) | (np.isfinite(matrix) & (matrix > 2**53 * resolution))).any():
+        row, column = np.argwhere(bad)[0]
+        problem = "negative" if matrix[row, column] < 0 else "too large for the resolution"
+        raise InputError(f"costs[{row}, {column}] is {problem}.", "use numpy.inf for an unreachable pair.")
+    return matrix
+
+
+def _checked_weights(weights: ArrayLike | None, rows: int) -> Ints:
+    values = np.ones(rows) if weights is None else np.asarray(weights, float)
+    if values.shape != (rows,):
+        raise InputError(
+            f"weights has the shape {values.shape}, but costs has {rows} rows.", "give one weight for each row."
+        )
+    if (bad := ~((values >= 0) & (values <= limits.LARGEST_WEIGHT) & (values == np.round(values)))).any():
+        raise InputError(
+            f"weights[{bad.argmax()}] is {values[bad.argmax()]:g}.", "weights are whole people, 0 or more."
+        )
+    if not values.any():
+        raise InputError("every weight is 0.", "give at least one row some people.")
+    return values.astype(np.int64)
+
+
+def _checked_columns(name: str, given: Sequence[int], count: int) -> Ints:
+    if bad := [
+        each
+        for each in given
+        if not isinstance(each, int | np.integer) or isinstance(each, bool) or not 0 <= each < count
+    ]:
+        raise InputError(f"{name} holds {bad[0]!r}, which is not a column.", f"give numbers from 0 to {count - 1}.")
+    return np.unique(np.array(given, np.int64))

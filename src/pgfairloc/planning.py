@@ -1,0 +1,58 @@
+"""From a user's options to the solver's terms, and from its refusals back to the user's. No database needed."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pgfairloc.errors import InfeasibleError, InputError, plural, some
+from pgfairloc.options import Options
+from pgfairloc.solver.covering import Stranded, TooFewSites
+from pgfairloc.solver.reaggregation import Limits
+from pgfairloc.units import shown
+
+
+def require_enough_candidates(options: Options, count: int) -> None:
+    if (options.p or 0) > count:
+        raise InputError(
+            f"-p {options.p} is more than the {plural(count, 'candidate site')} available.",
+            f"use -p {count} or less, or allow more candidates."
+            if count
+            else "allow candidates that are not existing facilities.",
+        )
+
+
+def paper_limits(options: Options, points: int, resolution: float) -> Limits:
+    return Limits(
+        *options.sizes(points),
+        max_iterations=1 if options.method == "alex" else options.max_iterations,
+        epsilon=math.ceil((options.epsilon or 0) / resolution),
+        split=options.split or 4,
+        recentring=options.method == "v2",
+    )
+
+
+@contextmanager
+def explaining(options: Options, unit: str, names: Callable[[Sequence[int]], list[str]]) -> Iterator[None]:
+    """Say which customers make a problem infeasible. `names` names them, given their numbers."""
+
+    def listed(customers: list[int]) -> str:
+        return some([*names(customers[:10]), *customers[10:]], 10)
+
+    try:
+        yield
+    except Stranded as error:
+        who = f"{plural(len(error.customers), 'customer')}: {listed(error.customers)}"
+        if options.max_distance is not None:
+            within = shown(options.max_distance, unit)
+            raise InfeasibleError(
+                f"no candidate is within {within} of {who}.", "raise --max-distance, or add candidates."
+            ) from None
+        raise InfeasibleError(
+            f"no candidate site can reach {who}.", "add a site for them, or give them weight 0."
+        ) from None
+    except TooFewSites as error:
+        raise InfeasibleError(
+            f"no choice of {plural(options.p or 0, 'site')} can reach all of these customers: "
+            f"{listed(error.customers)}.",
+            "raise -p.",
+        ) from None

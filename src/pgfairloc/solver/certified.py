@@ -1,0 +1,132 @@
+"""The certified method, cut into iterations that can be saved and resumed."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
+from pgfairloc.solver.covering import Fewest, fewest_sites, first_solution
+from pgfairloc.solver.descent import CHECKPOINT, Descent, Knowledge
+from pgfairloc.solver.polish import polish
+from pgfairloc.solver.problem import Problem, Solution
+
+#: The share of a time limit that is kept for local search.
+_POLISH_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Certified:
+    """All that one iteration hands to the next."""
+
+    known: Knowledge
+    proven_levels: int = 0
+    optimal: bool = False
+    polished: bool = False
+    #: With a distance standard: whether the number of sites is proven least, and how many leading critical
+    #: customers prove it.
+    count_proven: bool = True
+    count_witnesses: int = 0
+
+    def proves(self, levels: int | None) -> bool:
+        return self.count_proven and (self.optimal or (levels is not None and self.proven_levels >= levels))
+
+    def finished(self, levels: int | None) -> bool:
+        return self.proves(levels) and (self.optimal or self.polished)
+
+
+def bound_maximum(problem: Problem, best: Solution, clock: Clock) -> Knowledge:
+    """Prove the least possible largest distance or, if time runs out, a bound on it."""
+    descent = Descent(problem, Knowledge(best, problem.is_candidate), clock, exact=True)
+    with suppress(OutOfTime):
+        while descent.known.lower_bound < descent.known.best.maximum:
+            descent.step()
+            if descent.work >= CHECKPOINT:
+                descent.tighten_bound()
+                descent.work = 0
+    return descent.known
+
+
+class Certifier:
+    """Works towards `levels` proven levels (None: all). With a `standard`, p is the least that meets it.
+
+    `state` is valid at every moment, also after an interrupt.
+    """
+
+    def __init__(
+        self, problem: Problem, state: Certified | None, levels: int | None, clock: Clock, standard: int | None = None
+    ) -> None:
+        self.state = state
+        self.out_of_time = False
+        self._problem, self._levels, self._standard = problem, levels, standard
+        self._clock = clock
+        self.watch = Stopwatch()
+        self._proof_clock = Clock(clock.remaining * (1 - _POLISH_SHARE))
+
+    @property
+    def finished(self) -> bool:
+        return self.state is not None and self.state.finished(self._levels)
+
+    def advance(self) -> None:
+        """Do one iteration."""
+        self.watch = Stopwatch()
+        try:
+            with self.watch("proof"):
+                self._prove()
+        except OutOfTime:
+            self.out_of_time = True
+        assert self.state is not None
+        done = self.out_of_time or self.state.proves(self._levels)
+        if done and not (self.state.optimal or self.state.polished):
+            with self.watch("local_search"):
+                self._polish(self.state)
+
+    def _prove(self) -> None:
+        if self._standard is not None and (self.state is None or not self.state.count_proven):
+            self._count(self._standard)
+            return
+        if self.state is None:
+            self.state = Certified(Knowledge(first_solution(self._problem), self._problem.is_candidate))
+        if not self.state.proves(self._levels):
+            self._descend(self.state)
+
+    def _sized(self, state: Certified) -> Problem:
+        return replace(self._problem, p=len(state.known.best.sites))
+
+    def _count(self, standard: int) -> None:
+        known = Fewest(self.state.known.best, self.state.known.critical, proven=False) if self.state else None
+        for fewest in fewest_sites(self._problem, standard, self._proof_clock, known):
+            self.state = Certified(
+                Knowledge(fewest.solution, self._problem.is_candidate, fewest.critical),
+                count_proven=fewest.proven,
+                count_witnesses=len(fewest.critical) if fewest.proven else 0,
+            )
+
+    def _descend(self, state: Certified) -> None:
+        descent = Descent(self._sized(state), state.known, self._proof_clock, exact=True)
+        allowance = CHECKPOINT * (1 + int(np.log2(1 + state.proven_levels)))
+        try:
+            while not descent.finished and descent.work < allowance:
+                done = descent.levels_done
+                if (self._levels is not None and done >= self._levels) or state.proven_levels == 0 < done:
+                    break
+                descent.step()
+            descent.tighten_bound()
+        finally:
+            polished = state.polished and descent.known.best is state.known.best
+            self.state = replace(
+                state,
+                known=descent.known,
+                proven_levels=descent.levels_done,
+                optimal=descent.finished,
+                polished=polished,
+            )
+
+    def _polish(self, state: Certified) -> None:
+        try:
+            for solution in polish(self._sized(state), state.known.best, self._clock):
+                self.state = state = replace(state, known=replace(state.known, best=solution))
+        except OutOfTime:
+            self.out_of_time = True
+        else:
+            self.state = replace(state, polished=True)

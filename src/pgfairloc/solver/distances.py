@@ -1,0 +1,138 @@
+"""How the solver sees distances: one protocol for road networks and given matrices."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from pgfairloc.arrays import Bools, Ints
+from pgfairloc.solver.jit import kernel
+
+UNREACHABLE = 2**62
+#: The radius that holds everything reachable.
+EVERYWHERE = UNREACHABLE - 1
+
+
+class Ball(NamedTuple):
+    """The sites around a customer, or the customers around a site, nearest first and then by number."""
+
+    index: Ints  # type: ignore[assignment]  # int32
+    distance: Ints  # int64
+
+    @classmethod
+    def sorted(cls, index: Ints, distance: Ints) -> Self:
+        """Order a ball whose `index` ascends."""
+        small = distance.size and distance.max() < 2**16  # NumPy sorts 16-bit keys in linear time
+        order = np.argsort(distance.astype(np.uint16) if small else distance, kind="stable")
+        return cls(index[order].astype(np.int32), distance[order].astype(np.int64))
+
+    def within(self, radius: int) -> "Ball":
+        end = self.distance.searchsorted(radius, "right")
+        return Ball(self.index[:end], self.distance[:end])
+
+    def at(self, distance: int) -> Ints:
+        return self.index[self.distance.searchsorted(distance) : self.distance.searchsorted(distance, "right")]
+
+
+class Distances(Protocol):
+    """Distances from customers to sites. An answer never depends on what was asked before."""
+
+    def sites_near(self, customers: Sequence[int], radius: int) -> list[Ball]:
+        """For each customer, the sites at most `radius` away."""
+
+    def customers_near(self, sites: Sequence[int], radius: int) -> list[Ball]:
+        """For each site, the customers at most `radius` away."""
+
+    def nearest(self, sites: Sequence[int] | Ints) -> Ints:
+        """Every customer's distance to the nearest of `sites`, or UNREACHABLE."""
+
+
+class MatrixDistances:
+    """A sparse matrix in memory, from parallel arrays. A missing pair is unreachable."""
+
+    def __init__(self, shape: tuple[int, int], customer: Ints, site: Ints, distance: Ints) -> None:
+        self._shape = shape
+        self._starts, self._site, self._distance = _by_owner(shape[0], customer, site, distance)
+
+    @classmethod
+    def from_balls(cls, balls: Sequence[Ball], site_count: int) -> Self:
+        customer = np.repeat(np.arange(len(balls)), [len(ball.index) for ball in balls])
+        site, distance = (np.concatenate(parts) for parts in zip(*balls, strict=True))
+        return cls((len(balls), site_count), customer, site, distance)
+
+    @cached_property
+    def _columns(self) -> tuple[Ints, Ints, Ints]:
+        customer = np.repeat(np.arange(self._shape[0]), np.diff(self._starts))
+        return _by_owner(self._shape[1], self._site, customer, self._distance)
+
+    def sites_near(self, customers: Sequence[int], radius: int) -> list[Ball]:
+        return _balls(self._starts, self._site, self._distance, customers, radius)
+
+    def customers_near(self, sites: Sequence[int], radius: int) -> list[Ball]:
+        return _balls(*self._columns, sites, radius)
+
+    def nearest(self, sites: Sequence[int] | Ints) -> Ints:
+        is_open = np.zeros(self._shape[1], np.bool_)
+        is_open[np.asarray(sites, np.int64)] = True
+        return _nearest_open(self._starts, self._site, self._distance, is_open)
+
+
+class SubsetDistances:
+    """Some of the customers and sites of `whole`, renumbered from 0. Both lists ascend."""
+
+    def __init__(self, whole: Distances, shape: tuple[int, int], customers: Ints, sites: Ints) -> None:
+        self._whole, self._customers, self._sites = whole, customers, sites
+        self._customer_number = _numbering(shape[0], customers)
+        self._site_number = _numbering(shape[1], sites)
+
+    def sites_near(self, customers: Sequence[int], radius: int) -> list[Ball]:
+        balls = self._whole.sites_near(self._customers[list(customers)].tolist(), radius)
+        return [_renumbered(ball, self._site_number) for ball in balls]
+
+    def customers_near(self, sites: Sequence[int], radius: int) -> list[Ball]:
+        balls = self._whole.customers_near(self._sites[list(sites)].tolist(), radius)
+        return [_renumbered(ball, self._customer_number) for ball in balls]
+
+    def nearest(self, sites: Sequence[int] | Ints) -> Ints:
+        return self._whole.nearest(self._sites[np.asarray(sites, np.int64)])[self._customers]
+
+
+def _numbering(size: int, kept: Ints) -> Ints:
+    number = np.full(size, -1, np.int32)
+    number[kept] = np.arange(len(kept))
+    return number
+
+
+def _renumbered(ball: Ball, number: Ints) -> Ball:
+    index = number[ball.index]
+    kept = index >= 0
+    return Ball(index[kept], ball.distance[kept])
+
+
+def _by_owner(count: int, owner: Ints, other: Ints, distance: Ints) -> tuple[Ints, Ints, Ints]:
+    """Compressed rows, each in the order of a Ball."""
+    others = int(other.max(initial=0)) + 1
+    levels = int(distance.max(initial=0)) + 1
+    starts = np.concatenate(([0], np.cumsum(np.bincount(owner, minlength=count))))
+    if count * levels * others < UNREACHABLE:  # one packed key sorts many times faster than three
+        key = np.sort((owner.astype(np.int64) * levels + distance) * others + other)
+        return starts, (key % others).astype(np.int32), key // others % levels
+    order = np.lexsort((other, distance, owner))
+    return starts, other[order].astype(np.int32), distance[order].astype(np.int64)
+
+
+def _balls(starts: Ints, index: Ints, distance: Ints, owners: Sequence[int], radius: int) -> list[Ball]:
+    spans = (slice(starts[owner], starts[owner + 1]) for owner in owners)
+    return [Ball(index[span], distance[span]).within(radius) for span in spans]
+
+
+@kernel
+def _nearest_open(starts: Ints, site: Ints, distance: Ints, is_open: Bools) -> Ints:
+    nearest = np.full(len(starts) - 1, UNREACHABLE, np.int64)
+    for customer in range(len(nearest)):
+        for entry in range(starts[customer], starts[customer + 1]):
+            if is_open[site[entry]]:
+                nearest[customer] = distance[entry]
+                break
+    return nearest

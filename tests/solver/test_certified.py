@@ -1,0 +1,125 @@
+from itertools import combinations, count, pairwise
+
+import numpy as np
+import pytest
+from oracles import brute_force, random_instance, vector, vector_of
+from solver_helpers import certify, plane, problem_of
+
+from pgfairloc.solver import cover
+from pgfairloc.solver.certified import Certifier
+from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.covering import Stranded, TooFewSites
+
+
+def check_against_brute_force(seed):
+    costs, weights, p, existing = random_instance(seed)
+    best = brute_force(costs, weights, p, existing)
+    problem = problem_of(costs, weights, p, existing)
+    if best[0][0] == np.inf:
+        with pytest.raises((Stranded, TooFewSites)):
+            certify(problem)
+        return
+    states = certify(problem)
+    for state in states:
+        sites = state.known.best.sites
+        assert len(set(sites) - set(existing)) == p, seed
+        assert state.known.lower_bound <= best[0][0], seed
+        found = vector_of(costs, weights, sites + existing)
+        assert found[: state.proven_levels] == best[: state.proven_levels], seed
+    assert found == best, seed
+    assert (state.optimal, state.proven_levels, state.known.lower_bound) == (True, len(best), best[0][0]), seed
+    if best[0][0] > 0:
+        witnesses = list(state.known.critical[: state.known.witnesses])
+        assert brute_force(costs[witnesses], weights[witnesses], p, existing)[0][0] == best[0][0], seed
+
+
+@pytest.mark.parametrize("first", range(0, 800, 100))
+def test_all_levels_equal_brute_force_despite_ties_and_missing_pairs(first):
+    for seed in range(first, first + 100):
+        check_against_brute_force(seed)
+
+
+@pytest.mark.parametrize("by_core", [False, True])
+def test_the_mip_alone_gives_the_same_answers(monkeypatch, by_core):
+    monkeypatch.setattr(cover, "_LARGEST_WHOLE_MIP", 0 if by_core else 10**9)
+    monkeypatch.setattr(cover.Cover, "search", lambda *_: None)
+    monkeypatch.setattr(cover.Cover, "refuted", lambda self, effort=0: self.impossible)
+    for seed in range(1000, 1150):
+        check_against_brute_force(seed)
+
+
+@pytest.mark.parametrize("levels", [1, 2, 4])
+def test_requested_levels_are_optimal_and_no_single_move_improves_the_rest(levels):
+    for seed in range(12):
+        _, weights, costs = plane(seed, 22, scale=60)
+        state = certify(problem_of(costs, weights, 4), levels)[-1]
+        sites = state.known.best.sites
+        found = vector_of(costs, weights, sites)
+        assert state.proven_levels >= levels
+        assert found[: state.proven_levels] == brute_force(costs, weights, 4)[: state.proven_levels]
+        for kept in combinations(sites, 3):
+            assert all(vector_of(costs, weights, (*kept, other)) >= found for other in range(22))
+
+
+def test_on_a_large_problem_no_facility_is_left_off_the_centre_of_its_catchment():
+    xy, weights, costs = plane(3, 700)
+    xy[0] = 30_000  # one remote customer decides the first level, whatever happens to the others
+    costs[0, :] = 25_000
+    state = certify(problem_of(costs, weights, 5, xy=xy), levels=1)[-1]
+    sites = np.array(state.known.best.sites)
+    rest = costs[1:]
+    for number, site in enumerate(sites):
+        members = rest[:, sites].argmin(axis=1) == number
+        assert rest[members, site].max() <= 1.02 * rest[members].max(axis=0).min()
+
+
+def test_the_bound_only_rises_and_the_incumbent_only_improves():
+    xy, weights, costs = plane(1, 600)
+    states = certify(problem_of(costs, weights, 12, xy=xy), levels=20)
+    assert len(states) > 2
+    for before, after in pairwise(states):
+        assert before.known.lower_bound <= after.known.lower_bound
+        assert before.proven_levels <= after.proven_levels
+        assert vector(after.known.best.distance, weights) <= vector(before.known.best.distance, weights)
+
+
+def test_a_solver_that_runs_out_of_time_proves_nothing(monkeypatch):
+    """The clock runs out inside the MIP, which the real HiGHS then abandons."""
+    rng = np.random.default_rng(0)
+    costs = rng.integers(1, 1000, (400, 400)).astype(float)
+    problem, solve, stopped = problem_of(costs, np.ones(400, int), 12), cover.Cover.solve, []
+
+    def solve_briefly(self, solver, _clock):
+        stopped.append(not self.impossible)
+        return solve(self, solver, Clock(0.3))
+
+    monkeypatch.setattr(cover.Cover, "solve", solve_briefly)
+    certifier = Certifier(problem, None, 1, Clock())
+    while not certifier.out_of_time and not certifier.finished:
+        certifier.advance()
+    state = certifier.state
+    assert stopped[-1] and certifier.out_of_time
+    assert (state.proven_levels, state.optimal, certifier.finished) == (0, False, False)
+    assert state.known.lower_bound < state.known.best.maximum
+
+
+def test_a_standard_gets_the_fewest_sites_placed_fairly():
+    for seed in range(120):
+        costs, weights, _, existing = random_instance(seed)
+        floor = costs.min(axis=1).max()
+        if floor == np.inf:
+            continue
+        standard = int(floor) + seed % 3
+        least = next(
+            p for p in count(0 if existing else 1) if brute_force(costs, weights, p, existing)[0][0] <= standard
+        )
+        state = certify(problem_of(costs, weights, 0, existing), standard=standard)[-1]
+        sites = state.known.best.sites
+        assert len(sites) == least, seed
+        assert vector_of(costs, weights, sites + existing) == brute_force(costs, weights, least, existing), seed
+
+
+def test_a_standard_that_no_site_can_meet_names_the_customers():
+    with pytest.raises(Stranded) as caught:
+        certify(problem_of(np.array([[1.0, 2], [7, 9], [3, 1]]), [1, 1, 1], 0), standard=5)
+    assert caught.value.customers == [1]

@@ -1,0 +1,61 @@
+import numpy as np
+import pulp
+import pytest
+from oracles import brute_force, vector_of
+from solver_helpers import plane
+
+from pgfairloc import InfeasibleError, InputError, solve_matrix
+from pgfairloc.solver import cover
+
+
+def test_a_matrix_with_weights_is_solved_without_a_database():
+    costs = np.array([[1.5, 9, np.nan], [9, 2, 3], [4, 4, 0.25], [np.inf, np.inf, np.inf]])
+    result = solve_matrix(costs, 2, weights=[1, 5, 1, 0], levels="all")
+    assert (result.facilities, result.max_distance, result.lower_bound, result.optimal) == ([0, 2], 3, 3, True)
+    assert (result.assignment.tolist(), result.distances.tolist()) == ([0, 2, 2, -1], [1.5, 3, 0.25, np.inf])
+    assert result.mean_distance == pytest.approx((1.5 + 15 + 0.25) / 7)
+
+
+@pytest.mark.parametrize("method", ["certified", "alex", "v1", "v2"])
+def test_every_method_takes_existing_sites_and_candidates(method):
+    xy, weights, costs = plane(0, 40)
+    size = {"initial_size": "100%"} if method.startswith("v") else {}
+    result = solve_matrix(
+        costs, 2, weights=weights, existing=[39], candidates=range(12), coordinates=xy, method=method, **size
+    )
+    assert 39 in result.facilities and set(result.new_facilities) <= set(range(12))
+    assert vector_of(costs, weights, result.facilities)[0] == brute_force(costs, weights, 2, (39,), range(12))[0]
+
+
+def test_the_resolution_decides_which_distances_are_equal():
+    costs = [[10.0, 10.4], [5, 1]]
+    assert (solve_matrix(costs, 1).facilities, solve_matrix(costs, 1, resolution=1).facilities) == ([0], [1])
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_another_pulp_solver_gives_the_same_answer(monkeypatch):
+    if not {"PULP_CBC_CMD", "COIN_CMD"} & set(pulp.listSolvers(onlyAvailable=True)):
+        pytest.skip("CBC is not installed")
+    monkeypatch.setattr(cover.Cover, "search", lambda *_: None)
+    monkeypatch.setattr(cover.Cover, "refuted", lambda self, effort=0: self.impossible)
+    costs = np.random.default_rng(0).integers(0, 50, (25, 12)).astype(float)
+    result = solve_matrix(costs, 3, solver="cbc", levels="all")
+    assert vector_of(costs, np.ones(25), result.facilities) == brute_force(costs, np.ones(25), 3)
+
+
+@pytest.mark.parametrize(
+    ("costs", "options", "error", "message"),
+    [
+        ([[1, -2]], {}, InputError, r"costs\[0, 1\] is negative"),
+        ([1, 2], {}, InputError, "shape"),
+        ([[1, 2]], {"weights": [0.5]}, InputError, "whole people"),
+        ([[1, 2]], {"existing": [2]}, InputError, "not a column"),
+        ([[1, 2]], {"existing": [0, 1]}, InputError, "0 candidate sites"),
+        ([[1, 2]], {"method": "v1"}, InputError, "needs coordinates"),
+        ([[1, 2], [np.inf, np.inf]], {}, InfeasibleError, "row 1"),
+        (np.broadcast_to(1.0, (20_000, 20_000)), {}, InputError, "limit"),
+    ],
+)
+def test_bad_input_is_named(costs, options, error, message):
+    with pytest.raises(error, match=message):
+        solve_matrix(costs, 1, **options)

@@ -1,0 +1,1 @@
+"""Making regions out of what the readers give, and listing them."""

@@ -1,0 +1,114 @@
+"""Joining points to roads by geometry, for OSM and for users' networks alike."""
+
+from itertools import repeat
+
+import numpy as np
+
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes
+from pgfairloc.db.connection import scalar
+from pgfairloc.errors import InputError
+from pgfairloc.progress import stage
+from pgfairloc.regions.draft import Draft
+from pgfairloc.sources.places import Places
+
+_TABLES = """
+CREATE TEMP TABLE draft_road (id integer, source integer, target integer, cost float8, reverse_cost float8,
+                              limited_access boolean, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_place (id integer, point_id text, name text, people float8, geom geometry) ON COMMIT DROP;
+"""
+
+# A user's own point that stands on a motorway is meant to be there. Cuts are at least a centimetre apart.
+_CUTS = """
+CREATE TEMP TABLE draft_cut ON COMMIT DROP AS
+WITH attached AS (
+    SELECT DISTINCT ON (id) *
+    FROM (SELECT * FROM attach_points('draft_place', 'draft_usable', %(max_access)s)
+          UNION ALL SELECT * FROM attach_points('draft_place', 'draft_limited', 2) WHERE %(own_points)s) either
+    ORDER BY id, metres, road_id
+), spot AS (
+    SELECT a.id, a.road_id, a.metres, r.source, r.target,
+           CASE WHEN (1 - a.fraction) * ST_Length(r.geom) < 0.01 THEN 1
+                ELSE round(a.fraction * ST_Length(r.geom) * 100) / 100 / ST_Length(r.geom) END AS fraction
+    FROM attached a JOIN draft_road r ON r.id = a.road_id
+)
+SELECT id, road_id, fraction, metres,
+       CASE fraction WHEN 0 THEN source WHEN 1 THEN target
+            ELSE (SELECT max(greatest(source, target)) FROM draft_road)
+                 + dense_rank() OVER (PARTITION BY fraction IN (0, 1) ORDER BY road_id, fraction) END AS vertex
+FROM spot
+"""
+
+
+def check_max_access(max_access: float) -> None:
+    if not 0 < max_access <= 100_000:
+        raise InputError(f"--max-access cannot be {max_access:g}.", "give metres, above 0 and up to 100000.")
+
+
+def add_roads(
+    draft: Draft,
+    source: Ints,
+    target: Ints,
+    cost: Floats,
+    reverse_cost: Floats,
+    lines: Shapes,
+    limited_access: Bools | None = None,
+) -> None:
+    draft.connection.execute(_TABLES)
+    limited = repeat(False) if limited_access is None else limited_access
+    draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, limited, draft.wkb(lines))
+    draft.connection.execute("ANALYZE draft_road (id, source, target)")
+
+
+def add_places(draft: Draft, places: Places, shapes: Shapes, people: Floats, kept: Ints) -> None:
+    """The user's points `kept`, in the file's order."""
+    ids, names = np.array(places.ids, object), np.array(places.names, object)
+    draft.copy("draft_place", range(len(kept)), ids[kept], names[kept], people[kept], draft.wkb(shapes[kept]))
+
+
+def find_usable_roads(draft: Draft) -> None:
+    """Sort the roads of real networks into draft_usable and, if their network has other roads, draft_limited."""
+    connection = draft.connection
+    connection.execute(
+        """CREATE TEMP TABLE draft_network ON COMMIT DROP AS
+           SELECT id, component, limited_access
+                  AND NOT bool_and(limited_access) OVER (PARTITION BY component) AS limited, geom
+           FROM usable_roads('draft_road', %s, %s) JOIN draft_road USING (id)""",
+        [draft.wkb(draft.area), draft.max_access],
+    )
+    if not scalar(connection, "SELECT EXISTS (TABLE draft_network)"):
+        raise InputError(
+            "the study area has no roads on which a trip can go there and back.",
+            "check --boundary, the profile and one-way tags.",
+        )
+    connection.execute(
+        """CREATE TEMP TABLE draft_usable ON COMMIT DROP AS
+           SELECT id, geom FROM draft_network WHERE NOT limited ORDER BY id;
+           CREATE TEMP TABLE draft_limited ON COMMIT DROP AS
+           SELECT id, geom FROM draft_network WHERE limited ORDER BY id;
+           CREATE INDEX ON draft_usable USING gist (geom);
+           CREATE INDEX ON draft_limited USING gist (geom);
+           ANALYZE draft_usable, draft_limited"""
+    )
+
+
+def attach(draft: Draft) -> None:
+    """Fill draft_edge and draft_point from draft_road and draft_place."""
+    stage("Attaching demand points to roads")
+    connection = draft.connection
+    find_usable_roads(draft)
+    connection.execute(_CUTS, {"max_access": draft.max_access, "own_points": "points" in draft.source})
+    connection.execute("ANALYZE draft_cut")
+    # Neighbours in space become neighbours in the table, which pgRouting reads and searches faster.
+    connection.execute(
+        """INSERT INTO draft_edge
+           SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom
+           FROM split_roads('draft_road', 'draft_cut') s LEFT JOIN draft_usable u ON u.id = s.road_id
+           ORDER BY s.geom, s.source, s.target"""
+    )
+    connection.execute(
+        """INSERT INTO draft_point
+           SELECT p.id, p.point_id, p.name, p.people, c.vertex, c.metres * %s, u.component, true,
+                  c.vertex IS NOT NULL, p.geom
+           FROM draft_place p LEFT JOIN draft_cut c USING (id) LEFT JOIN draft_network u ON u.id = c.road_id""",
+        [draft.access_rate],
+    )

@@ -1,0 +1,194 @@
+"""A region in the making: temporary tables in one transaction, which ends by storing all of it or none."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import psycopg
+import shapely
+from psycopg.types.json import Jsonb
+
+from pgfairloc import limits
+from pgfairloc.arrays import Floats, Shapes
+from pgfairloc.db.arrays import copy_rows
+from pgfairloc.db.connection import Connection, row, scalar
+from pgfairloc.errors import InputError, plural, some
+from pgfairloc.progress import stage
+from pgfairloc.regions.catalog import storable
+from pgfairloc.sources.files import FileLike, as_input
+from pgfairloc.sources.places import read_areas
+from pgfairloc.sources.table import Table
+
+_TABLES = """
+CREATE TEMP TABLE draft_edge (
+    source integer, target integer, cost float8, reverse_cost float8, usable boolean, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_point (
+    point_no integer, point_id text, name text, people float8, vertex integer, access_cost float8, component integer,
+    is_demand boolean, is_candidate boolean, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_zone (zone_no integer, name text, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_matrix (point_no integer, sites integer[], costs float8[]) ON COMMIT DROP;
+"""
+
+# Rounding the running total along the points' order keeps the sum, and keeps thinly settled land inhabited.
+_WHOLE_PEOPLE = """
+CREATE TEMP TABLE draft_weight ON COMMIT DROP AS
+SELECT point_no, (round(sum(people::numeric) OVER w) - round(sum(people::numeric) OVER w -
+       people::numeric))::bigint AS weight
+FROM draft_point WINDOW w AS (ORDER BY point_no)
+"""
+
+_STORE = [
+    """CREATE TEMP TABLE draft_member ON COMMIT DROP AS
+       SELECT p.point_no, min(z.zone_no) AS zone_no
+       FROM (SELECT zone_no, ST_Subdivide(geom, 64) AS geom FROM draft_zone) z
+       JOIN draft_point p ON ST_Intersects(z.geom, p.geom)
+       GROUP BY p.point_no""",
+    "INSERT INTO zone SELECT %(id)s, zone_no, name, geom "
+    "FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)",
+    """INSERT INTO edge SELECT %(id)s, row_number() OVER (), source, target, CASE WHEN cost < 0 THEN -1 ELSE cost END,
+                              CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost END, usable, geom
+       FROM draft_edge""",
+    """INSERT INTO point
+       SELECT %(id)s, point_no, weight, access_cost, vertex, component, zone_no, is_demand, is_candidate,
+              point_id, name, geom
+       FROM draft_point JOIN draft_weight USING (point_no) LEFT JOIN draft_member USING (point_no) ORDER BY point_no""",
+    "INSERT INTO matrix_row SELECT %(id)s, * FROM draft_matrix",
+]
+
+
+@dataclass
+class Draft:
+    """Loaders fill the tables draft_edge, draft_point, draft_zone and draft_matrix, and these fields."""
+
+    connection: Connection
+    name: str
+    kind: str
+    source: dict[str, Any]
+    resolution: float | None
+    srid: int = 0
+    unit: str = ""
+    area: Any = None
+    access_rate: float | None = None
+    max_access: float | None = None
+    input_population: float | None = None  # if some of it may lie outside
+    notes: list[str] = field(default_factory=list)
+
+    def wkb(self, shapes: Any) -> Any:
+        return shapely.to_wkb(shapely.set_srid(shapes, self.srid), hex=True, include_srid=True)
+
+    def copy(self, table: str, *columns: Iterable[Any]) -> None:
+        lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
+        copy_rows(self.connection, table, zip(*lists, strict=False))
+
+    def add_zones(self, names: Sequence[str], shapes: Shapes) -> None:
+        """Where zones overlap, the first counts."""
+        self.copy("draft_zone", range(1, len(names) + 1), names, self.wkb(shapes))
+
+    def add_zone_file(self, file: FileLike, surroundings: Any) -> None:
+        names, shapes = read_areas(as_input(file), self.srid, surroundings)
+        near = np.flatnonzero(shapely.intersects(surroundings, shapes))
+        if not near.size:
+            raise InputError(
+                f"no zone of {as_input(file).path} overlaps the study area.", "check the file and its CRS."
+            )
+        self.add_zones([names[number] for number in near], shapes[near])
+
+    def weights_of(self, table: Table) -> Floats:
+        self.notes += table.notes
+        if "weight" not in table:
+            self.notes.append("The points have no weight column, so every point has weight 1.")
+            return np.ones(len(table))
+        weights = table.amounts("weight", "count", limits.LARGEST_WEIGHT)
+        if (weights % 1).any():
+            self.notes.append("Weights are whole people: fractions were rounded so that the total is kept.")
+        return weights
+
+
+@contextmanager
+def drafting(
+    connection: Connection, name: str, kind: str, source: dict[str, Any], resolution: float | None
+) -> Iterator[Draft]:
+    require_new(connection, name, resolution)
+    draft = Draft(connection, name, kind, source, resolution)
+    try:
+        with connection.transaction():
+            connection.execute(_TABLES)
+            yield draft
+            _store(draft)
+    except psycopg.errors.UniqueViolation:
+        require_new(connection, name, resolution)  # someone else took the name meanwhile
+        raise
+    connection.execute(
+        "ANALYZE (SKIP_LOCKED) edge (region_id, edge_no, usable), point (region_id, point_no, point_id, vertex)"
+    )
+
+
+def require_new(connection: Connection, name: str, resolution: float | None) -> None:
+    if not name.strip() or len(name) > 200 or not storable(name):
+        raise InputError("a region's name must be 1 to 200 characters of text.", "choose another name.")
+    if resolution is not None and not 1e-9 <= resolution <= limits.LARGEST_COST:
+        raise InputError(f"--resolution cannot be {resolution:g}.", "give a number above 0, such as 1 or 0.001.")
+    if scalar(connection, "SELECT EXISTS (SELECT FROM region WHERE name = %s)", [name]):
+        raise InputError(
+            f"a region named {name!r} already exists.",
+            "choose another name, or remove it with `pgfairloc regions drop`.",
+        )
+    if not scalar(connection, "SELECT has_table_privilege('region', 'INSERT')"):
+        connection.execute(
+            "INSERT INTO region OVERRIDING SYSTEM VALUE SELECT * FROM region WHERE false"
+        )  # fail now, not after the work
+
+
+def _store(draft: Draft) -> None:
+    stage("Storing the region")
+    connection = draft.connection
+    connection.execute(_WHOLE_PEOPLE)
+    connection.execute("ANALYZE draft_point (point_no), draft_weight")
+    if scalar(connection, "SELECT EXISTS (TABLE draft_zone)"):
+        connection.execute("CREATE INDEX ON draft_point USING gist (geom)")
+    points, people, unreachable, stranded = row(
+        connection,
+        """SELECT count(*) FILTER (WHERE is_demand), coalesce(sum(weight) FILTER (WHERE vertex IS NOT NULL), 0)::bigint,
+                  coalesce(sum(weight) FILTER (WHERE vertex IS NULL), 0)::bigint,
+                  array_agg(point_id ORDER BY point_no) FILTER (WHERE vertex IS NULL AND weight > 0)
+           FROM draft_point JOIN draft_weight USING (point_no)""",
+    )
+    if people == 0:
+        problem = f"no point with people can be reached ({some(stranded)})" if stranded else "every weight is 0"
+        raise InputError(
+            f"there is nobody to serve: {problem}.", "check that the points belong to this network or matrix."
+        )
+    if stranded:
+        draft.notes.append(
+            f"{plural(unreachable, 'person', 'people')} at {plural(len(stranded), 'point')} can reach no "
+            f"{'site' if draft.kind == 'matrix' else 'road'}, and count as unreachable: {some(stranded)}."
+        )
+    longest, vertices = row(
+        connection,
+        """SELECT coalesce(sum(greatest(cost, reverse_cost, 0)), 0) + coalesce((SELECT max(c)
+                  FROM draft_matrix, unnest(costs) c), 0),
+                  coalesce(max(greatest(source, target)) + 1, 0) FROM draft_edge""",
+    )
+    longest += 2 * (draft.access_rate or 0) * (draft.max_access or 0)
+    region_id = scalar(
+        connection,
+        """INSERT INTO region (name, kind, srid, unit, resolution, ticks_per_unit, vertex_count, access_rate,
+                  max_access,
+                               point_count, population, population_unreachable, population_outside, area, source, notes)
+           VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s) RETURNING region_id""",
+        [
+            *(draft.name, draft.kind, draft.srid, draft.unit, draft.resolution or (1 if draft.unit else 0.001)),
+            10.0
+            ** min(
+                12, math.floor(math.log10(2**51 / max(longest, 1e-9)))
+            ),  # no sum of ticks outgrows a float's 53 bits
+            *(vertices, draft.access_rate, draft.max_access, points, people, unreachable),
+            max(0, round(draft.input_population or 0) - people - unreachable),
+            *(draft.wkb(draft.area), Jsonb(draft.source), draft.notes),
+        ],
+    )
+    for statement in _STORE:
+        connection.execute(statement, {"id": region_id})

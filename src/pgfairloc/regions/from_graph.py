@@ -1,0 +1,187 @@
+"""A user's own network, from a file or from tables, as a region."""
+
+from collections.abc import Sequence
+from itertools import repeat
+
+import numpy as np
+import shapely
+
+from pgfairloc import limits
+from pgfairloc.arrays import Floats, Ints, Shapes, only_where
+from pgfairloc.db.connection import Connection
+from pgfairloc.errors import InputError
+from pgfairloc.regions.attach import add_places, add_roads, attach, check_max_access, find_usable_roads
+from pgfairloc.regions.draft import Draft, drafting
+from pgfairloc.sources.crs import WGS84, metric_srid, project
+from pgfairloc.sources.files import FileLike, as_input, file_names
+from pgfairloc.sources.places import POINTS, Places, geometry_of, read_places, require_kind
+from pgfairloc.sources.reader import read_table
+from pgfairloc.sources.table import Shape, Table
+
+EDGES = Shape(("source", "target", "cost", "reverse_cost", "wkt"), (("source", "target", "cost"),))
+
+
+def load_graph(
+    connection: Connection,
+    name: str,
+    edges: FileLike,
+    points: FileLike | None,
+    max_access: float,
+    resolution: float | None,
+) -> None:
+    check_max_access(max_access)
+    with drafting(connection, name, "graph", file_names({"edges": edges, "points": points}), resolution) as draft:
+        table = read_table(as_input(edges), EDGES)
+        cost = table.amounts("cost", "measure", limits.LARGEST_COST)
+        places = None if points is None else read_places(as_input(points), POINTS)
+        add_network(draft, table, (cost, signed_costs(table, "reverse_cost", cost)), places, max_access)
+
+
+def signed_costs(edges: Table, role: str, default: Floats | None) -> Floats:
+    """A column of costs that may be negative. `default` stands in for the column, or for its empty cells."""
+    if role not in edges and default is not None:
+        return default
+    values = edges.numbers(role, "measure", blank=None if default is None else np.nan)
+    edges.refuse(
+        values > limits.LARGEST_COST, role, "is too large", "close a direction with a negative reverse_cost instead."
+    )
+    return values if default is None else np.where(np.isnan(values), default, values)
+
+
+def add_network(
+    draft: Draft, edges: Table, costs: tuple[Floats, Floats], points: Places | None, max_access: float
+) -> None:
+    """Points with coordinates attach to edges with geometry. Otherwise points name their vertices."""
+    draft.notes += edges.notes
+    vertices: dict[str, int] = {}
+    pairs = zip(edges.texts("source"), edges.texts("target"), strict=True)
+    source, target = np.array([[vertices.setdefault(label, len(vertices)) for label in pair] for pair in pairs]).T
+    lines = _metric_lines(draft, edges)
+    positive = np.maximum(*costs)[np.maximum(*costs) > 0]
+    if not draft.unit and draft.resolution is None and positive.size and np.median(positive) < 0.01:
+        draft.notes.append("The costs are tiny beside the resolution of 0.001; consider a finer --resolution.")
+    if lines is None:
+        draft.access_rate = None
+        draft.copy("draft_edge", source, target, *costs, repeat(True), repeat(None))
+        _add_named_points(draft, vertices, points, None)
+        return
+
+    draft.max_access = max_access
+    if draft.access_rate is None:
+        metres = shapely.length(lines)
+        rates = np.maximum(*costs)[metres > 0] / metres[metres > 0]
+        draft.access_rate = max(0.0, float(np.median(rates))) if rates.size else 0.0
+    add_roads(draft, source, target, *costs, lines)
+    if points is not None and points.shapes is not None and "vertex" not in points.table:
+        shapes = points.as_points(draft.srid, shapely.box(*shapely.total_bounds(lines)).buffer(max_access))
+        add_places(draft, points, shapes, draft.weights_of(points.table), np.arange(len(shapes)))
+        if not draft.unit:
+            draft.notes.append(
+                f"A metre between a point and its road costs {draft.access_rate:.4g}, the network's median."
+            )
+        attach(draft)
+        return
+
+    find_usable_roads(draft)
+    draft.connection.execute(
+        """INSERT INTO draft_edge SELECT source, target, cost, reverse_cost, u.id IS NOT NULL, r.geom
+           FROM draft_road r LEFT JOIN draft_usable u USING (id) ORDER BY id"""
+    )
+    spots = np.full(len(vertices), None, object)
+    spots[source], spots[target] = shapely.get_point(lines, 0), shapely.get_point(lines, -1)
+    _add_named_points(draft, vertices, points, spots)
+    if points is None and draft.kind == "tables":  # real road tables are full of stubs, which no planner would serve
+        draft.connection.execute(
+            """UPDATE draft_point p SET vertex = NULL, access_cost = NULL, is_candidate = false
+               WHERE vertex IN (SELECT vertex FROM draft_point
+                                EXCEPT SELECT unnest(ARRAY[source, target]) FROM draft_edge WHERE usable)"""
+        )
+
+
+def _metric_lines(draft: Draft, edges: Table) -> Shapes | None:
+    if edges.crs is None and (edges.shapes is not None or "wkt" in edges):
+        draft.notes.append("The edges' geometry has no CRS, so it is left out; give --crs to use it.")
+        return None
+    shapes, crs = geometry_of(edges)
+    if shapes is None:
+        return None
+    multiple = shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING
+    shapes[multiple] = shapely.line_merge(shapes[multiple], directed=True)
+    require_kind(edges, shapes, shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING, "one unbroken line")
+    return to_metric(draft, shapes, crs)
+
+
+def to_metric(draft: Draft, shapes: Shapes, crs: str | None) -> Shapes:
+    """Project into the draft's CRS, choosing it if need be. Without a CRS, coordinates are a plain plane."""
+    if crs is None:
+        draft.notes.append(
+            "The coordinates have no CRS, so they count as a plain plane; give --crs for maps and GIS exports."
+        )
+        return shapes
+    lonlat = shapely.get_coordinates(project(shapes, crs, WGS84))
+    if np.isfinite(lonlat).all():
+        draft.srid = draft.srid or metric_srid(lonlat)
+        projected = project(shapes, crs, draft.srid)
+        if np.isfinite(shapely.get_coordinates(projected)).all():
+            return projected
+    raise InputError("the coordinates do not fit into one metric CRS.", "check them and --crs, or leave them out.")
+
+
+def point_shapes(draft: Draft, points: Places) -> Shapes:
+    if points.shapes is None:
+        return np.full(len(points.ids), None, object)
+    return to_metric(draft, shapely.point_on_surface(points.shapes), points.crs)
+
+
+def _add_named_points(draft: Draft, vertices: dict[str, int], points: Places | None, spots: Shapes | None) -> None:
+    """Vertices that are not points are kept by name, so that they can be named as sites."""
+    ids: Sequence[str]
+    names: Sequence[str | None]
+    if points is None:
+        draft.notes.append("No points were given, so every vertex is a demand point with weight 1.")
+        ids, names, people = list(vertices), [None] * len(vertices), np.ones(len(vertices))
+        vertex, shapes = np.arange(len(vertices)), np.full(len(vertices), None, object)
+    else:
+        table = points.table
+        if "vertex" not in table and not points.named:
+            raise InputError(
+                f"{table.name} has no id column to tie its points to vertices.", "add one, or name it with --id-column."
+            )
+        labels = table.texts("vertex") if "vertex" in table else points.ids
+        ids, names, people = (
+            points.ids if points.named else table.unique("vertex"),
+            points.names,
+            draft.weights_of(table),
+        )
+        vertex = np.array([vertices.get(label, -1) for label in labels])
+        shapes = point_shapes(draft, points) if spots is None else np.full(len(ids), None, object)
+    taken = set(ids)
+    junctions = [label for label in vertices if label not in taken]
+    vertex = np.concatenate((vertex, np.array([vertices[label] for label in junctions], int)))
+    shapes = np.concatenate((shapes, np.full(len(junctions), None, object)))
+    if spots is not None:
+        shapes = only_where(vertex >= 0, spots[vertex])
+    is_demand = np.arange(len(vertex)) < len(ids)
+    draft.copy(
+        "draft_point",
+        range(len(vertex)),
+        [*ids, *junctions],
+        [*names, *[None] * len(junctions)],
+        np.concatenate((people, np.zeros(len(junctions)))),
+        only_where(vertex >= 0, vertex),
+        [0 if each >= 0 else None for each in vertex],
+        _components(draft, len(vertices))[vertex],
+        is_demand,
+        is_demand & (vertex >= 0),
+        draft.wkb(shapes),
+    )
+
+
+def _components(draft: Draft, vertex_count: int) -> Ints:
+    component = np.arange(vertex_count)
+    for vertex, number in draft.connection.execute(
+        """SELECT node, component FROM pgr_connectedComponents(
+               'SELECT row_number() OVER () AS id, source, target, cost, reverse_cost FROM draft_edge')"""
+    ):
+        component[vertex] = number
+    return component

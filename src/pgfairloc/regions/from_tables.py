@@ -1,0 +1,77 @@
+"""A network and points that already live in the user's database, as a region."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgfairloc import limits
+from pgfairloc.arrays import Floats
+from pgfairloc.db.connection import Connection
+from pgfairloc.errors import InputError, require_choice
+from pgfairloc.progress import stage
+from pgfairloc.regions.attach import check_max_access
+from pgfairloc.regions.draft import Draft, drafting
+from pgfairloc.regions.from_graph import EDGES, add_network, signed_costs
+from pgfairloc.sources.places import POINTS, Places
+from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost
+from pgfairloc.sources.relations import read_relation
+from pgfairloc.sources.table import Shape, Table
+
+_OSM2PGROUTING = ("length_m", "cost_s", "reverse_cost_s")
+_EDGES = Shape(("id", "source", "target", "cost", "reverse_cost", *_OSM2PGROUTING), EDGES.needs)
+_EDGE_ROLES = ("source", "target", "cost", "reverse_cost", "geometry")
+
+
+@dataclass(frozen=True)
+class TableInputs:
+    edges: str
+    points: str | None
+    cost: Cost | None
+    columns: Mapping[str, str]
+    crs: str | None
+    max_access: float
+
+
+def load_tables(connection: Connection, name: str, inputs: TableInputs, resolution: float | None) -> None:
+    check_max_access(inputs.max_access)
+    require_choice("--cost", inputs.cost or "distance", ("distance", "time"))
+    stage(f"Reading {inputs.edges}")
+    for_edges = {role: column for role, column in inputs.columns.items() if role in _EDGE_ROLES}
+    for_points = {role: column for role, column in inputs.columns.items() if role not in _EDGE_ROLES}
+    edges = read_relation(connection, inputs.edges, _EDGES, for_edges, inputs.crs)
+    points = (
+        None
+        if inputs.points is None
+        else Places.of(read_relation(connection, inputs.points, POINTS, for_points, inputs.crs))
+    )
+    cost = inputs.cost
+    if cost is None and "cost" not in for_edges and all(role in edges for role in _OSM2PGROUTING):
+        cost = "distance"
+    source = {
+        key: value for key, value in (("edges", inputs.edges), ("points", inputs.points), ("cost", cost)) if value
+    }
+    with drafting(connection, name, "tables", source, resolution) as draft:
+        add_network(draft, edges, _costs(draft, edges, cost), points, inputs.max_access)
+
+
+def _costs(draft: Draft, edges: Table, kind: Cost | None) -> tuple[Floats, Floats]:
+    """A negative cost closes a direction. osm2pgrouting's `cost` is in degrees, so only its sign counts."""
+    cost = signed_costs(edges, "cost", None)
+    reverse_cost = signed_costs(edges, "reverse_cost", cost)
+    if kind is None:
+        return cost, reverse_cost
+    if not all(role in edges for role in _OSM2PGROUTING):
+        raise InputError(
+            f"--cost needs osm2pgrouting's columns, which {edges.name} lacks.", "name a column with --cost-column."
+        )
+    if kind == "time":
+        draft.unit, draft.access_rate = "s", SECONDS_PER_METRE_ON_FOOT
+        along, against = (
+            np.abs(signed_costs(edges, "cost_s", None)),
+            np.abs(signed_costs(edges, "reverse_cost_s", None)),
+        )
+    else:
+        draft.unit, draft.access_rate = "m", 1.0
+        along = against = edges.amounts("length_m", "measure", limits.LARGEST_COST)
+    return np.where(cost < 0, -1, along), np.where(reverse_cost < 0, -1, against)

@@ -1,0 +1,1 @@
+"""Readers of users' files and tables. They check what they read, and write nothing."""

@@ -1,0 +1,40 @@
+"""Coordinate reference systems."""
+
+import numpy as np
+import pyproj
+import shapely
+
+from pgfairloc.arrays import Floats, Shapes
+from pgfairloc.errors import InputError
+
+WGS84 = "EPSG:4326"
+
+
+def parse_crs(crs: str | int) -> pyproj.CRS:
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{str(crs)[:60]!r} is not a known CRS.", "give an EPSG code, such as --crs EPSG:4326."
+        ) from None
+
+
+def transformer(source: str | int, target: str | int) -> pyproj.Transformer:
+    try:
+        return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"the CRS {str(source)[:60]!r} is not tied to the Earth.", "save the file with a real CRS."
+        ) from None
+
+
+def project(shapes: Shapes, source: str | int, target: str | int) -> Shapes:
+    """Transform geometries. A coordinate that has no image becomes infinite."""
+    result: Shapes = shapely.transform(shapes, transformer(source, target).transform, interleaved=False)
+    return result
+
+
+def metric_srid(lonlat: Floats) -> int:
+    """The UTM zone in the middle of the data."""
+    longitude = np.degrees(np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean()))  # right across 180 degrees too
+    return (32600 if np.median(lonlat[:, 1]) >= 0 else 32700) + int((longitude + 180) // 6) % 60 + 1

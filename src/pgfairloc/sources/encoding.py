@@ -1,0 +1,67 @@
+"""Working out how a text file is encoded."""
+
+import codecs
+import re
+from itertools import pairwise
+
+from pgfairloc.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac_roman")  # likeliest first
+_PUNCTUATION = "\u00a0–—‘’“”„«»°ºª²€£§©·…"
+
+
+def detect_encoding(data: bytes, name: str, given: str | None) -> tuple[str, bool]:
+    """The encoding, and whether it is a guess."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if marked is None and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if marked is None and 0 in head:
+        raise InputError(f"{name} is not a table: it holds binary data (NUL bytes).", "save it as CSV or .xlsx.")
+    if marked is None and _decodes(data, "utf-8") and not data.isascii():
+        return "utf-8", False  # text in a code page is all but never valid UTF-8
+    encoding = marked or given or "utf-8"
+    try:
+        if _decodes(data, encoding):
+            return encoding, False
+    except LookupError:
+        raise InputError(f"there is no encoding named {given!r}.", "try cp1252, cp1250 or utf-8.") from None
+    if marked or given:
+        raise InputError(f"{name} is not valid {encoding} text.", "save it again as UTF-8, or give another --encoding.")
+
+    words = set(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:20_000_000]))
+    for page in _CODE_PAGES:
+        if _decodes(data, page) and all(_plausible(word.decode(page)) for word in words):
+            return page, True
+    line = data.count(b"\n", 0, next(re.finditer(rb"[\x80-\xff]", data)).start()) + 1
+    raise InputError(
+        f"{name}, row {line}: the text is not UTF-8, and its encoding is unclear.",
+        "save it as UTF-8, or name the code page with --encoding (such as cp1250).",
+    )
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _plausible(word: str) -> bool:
+    """Whether a word looks like language: letters of one script, in a usual case, not all accented."""
+    for part in re.split("[\u00a0\u2013\u2014\u2019\u00b7]", word.strip(_PUNCTUATION)):
+        if part.isascii():
+            continue
+        cyrillic = len(re.findall("[\u0400-\u04ff]", part))
+        odd_case = any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(part))
+        if not part.isalpha() or odd_case or cyrillic not in (0, len(part)) or re.search("[\u00c0-\u024f]{4}", part):
+            return False
+    return True

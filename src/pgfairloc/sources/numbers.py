@@ -1,0 +1,38 @@
+"""Numbers as people write them: decimal commas, and spaces, dots or apostrophes between thousands."""
+
+import re
+from collections.abc import Iterable
+
+_FILLERS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " "})
+#: One mark with exactly three digits after it: a decimal, or thousands.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[ {thousands}]\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def parse(text: str, decimal: str) -> float | None:
+    text = text.translate(_FILLERS)
+    if not _GRAMMARS[decimal].fullmatch(text):
+        return None
+    return float(text.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
+
+
+def evident_decimal(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that can be read in only one way."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            readings = [mark for mark in ".," if parse(cell, mark) is not None]
+            if len(readings) == 1:
+                return readings[0]
+    return None
+
+
+def doubtful_mark(cell: str) -> str | None:
+    """The mark in a number like 1,234, which may be a decimal or a thousands mark."""
+    return found[1] if (found := _EITHER.fullmatch(cell)) else None

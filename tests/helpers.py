@@ -1,0 +1,184 @@
+"""Driving the product as users do, and making small inputs for it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+import pyogrio
+import pyproj
+import shapely
+from oracles import shortest_paths
+
+ROOT = Path(__file__).parents[1]
+#: Test maps are drawn in metres east and north of this corner, in UTM zone 32 north.
+EAST, NORTH, UTM = 500_000, 5_200_000, "EPSG:32632"
+_TO_DEGREES = pyproj.Transformer.from_crs(UTM, "EPSG:4326", always_xy=True)
+
+
+class Cli:
+    """The real command line, in a process of its own."""
+
+    def __init__(self, folder, **environment):
+        self.folder, self.environment = (folder, os.environ | {key: str(value) for key, value in environment.items()})
+
+    def spawn(self, *arguments):
+        command = [sys.executable, "-m", "pgfairloc", *map(str, arguments)]
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job hands down "ignore"
+        return subprocess.Popen(command, cwd=self.folder, env=self.environment, text=True, preexec_fn=heed, **pipes)
+
+    def run(self, *arguments):
+        process = self.spawn(*arguments)
+        out, err = process.communicate(timeout=600)
+        assert "Traceback" not in err, err
+        return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+    def __call__(self, *arguments):
+        done = self.run(*arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json"))
+
+    def fails(self, *arguments):
+        done = self.run(*arguments)
+        assert done.returncode != 0 and done.stdout == "", done
+        assert done.stderr.count("error:") == 1, done.stderr
+        return done.stderr
+
+
+class Sql:
+    def __init__(self, connection):
+        self.connection = connection
+
+    def __call__(self, query, *parameters):
+        cursor = self.connection.execute(query, parameters or None)
+        return cursor.fetchall() if cursor.description else None
+
+    def value(self, query, *parameters):
+        [(value,)] = self(query, *parameters)
+        return value
+
+    def matrix(self, region):
+        """Point ids, weights and all distances, by SciPy on the views alone. Not rounded."""
+        edges = self("SELECT source, target, cost, reverse_cost FROM pgfairloc.region_edges WHERE region = %s", region)
+        query = (
+            "SELECT point_id, weight, vertex, access_cost "
+            "FROM pgfairloc.region_points WHERE region = %s AND vertex >= 0 ORDER BY fid"
+        )
+        ids, weights, vertices, access = map(np.array, zip(*self(query, region), strict=True))
+        costs = access[:, None] + shortest_paths(edges, vertices)[:, vertices] + access
+        np.fill_diagonal(costs, 0)
+        return ids.tolist(), weights, costs
+
+    def history(self, run_id):
+        """Everything about a run's versions but the times."""
+        rows = self(
+            """SELECT iteration, adp_count, max_distance, lower_bound, gini, proven_levels,
+                      ARRAY(SELECT facility_id FROM pgfairloc.iteration_facilities f
+                            WHERE (f.run_id, f.iteration) = (h.run_id, h.iteration) ORDER BY 1),
+                      (SELECT md5(string_agg(a::text, ''
+                             ORDER BY point_id)) FROM pgfairloc.aggregation_at(run_id, iteration) a)
+               FROM pgfairloc.iteration_history h WHERE run_id = %s ORDER BY iteration""",
+            run_id,
+        )
+        assert [row[0] for row in rows] == list(range(1, len(rows) + 1))
+        return rows
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+def lonlat(x, y):
+    return _TO_DEGREES.transform(EAST + x, NORTH + y)
+
+
+def points_csv(**points):
+    """id=(x, y) or id=(x, y, weight), as a CSV in degrees."""
+    weighted = any(len(point) > 2 for point in points.values())
+    rows = [",".join(map(str, (name, *lonlat(*point[:2]), *point[2:]))) for name, point in points.items()]
+    return "\n".join(["id,lon,lat" + ",weight" * weighted, *rows]) + "\n"
+
+
+def box(west, south, east, north):
+    return shapely.box(EAST + west, NORTH + south, EAST + east, NORTH + north)
+
+
+def write_layer(path, shapes, crs=UTM, given_crs=UTM, **columns):
+    """Shapes in `given_crs`, saved in `crs` in the format of the file's extension."""
+    shapes = np.array(shapes, object)
+    if crs:
+        shapes = shapely.transform(
+            shapes, pyproj.Transformer.from_crs(given_crs, crs, always_xy=True).transform, interleaved=False
+        )
+    values = [np.array(each, object if isinstance(each[0], str) else None) for each in columns.values()]
+    pyogrio.raw.write(path, shapely.to_wkb(shapes), values, list(columns), geometry_type=shapes[0].geom_type, crs=crs)
+    return path
+
+
+class Osm:
+    """A small OSM map. Ways that name the same position share a node."""
+
+    def __init__(self):
+        self.nodes, self.ways, self.relations, self.missing = {}, [], [], set()
+
+    def way(self, *points, **tags):
+        self.ways.append(([self.nodes.setdefault(point, len(self.nodes) + 1) for point in points], tags))
+        return self
+
+    def road(self, *points, highway="residential", **tags):
+        return self.way(*points, highway=highway, **tags)
+
+    def area(self, west, south, east, north, **tags):
+        return self.way((west, south), (east, south), (east, north), (west, north), (west, south), **tags)
+
+    def house(self, x, y):
+        return self.area(x - 4, y - 4, x + 4, y + 4, building="yes")
+
+    def boundary(self, name, level, *corners):
+        self.area(*corners)
+        tags = {"type": "boundary", "boundary": "administrative", "admin_level": level, "name": name}
+        self.relations.append(([(len(self.ways), "outer")], tags))
+        return self
+
+    def xml(self, sign=1, ways_first=False):
+        def tagged(tags):
+            return "".join(f"<tag k={quoteattr(key)} v={quoteattr(str(value))}/>" for key, value in tags.items())
+
+        nodes = [
+            '<node id="{}" lon="{:.7f}" lat="{:.7f}"/>'.format(sign * number, *lonlat(*point[:2]))
+            for point, number in self.nodes.items()
+            if point not in self.missing
+        ]
+        ways = [
+            f'<way id="{sign * number}">'
+            + "".join(f'<nd ref="{sign * ref}"/>' for ref in refs)
+            + tagged(tags)
+            + "</way>"
+            for number, (refs, tags) in enumerate(self.ways, 1)
+        ]
+        relations = [
+            f'<relation id="{sign * number}">'
+            + "".join(f'<member type="way" ref="{sign * ref}" role="{role}"/>' for ref, role in members)
+            + f"{tagged(tags)}</relation>"
+            for number, (members, tags) in enumerate(self.relations, 1)
+        ]
+        body = ways + nodes if ways_first else nodes + ways
+        return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">', *body, *relations, "</osm>"])
+
+
+def matrix_csv(costs):
+    """Points c0, c1, ... and sites s0, s1, ..."""
+    return "point,site,cost\n" + "".join(f"c{j},s{i},{costs[j, i]}\n" for j, i in np.argwhere(np.isfinite(costs)))

@@ -1,0 +1,1 @@
+"""Runs: pull distances, call the solver, write one version."""

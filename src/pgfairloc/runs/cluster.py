@@ -1,0 +1,64 @@
+"""Iterating many runs on Dask workers. All state is in the database, so a lost task simply resumes."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from pgfairloc.db.connection import open_connection, translated_errors
+from pgfairloc.db.migrate import migrate
+from pgfairloc.errors import BusyError, InputError, PgfairlocError
+from pgfairloc.progress import stage
+from pgfairloc.runs.loop import iterate
+from pgfairloc.runs.servers import Servers
+
+_CONNECT_TIMEOUT = 10  # seconds
+_BUSY_PATIENCE = 600
+
+
+@contextmanager
+def scheduler_client(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask, which is not installed.", "install pgfairloc with its extra [dask]."
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {address}.", "check the address, such as tcp://host:8786."
+        ) from None
+    with client:
+        yield client
+
+
+def iterate_on(client: Any, servers: Servers, run_ids: Sequence[int]) -> None:
+    import distributed
+
+    stage(f"Sending {len(run_ids)} runs to the scheduler; they start as soon as it has workers")
+    futures = {client.submit(_finish, servers, run_id, pure=False): run_id for run_id in run_ids}
+    for future in distributed.as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
+        try:
+            future.result()
+        except PgfairlocError:
+            raise
+        except Exception as error:
+            raise PgfairlocError(
+                f"run {futures[future]} failed on the workers: {type(error).__name__}.",
+                "look at the workers' logs; each needs this version of pgfairloc. `pgfairloc iterate` resumes any run.",
+            ) from None
+        stage(f"Run {futures[future]} is done")
+
+
+def _finish(servers: Servers, run_id: int) -> None:
+    deadline = time.monotonic() + _BUSY_PATIENCE
+    with translated_errors(), open_connection(servers.primary) as connection:
+        migrate(connection)
+        while True:
+            try:
+                return iterate(connection, servers, run_id, None, None, None, False)
+            except BusyError:  # the server has not yet noticed that the run's last worker died
+                if time.monotonic() > deadline:
+                    raise

@@ -1,0 +1,46 @@
+"""Fair facility location (lexicographic minimax) on PostGIS and pgRouting. See docs/python.md."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pgfairloc.errors import BusyError, DatabaseError, InfeasibleError, InputError, PgfairlocError, SolverError
+
+if TYPE_CHECKING:
+    from pgfairloc.api import Database, connect
+    from pgfairloc.in_memory import MatrixResult, solve_matrix
+    from pgfairloc.regions.catalog import Region
+    from pgfairloc.runs.compare import Comparison
+    from pgfairloc.runs.results import Assignment, Facility, Iteration, Result
+    from pgfairloc.runs.verify import Check, Verification
+    from pgfairloc.sources.files import InputFile
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Assignment", "BusyError", "Check", "Comparison", "Database", "DatabaseError", "Facility", "InfeasibleError",
+    "InputError", "InputFile", "Iteration", "MatrixResult", "PgfairlocError", "Region", "Result", "SolverError",
+    "Verification", "connect", "solve_matrix",
+]  # fmt: skip
+
+# Names are imported on first use, so that `pgfairloc --help` answers at once and a matrix needs no database code.
+_MODULES = {
+    "api": ("Database", "connect"),
+    "in_memory": ("MatrixResult", "solve_matrix"),
+    "regions.catalog": ("Region",),
+    "runs.compare": ("Comparison",),
+    "runs.results": ("Assignment", "Facility", "Iteration", "Result"),
+    "runs.verify": ("Check", "Verification"),
+    "sources.files": ("InputFile",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m pgfairloc`."""
+
+from pgfairloc.cli import main
+
+main()

@@ -1,0 +1,326 @@
+"""The Python API. The CLI is a thin layer over it. Heavy modules are imported when a call needs them."""
+
+import functools
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, ParamSpec, Self, TypeVar, Unpack
+
+from pgfairloc import limits
+from pgfairloc.db.connection import open_connection, parse_dsn, resolve_dsn, scalar, to_url, translated_errors
+from pgfairloc.db.migrate import migrate
+from pgfairloc.errors import InputError
+from pgfairloc.options import Direction, Layer, Levels, Options, RunOptions, require_count
+from pgfairloc.regions import catalog
+from pgfairloc.regions.catalog import Region
+from pgfairloc.runs import results
+from pgfairloc.runs.results import Assignment, Iteration, Result
+from pgfairloc.runs.servers import Servers
+from pgfairloc.sources.files import FileLike
+from pgfairloc.sources.profiles import Cost, Profile
+
+if TYPE_CHECKING:
+    from pgfairloc.runs.compare import Comparison
+    from pgfairloc.runs.verify import Verification
+
+_Arguments = ParamSpec("_Arguments")
+_Return = TypeVar("_Return")
+
+
+def _public(function: Callable[_Arguments, _Return]) -> Callable[_Arguments, _Return]:
+    @functools.wraps(function)
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Return:
+        with translated_errors():
+            return function(*args, **kwargs)
+
+    return call
+
+
+def connect(dsn: str | None = None, *, jobs: int | None = None, routing_dsns: Sequence[str] = ()) -> "Database":
+    """Open `dsn`, else PGFAIRLOC_DSN, else the private server, and bring the schema up to date.
+
+    Routing uses `jobs` connections to each of the replicas `routing_dsns` or, without any, to the database itself.
+    """
+    return Database(dsn, jobs=jobs, routing_dsns=routing_dsns)
+
+
+class Database:
+    """Regions and runs in one database. Use it from one thread at a time, and close it, or use `with`."""
+
+    @_public
+    def __init__(self, dsn: str | None = None, *, jobs: int | None = None, routing_dsns: Sequence[str] = ()) -> None:
+        require_count("jobs", jobs, 1, limits.MOST_JOBS)
+        for each in routing_dsns:
+            parse_dsn(each)
+        self._servers = Servers(resolve_dsn(dsn), jobs, tuple(routing_dsns))
+        self._connection = open_connection(self._servers.primary)
+        try:
+            migrate(self._connection)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @property
+    def url(self) -> str:
+        """For psql, QGIS or psycopg. It holds no password."""
+        return to_url(self._servers.primary)
+
+    # Regions
+
+    @_public
+    def load_osm(
+        self,
+        region: str,
+        file: FileLike,
+        *,
+        population: FileLike | None = None,
+        points: FileLike | None = None,
+        zones: FileLike | None = None,
+        boundary: FileLike | None = None,
+        cell_size: float = 100,
+        profile: Profile = "drive",
+        cost: Cost = "distance",
+        max_access: float = limits.DEFAULT_MAX_ACCESS,
+        resolution: float | None = None,
+    ) -> Region:
+        """Make a region from an OSM extract. `boundary` is a file of polygons, or a name in the extract."""
+        from pgfairloc.regions.from_osm import OsmInputs, load_osm
+
+        inputs = OsmInputs(file, population, points, zones, boundary, cell_size, profile, cost, max_access)
+        load_osm(self._connection, region, inputs, resolution)
+        return self.region(region)
+
+    @_public
+    def load_graph(
+        self,
+        region: str,
+        edges: FileLike,
+        *,
+        points: FileLike | None = None,
+        max_access: float = limits.DEFAULT_MAX_ACCESS,
+        resolution: float | None = None,
+    ) -> Region:
+        """Make a region from a table of source, target, cost and perhaps reverse_cost."""
+        from pgfairloc.regions.from_graph import load_graph
+
+        load_graph(self._connection, region, edges, points, max_access, resolution)
+        return self.region(region)
+
+    @_public
+    def load_matrix(
+        self,
+        region: str,
+        costs: FileLike,
+        *,
+        points: FileLike | None = None,
+        sites: FileLike | None = None,
+        resolution: float | None = None,
+    ) -> Region:
+        """Make a region from a table of point, site and cost. `sites` only adds names and coordinates."""
+        from pgfairloc.regions.from_matrix import load_matrix
+
+        load_matrix(self._connection, region, costs, points, sites, resolution)
+        return self.region(region)
+
+    @_public
+    def load_tables(
+        self,
+        region: str,
+        edges: str,
+        *,
+        points: str | None = None,
+        cost: Cost | None = None,
+        columns: Mapping[str, str] | None = None,
+        crs: str | None = None,
+        max_access: float = limits.DEFAULT_MAX_ACCESS,
+        resolution: float | None = None,
+    ) -> Region:
+        """Make a region from tables or views in this database. `cost` picks among osm2pgrouting's columns."""
+        from pgfairloc.regions.from_tables import TableInputs, load_tables
+
+        load_tables(
+            self._connection, region, TableInputs(edges, points, cost, columns or {}, crs, max_access), resolution
+        )
+        return self.region(region)
+
+    @_public
+    def regions(self) -> list[Region]:
+        return catalog.list_regions(self._connection)
+
+    @_public
+    def region(self, region: str) -> Region:
+        return catalog.describe_region(self._connection, region)
+
+    @_public
+    def drop_region(self, region: str, *, with_runs: bool = False) -> None:
+        """Remove a region. One that has runs goes only `with_runs`."""
+        catalog.drop_region(self._connection, region, with_runs=with_runs)
+
+    # Runs
+
+    @_public
+    def start(
+        self,
+        region: str,
+        p: int | None = None,
+        *,
+        existing: FileLike | None = None,
+        candidates: FileLike | None = None,
+        **options: Unpack[RunOptions],
+    ) -> int:
+        """Create a run for `p` new facilities, or for the fewest that meet `max_distance`. Returns its id."""
+        from pgfairloc.runs.start import start
+
+        return start(self._connection, self._servers, region, [Options(p, **options)], existing, candidates)[0]
+
+    @_public
+    def iterate(
+        self,
+        run_id: int,
+        *,
+        steps: int | None = None,
+        levels: Levels | None = None,
+        time_limit: float | None = None,
+        bound: bool = False,
+    ) -> Result:
+        """Carry a run on, to its end or for `steps` iterations. After KeyboardInterrupt, its best so far is stored."""
+        from pgfairloc.runs.loop import iterate
+
+        iterate(self._connection, self._servers, run_id, steps, levels, time_limit, bound)
+        return self.result(run_id)
+
+    def solve(
+        self,
+        region: str,
+        p: int | None = None,
+        *,
+        existing: FileLike | None = None,
+        candidates: FileLike | None = None,
+        **options: Unpack[RunOptions],
+    ) -> Result:
+        """`start`, then `iterate`."""
+        return self.iterate(self.start(region, p, existing=existing, candidates=candidates, **options))
+
+    @_public
+    def evaluate(
+        self, region: str, sites: FileLike, *, direction: Direction = "to-facility", resolution: float | None = None
+    ) -> Result:
+        """Score given sites, and store that as a run."""
+        from pgfairloc.runs.start import evaluate
+
+        return self.result(evaluate(self._connection, self._servers, region, sites, direction, resolution))
+
+    @_public
+    def sweep(
+        self,
+        region: str,
+        p: Iterable[int],
+        *,
+        existing: FileLike | None = None,
+        candidates: FileLike | None = None,
+        scheduler: str | None = None,
+        **options: Unpack[RunOptions],
+    ) -> list[Result]:
+        """One run for each `p`, here or on the workers of a Dask `scheduler`."""
+        from itertools import islice
+
+        from pgfairloc.runs import cluster
+        from pgfairloc.runs.start import start
+
+        counts = list(islice(p, limits.MOST_SWEEP_RUNS + 1))
+        if not 0 < len(counts) <= limits.MOST_SWEEP_RUNS:
+            raise InputError(
+                f"a sweep takes from 1 to the limit of {limits.MOST_SWEEP_RUNS:,} values of p.",
+                "give a range such as 5..20.",
+            )
+        questions = [Options(count, **options) for count in sorted(set(counts))]
+        with cluster.scheduler_client(scheduler) if scheduler else nullcontext() as client:
+            run_ids = start(self._connection, self._servers, region, questions, existing, candidates)
+            if client is None:
+                return [self.iterate(run_id) for run_id in run_ids]
+            cluster.iterate_on(client, self._servers, run_ids)
+        return [self.result(run_id) for run_id in run_ids]
+
+    @_public
+    def runs(self, region: str | None = None) -> list[Result]:
+        return results.list_runs(
+            self._connection, None if region is None else catalog.find_region(self._connection, region).region_id
+        )
+
+    @_public
+    def result(self, run_id: int) -> Result:
+        return results.read_result(self._connection, run_id)
+
+    @_public
+    def history(self, run_id: int) -> list[Iteration]:
+        return results.read_history(self._connection, run_id)
+
+    @_public
+    def assignments(self, run_id: int, *, iteration: int | None = None) -> list[Assignment]:
+        """Every customer's nearest facility, in the run's best iteration or the one given."""
+        return results.read_assignments(self._connection, run_id, iteration)
+
+    @_public
+    def compare(self, baseline_id: int, run_id: int) -> "Comparison":
+        from pgfairloc.runs.compare import compare
+
+        return compare(self._connection, baseline_id, run_id)
+
+    @_public
+    def verify(self, run_id: int) -> "Verification":
+        """Recheck a run's maximum and its bound from the stored network, with no cache."""
+        from pgfairloc.runs.verify import verify
+
+        return verify(self._connection, self._servers, run_id)
+
+    @_public
+    def drop_run(self, run_id: int) -> None:
+        results.drop_run(self._connection, run_id)
+
+    # Files
+
+    @_public
+    def report(
+        self, run_id: int, output: str | os.PathLike[str], *, baseline: int | None = None, overwrite: bool = False
+    ) -> Path:
+        """Write one self-contained HTML page about a run, compared with the run `baseline` if given."""
+        from pgfairloc.report.page import write_report
+
+        return write_report(self._connection, run_id, Path(output), baseline, overwrite)
+
+    @_public
+    def sweep_report(self, run_ids: Sequence[int], output: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write an HTML page with the worst distance against p."""
+        from pgfairloc.report.page import write_sweep_report
+
+        return write_sweep_report([self.result(run_id) for run_id in run_ids], Path(output), overwrite)
+
+    @_public
+    def export(
+        self,
+        run_id: int,
+        output: str | os.PathLike[str],
+        *,
+        layer: Layer | None = None,
+        iteration: int | None = None,
+        overwrite: bool = False,
+    ) -> list[str]:
+        """Write a GeoPackage, GeoJSON or CSV file, by its extension. Returns the layers written."""
+        from pgfairloc.report.export import export
+
+        return export(self._connection, run_id, Path(output), layer, iteration, overwrite)
+
+    @_public
+    def clear_cache(self) -> int:
+        """Empty the distance cache, and return the bytes that it held. No result changes."""
+        return int(scalar(self._connection, "SELECT clear_cache()"))

@@ -1,0 +1,64 @@
+"""The command line: thin commands over the Python API. Nothing heavy is imported until a command runs."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from pgfairloc import __version__
+from pgfairloc.cli import database, demo, files, load, manage, runs
+from pgfairloc.cli.common import Dsn, global_options
+from pgfairloc.cli.console import printable, show_progress
+from pgfairloc.errors import PgfairlocError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for module in (demo, runs, files):
+    app.add_typer(module.app)
+app.add_typer(load.app, name="load")
+app.add_typer(manage.regions, name="regions")
+app.add_typer(manage.runs, name="runs")
+app.add_typer(database.app, name="db")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"pgfairloc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before(
+    dsn: Dsn = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress, only warnings and errors.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Place facilities so that the worst-served people are as well off as possible, then the next worst, and so on."""
+    global_options.dsn = dsn
+    show_progress(quiet)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="pgfairloc")
+    except PgfairlocError as error:
+        _fail(error.message, error.hint)
+    except MemoryError:
+        _fail("there is not enough memory for this.", "use a larger --cell-size or a smaller area.")
+    except OSError as error:
+        _fail(f"{error.strerror or error}: {error.filename}." if error.filename else f"{error}.", None)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if isinstance(stop, SystemExit) and stop.code != 130:  # Typer turns Ctrl-C into this code
+            raise
+        print("interrupted", file=sys.stderr, flush=True)
+        sys.stdout.flush()
+        os._exit(130)  # an abandoned solver thread may still be running; do not wait for it
+
+
+def _fail(message: str, hint: str | None) -> None:
+    print(f"error: {printable(message)}" + (f"\nhint: {printable(hint)}" if hint else ""), file=sys.stderr)
+    sys.exit(1)

@@ -1,0 +1,84 @@
+"""pgfairloc db: the private server, the schema and the cache."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from pgfairloc.cli.common import Dsn, Json, global_options, open_database
+from pgfairloc.cli.console import print_fields, print_json
+from pgfairloc.errors import DatabaseError, InputError
+from pgfairloc.progress import warn
+
+app = typer.Typer(no_args_is_help=True, help="Start, stop, check and upgrade the database.")
+
+
+@app.command()
+def start(dsn: Dsn = None) -> None:
+    """Start the private server, and install the schema. Any command does this when it needs to."""
+    with open_database(dsn) as database:
+        print(f"The database is ready at {database.url}")
+
+
+@app.command()
+def stop(dsn: Dsn = None) -> None:
+    """Stop the private server. Its data stay."""
+    from pgfairloc.db.connection import given_dsn
+    from pgfairloc.db.server import PrivateServer, default_home
+
+    if dsn or global_options.dsn:
+        raise InputError("only the private server can be stopped from here.", "leave out --dsn.")
+    if given_dsn(None):
+        warn("The server in PGFAIRLOC_DSN is not touched.")
+    print("Stopped the private server" if PrivateServer(default_home()).stop() else "The private server is not running")
+
+
+@app.command()
+def url(
+    with_password: Annotated[bool, typer.Option("--with-password", help="Keep the DSN's password in the URL.")] = False,
+    dsn: Dsn = None,
+) -> None:
+    """Print a URL for psql, QGIS or psycopg, starting the private server if need be."""
+    from pgfairloc.db.connection import given_dsn, to_url
+
+    if given := given_dsn(dsn or global_options.dsn):
+        if not with_password and to_url(given) != to_url(given, with_password=True):
+            warn("The password is left out: set PGPASSWORD, or add --with-password.")
+        print(to_url(given, with_password=with_password))
+        return
+    with open_database(None) as database:
+        print(database.url)
+
+
+@app.command()
+def status(dsn: Dsn = None, as_json: Json = False) -> None:
+    """Diagnose the set-up, without starting or changing anything."""
+    from pgfairloc.db.status import diagnose
+
+    found = diagnose(dsn or global_options.dsn)
+    if as_json:
+        print_json(asdict(found) | {"ok": found.problem is None})
+    else:
+        print_fields(
+            *(
+                (name.replace("_", " ").capitalize(), value)
+                for name, value in asdict(found).items()
+                if name not in ("problem", "hint")
+            )
+        )
+    if found.problem:
+        raise DatabaseError(found.problem, found.hint)
+
+
+@app.command()
+def migrate(dsn: Dsn = None) -> None:
+    """Install or upgrade the schema. Any command does this when its role may."""
+    with open_database(dsn):
+        print("The schema is up to date")
+
+
+@app.command("clear-cache")
+def clear_cache(dsn: Dsn = None) -> None:
+    """Empty the distance cache. No result changes."""
+    with open_database(dsn) as database:
+        print(f"Freed {database.clear_cache() / 2**20:,.1f} MB")

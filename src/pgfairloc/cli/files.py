@@ -1,0 +1,55 @@
+"""Commands that write files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pgfairloc.cli.common import Dsn, Json, Overwrite, RunId, open_database
+from pgfairloc.cli.console import print_json, printable
+from pgfairloc.options import Layer
+
+app = typer.Typer()
+
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+
+
+@app.command()
+def report(
+    run_id: RunId,
+    output: Output,
+    baseline: Annotated[
+        int | None, typer.Option(metavar="RUN", help="Show before and after, against this run.")
+    ] = None,
+    overwrite: Overwrite = False,
+    dsn: Dsn = None,
+    as_json: Json = False,
+) -> None:
+    """Write one self-contained HTML page that works offline."""
+    with open_database(dsn) as database:
+        database.report(run_id, output, baseline=baseline, overwrite=overwrite)
+    if as_json:
+        print_json({"output": str(output)})
+    else:
+        print(f"Wrote {printable(str(output))}")
+
+
+@app.command()
+def export(
+    run_id: RunId,
+    output: Output,
+    layer: Annotated[
+        Layer | None, typer.Option(help="Default: all for .gpkg, the facilities for .geojson and .csv.")
+    ] = None,
+    iteration: Annotated[int | None, typer.Option(help="Default: the run's best.")] = None,
+    overwrite: Overwrite = False,
+    dsn: Dsn = None,
+    as_json: Json = False,
+) -> None:
+    """Write a run to GeoPackage, GeoJSON or CSV, by the file's extension."""
+    with open_database(dsn) as database:
+        layers = database.export(run_id, output, layer=layer, iteration=iteration, overwrite=overwrite)
+    if as_json:
+        print_json({"output": str(output), "layers": layers})
+    else:
+        print(f"Wrote {', '.join(layers)} to {printable(str(output))}")

@@ -1,0 +1,1 @@
+"""The HTML report and the exports. They only read the database."""

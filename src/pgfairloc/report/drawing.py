@@ -1,0 +1,157 @@
+"""The data behind the report's maps and charts. Large arrays travel as base64, in the browser's byte order."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pgfairloc.arrays import Floats
+from pgfairloc.db.arrays import fetch_arrays
+from pgfairloc.db.connection import records, scalar
+from pgfairloc.report.facts import Scale, worst_places
+from pgfairloc.report.service import Service
+from pgfairloc.runs.results import read_history
+from pgfairloc.sources.crs import WGS84, project
+
+_MOST_ROAD_VERTICES = 300_000
+
+# Edges without geometry are drawn straight, where their vertices have coordinates.
+_ROADS = """
+SELECT ST_AsBinary(geom) FROM edge WHERE region_id = %(id)s AND geom IS NOT NULL
+UNION ALL
+SELECT ST_AsBinary(ST_MakeLine(a.geom, b.geom))
+FROM edge e JOIN point a ON (a.region_id, a.vertex) = (e.region_id, e.source)
+JOIN point b ON (b.region_id, b.vertex) = (e.region_id, e.target)
+WHERE e.region_id = %(id)s AND e.geom IS NULL AND a.geom IS NOT NULL AND b.geom IS NOT NULL
+"""
+
+
+def _packed(values: Any, kind: str = "<f4") -> str:
+    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+
+
+def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict[str, Any]:
+    largest = max(each.result.max_distance or 0 for each in (service, baseline) if each)
+    step = scale.round_step(largest, 40) if largest else 1
+
+    def people(each: Service) -> list[float]:
+        bins = (each.distance[each.inhabited] / step + 1e-9).astype(int)
+        return list(np.bincount(bins, each.weights[each.inhabited]).tolist())
+
+    return {
+        "unit": scale.label,
+        "bin": step / scale.size,
+        "people": people(service),
+        "peopleBefore": baseline and people(baseline),
+        "history": [
+            {
+                "iteration": each.iteration,
+                "adps": each.adp_count,
+                "maximum": each.max_distance / scale.size,
+                "bound": each.lower_bound and each.lower_bound / scale.size,
+                "label": scale.exact(each.max_distance),
+            }
+            for each in read_history(service.connection, service.result.run_id)
+        ],
+    }
+
+
+def map_data(service: Service, baseline: Service | None, scale: Scale, cell_size: float | None) -> dict[str, Any]:
+    """Coordinates are relative to the corner of the demand points' box, which keeps 32-bit floats exact enough."""
+    origin, run_id = service.xy.min(axis=0), service.result.run_id
+    width = float(np.ptp(service.xy, axis=0).max()) or 1.0
+
+    def paths(shapes: Any, tolerance: float = 0) -> str:
+        """Lines as x, y pairs, with a gap after each."""
+        lines = shapely.get_parts(shapely.simplify(shapes, tolerance, preserve_topology=False))
+        xy, owner = shapely.get_coordinates(lines, return_index=True)
+        return _packed(np.insert(xy - origin, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0))
+
+    def spot(xy: Floats) -> dict[str, float]:
+        return dict(zip("xy", (xy - origin).tolist(), strict=True))
+
+    def sites(each: Service) -> list[dict[str, Any]]:
+        return [
+            spot(shapely.get_coordinates(facility.shape)[0])
+            | {
+                "number": number,
+                "label": facility.name or facility.id,
+                "existing": facility.existing,
+                "people": served.people,
+            }
+            for number, (facility, served) in enumerate(zip(each.facilities, each.by_facility, strict=True), 1)
+            if facility.shape is not None
+        ]
+
+    worst, land = worst_places(service), _land(service)
+    catchments = service.catchments if land is None else shapely.intersection(service.catchments, land)
+    return {
+        "metric": service.region.srid > 0,
+        "cell": cell_size,
+        "points": _packed(service.xy - origin),
+        "distance": _packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
+        "change": baseline
+        and _packed(np.where(service.inhabited, (service.distance - baseline.distance) / scale.size, np.nan)),
+        "roads": paths(_roads(service, width)),
+        "boundary": paths(shapely.boundary([service.area]), width / 5000),
+        "catchments": paths(shapely.boundary(catchments), width / 5000),
+        "land": paths(shapely.boundary([land]), width / 5000),
+        "trip": paths(_trip(service, int(worst[0]))),
+        "sites": sites(service),
+        "sitesBefore": baseline and sites(baseline),
+        "worst": [spot(service.xy[each]) | {"label": scale.exact(service.distance[each])} for each in worst],
+        "moves": [
+            spot(np.array([each["x"], each["y"]])) | {"iteration": each["iteration"], "existing": each["is_existing"]}
+            for each in records(
+                service.connection,
+                "SELECT iteration, is_existing, ST_X(geom) AS x, ST_Y(geom) AS y "
+                "FROM facility WHERE run_id = %s AND geom IS NOT NULL",
+                [run_id],
+            )
+        ],
+        **_aggregations(service),
+    }
+
+
+def _land(service: Service) -> Any:
+    """The study area, less what its zones leave out if that is all but empty, as territorial waters are."""
+    if service.area is None or np.equal(service.zones, None).mean() > 0.05:  # type: ignore[call-overload]
+        return service.area
+    query = "SELECT ST_AsBinary(ST_Union(geom)) FROM zone WHERE region_id = %s"
+    zones = shapely.from_wkb(scalar(service.connection, query, [service.region.region_id]))
+    return shapely.intersection(service.area, zones).buffer(0)
+
+
+def _roads(service: Service, width: float) -> Any:
+    rows = service.connection.execute(_ROADS, {"id": service.region.region_id}, binary=True).fetchall()
+    if not rows:
+        return []
+    lines = shapely.from_wkb(np.array([wkb for (wkb,) in rows], object))
+    lines = shapely.simplify(shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))), width / 6000)
+    lines = lines[np.argsort(-shapely.length(lines), kind="stable")]
+    return lines[np.cumsum(shapely.get_num_coordinates(lines)) <= _MOST_ROAD_VERTICES]  # the shortest go first
+
+
+def _trip(service: Service, customer: int) -> Any:
+    route = scalar(
+        service.connection, "SELECT ST_AsBinary(trip(%s, %s))", [service.result.run_id, service.ids[customer]]
+    )
+    if route is not None:
+        return project(shapely.from_wkb([route]), WGS84, service.region.srid)
+    goal = service.facilities[service.facility[customer]].shape
+    return [] if goal is None else [shapely.LineString([service.xy[customer], goal.coords[0]])]
+
+
+def _aggregations(service: Service) -> dict[str, str]:
+    """Each point's newest ADP, and the ADPs' family tree: together, every iteration's aggregation."""
+    query = (
+        "SELECT adp_id, coalesce(parent_id, 0), iteration, representative, members "
+        "FROM adp WHERE run_id = %s ORDER BY adp_id"
+    )
+    rows = fetch_arrays(service.connection, query, [service.result.run_id]) if service.result.iterations > 1 else []
+    newest, tree = np.zeros(len(service.point_no), np.int32), np.zeros((len(rows) + 1, 3), np.int32)
+    for adp, parent, iteration, representative, members in rows:
+        newest[service.point_no.searchsorted(members)] = adp
+        tree[adp] = parent, iteration, service.point_no.searchsorted(representative)
+    return {"adpOf": _packed(newest, "<i4"), "adps": _packed(tree, "<i4")}

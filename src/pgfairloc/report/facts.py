@@ -1,0 +1,112 @@
+"""The report's sentences and tables."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pgfairloc.arrays import Ints
+from pgfairloc.report.service import Served, Service
+from pgfairloc.solver.objective import first_difference
+from pgfairloc.units import roughly, shown
+
+_WORST_PLACES = 5
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit that a reader thinks in: kilometres or minutes, where distances are large enough."""
+
+    unit: str  # the region's own
+    label: str
+    size: float
+
+    @classmethod
+    def fitting(cls, unit: str, largest: float) -> "Scale":
+        label, size = {"m": ("km", 1000), "s": ("min", 60)}.get(unit, ("", 1))
+        return cls(unit, label, size) if largest >= 2 * size else cls(unit, unit, 1)
+
+    def __call__(self, distance: float | None) -> str:
+        if distance is None:
+            return "\u2013"
+        return roughly(distance, self.unit) if self.size == 1 else f"{distance / self.size:,.1f} {self.label}"
+
+    def exact(self, distance: float | None) -> str:
+        return "\u2013" if distance is None else shown(distance, self.unit)
+
+    def round_step(self, largest: float, parts: int) -> float:
+        """A round width, in the region's unit, that cuts `largest` into at most `parts`."""
+        least = max(largest, 1e-9) / parts / self.size
+        power = 10.0 ** math.floor(math.log10(least))
+        return next(power * step for step in (1, 2, 5, 10) if power * step >= least) * self.size
+
+
+def percentage(part: float, whole: float) -> str:
+    """Never 100% while someone is left out, nor 0% while someone is in."""
+    share = 100 * part / whole
+    return "100%" if part == whole else "> 99.9%" if share > 99.9 else "< 0.1%" if 0 < share < 0.1 else f"{share:.1f}%"
+
+
+def thresholds(service: Service, scale: Scale) -> list[dict[str, Any]]:
+    largest, total = service.result.max_distance or 0, int(service.weights.sum())
+    step = scale.round_step(largest, 8)
+    limits = (
+        [round(step * number, 9) for number in range(1, max(1, math.ceil(largest / step)) + 1)] if largest else [0.0]
+    )
+    within = [int(service.weights[service.distance <= limit].sum()) for limit in limits]
+    return [
+        {
+            "limit": shown(limit / scale.size, scale.label),
+            "share": percentage(people, total),
+            "width": 100 * people / total,
+        }
+        for limit, people in zip(limits, within, strict=True)
+    ]
+
+
+def worst_places(service: Service) -> Ints:
+    """The farthest customer of each facility, worst first: a few places that are well apart."""
+    order = np.flatnonzero(service.inhabited)
+    order = order[np.argsort(-service.distance[order], kind="stable")]
+    return order[np.sort(np.unique(service.facility[order], return_index=True)[1])][:_WORST_PLACES]
+
+
+def zones(service: Service, baseline: Service | None) -> list[tuple[str, Served, Served | None]]:
+    """Each inhabited zone's name and figures, with the baseline's; worst first."""
+    members: dict[str | None, list[int]] = {}
+    for position in np.flatnonzero(service.inhabited).tolist():
+        members.setdefault(service.zones[position], []).append(position)
+    if set(members) == {None}:
+        return []
+    rows = [
+        (
+            name or "Outside all zones",
+            service.served(np.array(inside)),
+            baseline.served(np.array(inside)) if baseline else None,
+        )
+        for name, inside in members.items()
+    ]
+    return sorted(rows, key=lambda row: (-(row[1].farthest or 0), row[0]))
+
+
+def change(service: Service, baseline: Service) -> dict[str, Any]:
+    """Who gains and who loses against the baseline."""
+    weights = service.weights[service.inhabited]
+    after, before = service.distance[service.inhabited], baseline.distance[service.inhabited]
+    ranks = np.split(np.unique(np.concatenate((after, before)), return_inverse=True)[1], 2)
+    difference = first_difference(ranks[0], ranks[1], weights)
+
+    def group(members: Any) -> dict[str, Any]:
+        shift = np.abs(after - before)[members]
+        return {
+            "people": int(weights[members].sum()),
+            "mean": float(np.average(shift, weights=weights[members])) if shift.size else None,
+            "most": float(shift.max()) if shift.size else None,
+        }
+
+    return {
+        "verdict": "as fair as" if difference is None else "fairer than" if difference[1] < 0 else "less fair than",
+        "groups": {"Better off": group(after < before), "Worse off": group(after > before)},
+        "unchanged": int(weights[after == before].sum()),
+    }

@@ -1,0 +1,86 @@
+"""Self-contained HTML pages: styles, scripts, Plotly and data are all inside."""
+
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from pgfairloc import __version__
+from pgfairloc.db.connection import Connection
+from pgfairloc.errors import InputError, plural
+from pgfairloc.progress import stage
+from pgfairloc.regions.catalog import describe_region
+from pgfairloc.report import drawing, facts
+from pgfairloc.report.output import HTML, OUR_PAGE, require_writable, written_whole
+from pgfairloc.report.service import Service
+from pgfairloc.runs.compare import require_comparable
+from pgfairloc.runs.results import Result, read_result
+
+
+def write_report(connection: Connection, run_id: int, path: Path, baseline_id: int | None, overwrite: bool) -> Path:
+    require_writable(path, overwrite, HTML)
+    if baseline_id is not None:
+        require_comparable(read_result(connection, baseline_id), read_result(connection, run_id))
+    stage("Drawing the report")
+    service = Service(connection, run_id)
+    baseline = None if baseline_id is None else Service(connection, baseline_id)
+    region = describe_region(connection, service.region.name)
+    scale = facts.Scale.fitting(region.unit, service.result.max_distance or 0)
+    cell_size = None if "points" in region.source else region.source.get("cell_size")
+    data = drawing.chart_data(service, baseline, scale)
+    data["map"] = drawing.map_data(service, baseline, scale, cell_size) if service.located else None
+    context = {
+        "service": service,
+        "result": service.result,
+        "region": region,
+        "baseline": baseline and baseline.result,
+        "change": baseline and facts.change(service, baseline),
+        "scale": scale,
+        "thresholds": facts.thresholds(service, scale),
+        "worst": facts.worst_places(service).tolist(),
+        "zones": facts.zones(service, baseline),
+        "data": data,
+    }
+    return _write("report.html", context, path, overwrite)
+
+
+def write_sweep_report(results: Sequence[Result], path: Path, overwrite: bool) -> Path:
+    require_writable(path, overwrite, HTML)
+    if len({each.region for each in results}) != 1 or any(each.max_distance is None for each in results):
+        raise InputError(
+            "a sweep's page needs solved runs of one region.", "pass the ids of the runs that `sweep` returned."
+        )
+    results = sorted(results, key=lambda each: each.p or 0)
+    scale = facts.Scale.fitting(results[0].unit, results[0].max_distance or 0)
+    data: dict[str, Any] = {"unit": scale.label, "p": [each.p for each in results]}
+    for name in ("max_distance", "lower_bound", "mean_distance"):
+        data[name] = [(value := getattr(each, name)) and value / scale.size for each in results]
+    return _write("sweep.html", {"results": results, "scale": scale, "data": data}, path, overwrite)
+
+
+def _write(template: str, context: dict[str, Any], path: Path, overwrite: bool) -> Path:
+    from plotly.offline import get_plotlyjs
+
+    assets = resources.files("pgfairloc.report") / "assets"
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pgfairloc.report", "assets"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["count"] = "{:,}".format
+    page = environment.get_template(template).render(
+        **context,
+        plural=plural,
+        percentage=facts.percentage,
+        version=__version__,
+        marker=Markup(OUR_PAGE),
+        plotly=Markup(get_plotlyjs()),
+        asset=lambda name: Markup((assets / name).read_text(encoding="utf-8")),
+    )
+    with written_whole(path, overwrite) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    return path

@@ -1,0 +1,127 @@
+"""One iteration of a run as the people experience it: who goes where, and how far. Shapes are in the region's CRS."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes
+from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.regions.catalog import StoredRegion, find_region
+from pgfairloc.runs.results import read_result
+
+
+@dataclass(frozen=True)
+class Served:
+    """The people of one facility or zone."""
+
+    people: int
+    farthest: float | None
+    mean: float | None
+
+
+@dataclass(frozen=True)
+class OpenFacility:
+    id: str
+    name: str | None
+    existing: bool
+    zone: str | None
+    shape: Any
+    lon: float | None
+    lat: float | None
+
+
+class Service:
+    """The arrays have an entry for each reachable demand point, in point order."""
+
+    def __init__(self, connection: Connection, run_id: int, iteration: int | None = None) -> None:
+        self.connection, self.result = connection, read_result(connection, run_id)
+        self.iteration: int = scalar(connection, "SELECT find_iteration(%s, %s)", [run_id, iteration])
+        self.region: StoredRegion = find_region(connection, self.result.region)
+        self.facilities = [
+            OpenFacility(label, name, existing, zone, shapely.from_wkb(wkb), lon, lat)
+            for label, name, existing, zone, wkb, lon, lat in connection.execute(
+                """SELECT facility_id, name, is_existing,
+                          (SELECT z.name FROM zone z
+                                 WHERE region_id = %s AND ST_Intersects(z.geom, f.geom) ORDER BY zone_no LIMIT 1),
+                          ST_AsBinary(geom), ST_X(to_wgs84(geom)), ST_Y(to_wgs84(geom))
+                   FROM facility f WHERE run_id = %s AND iteration = %s ORDER BY site_no""",
+                [self.region.region_id, run_id, self.iteration],
+            )
+        ]
+        rows = connection.execute(
+            """SELECT p.point_no, p.point_id, p.name, z.name, p.weight, ST_X(p.geom), ST_Y(p.geom)
+               FROM point p LEFT JOIN zone z USING (region_id, zone_no)
+               WHERE region_id = %s AND is_demand AND vertex IS NOT NULL ORDER BY point_no""",
+            [self.region.region_id],
+            binary=True,
+        ).fetchall()
+        numbers, ids, names, zones, weights, x, y = zip(*rows, strict=True)
+        self.point_no: Ints = np.array(numbers)
+        self.ids, self.names, self.zones = (np.array(each, object) for each in (ids, names, zones))
+        self.weights: Ints = np.array(weights, np.int64)
+        self.xy: Floats = np.array([x, y], float).T
+        self.located = bool(np.isfinite(self.xy).all())
+
+        position = {facility.id: number for number, facility in enumerate(self.facilities)}
+        query = "SELECT point_id, facility_id, distance FROM assignments(%s, %s, include_empty => true)"
+        served = {
+            point: (position[label], far)
+            for point, label, far in connection.execute(query, [run_id, self.iteration], binary=True)
+        }
+        facility, distance = zip(*(served.get(point, (-1, np.nan)) for point in ids), strict=True)
+        self.facility: Ints = np.array(facility)  # -1 where nobody lives and no facility is in reach
+        self.distance: Floats = np.array(distance)
+        self.inhabited: Bools = self.weights > 0
+
+    def served(self, members: Bools | Ints) -> Served:
+        weights, distance = self.weights[members], self.distance[members]
+        weights, distance = weights[weights > 0], distance[weights > 0]
+        if not weights.size:
+            return Served(0, None, None)
+        return Served(int(weights.sum()), float(distance.max()), float(np.average(distance, weights=weights)))
+
+    @cached_property
+    def by_facility(self) -> list[Served]:
+        return [self.served(self.facility == number) for number in range(len(self.facilities))]
+
+    @cached_property
+    def area(self) -> Any:
+        return shapely.from_wkb(
+            scalar(
+                self.connection, "SELECT ST_AsBinary(area) FROM region WHERE region_id = %s", [self.region.region_id]
+            )
+        )
+
+    @cached_property
+    def catchments(self) -> Shapes:
+        """For each facility, the Voronoi cells of its demand points within the study area; None if it has none."""
+        spots, first = np.unique(self.xy, axis=0, return_index=True)
+        hull = shapely.convex_hull(shapely.multipoints(spots))
+        width = float(np.ptp(spots, axis=0).max()) or 1.0
+        extent = self.area or hull.buffer(0.04 * width)
+        # Four far corners spare the diagram its special cases: one point, or all on a line.
+        frame = (
+            shapely.envelope(shapely.union(hull.envelope, extent.envelope))
+            .buffer(3 * extent.envelope.length + 3 * width)
+            .envelope
+        )
+        sites = shapely.multipoints(np.concatenate((spots, shapely.get_coordinates(frame)[:4])))
+        cells = shapely.get_parts(shapely.voronoi_polygons(sites, ordered=True))[: len(spots)]
+        shapes = np.full(len(self.facilities), None, object)
+        for number in np.unique(self.facility[first][self.facility[first] >= 0]):
+            parts = shapely.get_parts(shapely.intersection(_dissolved(cells[self.facility[first] == number]), extent))
+            parts = parts[shapely.area(parts) > 0]
+            shapes[number] = shapely.multipolygons(parts) if parts.size else None
+        return shapes
+
+
+def _dissolved(cells: Shapes) -> Any:
+    try:
+        if (merged := shapely.coverage_union_all(cells)).is_valid:
+            return merged
+    except shapely.errors.GEOSException:
+        pass
+    return shapely.union_all(shapely.make_valid(cells))  # slower, but needs no exactly shared sides

@@ -1,0 +1,123 @@
+"""The command line's contract."""
+
+import json
+import subprocess
+import sys
+
+import psycopg
+import pytest
+from helpers import Cli
+
+import pgfairloc
+
+RESULT_KEYS = {"run_id", "status", "method", "p", "iterations", "facilities", "max_distance", "mean_distance", "gini"}
+RESULT_KEYS |= {"weighted_gini", "lower_bound", "proven_levels", "optimal"}
+
+
+def test_the_main_job_from_an_extract_to_the_history_in_sql(cli, sql, synthetic):
+    loaded = cli.json("load", "osm", "town", synthetic.osm, "--population", synthetic.population)
+    people = sum(int(line.split(",")[1]) for line in synthetic.population.read_text().splitlines()[1:])
+    assert (
+        loaded["region"],
+        loaded["population"] + loaded["population_unreachable"] + loaded["population_outside"],
+    ) == ("town", people)
+    assert cli.json("start", "town", "-p", 4, "--method", "v2") == {"run_id": 1}
+    assert cli.json("show", "--run-id", 1)["iterations"] == 0
+    assert cli.json("iterate", "--run-id", 1, "--steps", 1)["status"] == "running"
+    done = cli.run("iterate", "--run-id", 1, "--json")
+    result = json.loads(done.stdout)
+    assert set(result) >= RESULT_KEYS and result["status"] == "finished" and "iteration 2" in done.stderr
+    assert cli.json("iterate", "--run-id", 1) == cli.json("show", "--run-id", 1) == result
+    assert (
+        sql.value("SELECT count(*) FROM pgfairloc.iteration_history")
+        == result["iterations"]
+        == len(cli.json("history", "--run-id", 1))
+    )
+    shown = cli("show", "--run-id", 1)
+    assert all(site["id"] in shown and f"{site['lat']:.6f}" in shown for site in result["sites"])
+    assert f"{result['max_distance']:,.0f} m" in cli("history", "--run-id", 1)
+
+
+def test_a_matrix_with_named_columns_from_load_to_drop(cli, write):
+    name = "[bold]x'; DROP SCHEMA pgfairloc; --"
+    write("m.csv", "who;where;km\na;[red]s;1,5\nb;[red]s;4\na;t;3\nb;t;3\n")
+    cli(
+        "load",
+        "matrix",
+        name,
+        "--costs",
+        "m.csv",
+        "--point-column",
+        "who",
+        "--site-column",
+        "where",
+        "--cost-column",
+        "km",
+    )
+    assert cli.json("solve", name, "-p", 1)["facilities"] == ["t"]
+    assert "[red]s" in cli("evaluate", name, "--sites", write("s.csv", "id\n[red]s\n"))
+    assert cli("compare", 2, 1).startswith("Run 1 is fairer, from level 1 (4)")
+    assert cli("verify", "--run-id", 1).count("ok  ") == 3
+    assert [(each["p"], each["max_distance"]) for each in cli.json("sweep", name, "-p", "1..2")] == [(1, 3), (2, 3)]
+    assert name in cli("regions", "list") and len(cli.json("runs", "list", name)) == 4
+    assert "--yes" in cli.fails("regions", "drop", name)
+    cli("runs", "drop", "--run-id", 4)
+    cli("regions", "drop", name, "--yes")
+    assert [each["region"] for each in cli.json("regions", "list")] == ["demo"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("load", "osm", "r", "absent.pbf"), "absent.pbf does not exist"),
+        (("load", "graph", "demo", "--edges", "absent.csv"), "'demo' already exists"),
+        (("load", "osm", "r", "absent.pbf", "--cell-size", "0.01"), "--cell-size 0.01"),
+        (("solve", "nowhere", "-p", 1), "no region named 'nowhere'"),
+        (("solve", "demo", "-p", 0), "-p cannot be 0"),
+        (("solve", "demo", "-p", 2, "--levels", "some"), "--levels cannot be"),
+        (("solve", "demo", "-p", 2, "--solver", "nonesuch"), "no working solver"),
+        (("sweep", "demo", "-p", "9..2"), "-p cannot be"),
+        (("iterate", "--run-id", 10**20), "there is no run"),
+        (("export", "--run-id", 1, "--output", "a.xyz"), "end it in .gpkg"),
+    ],
+)
+def test_bad_input_gets_one_message_with_a_hint(cli, arguments, message):
+    said = cli.fails(*arguments)
+    assert message in said and "\nhint: " in said
+
+
+def test_help_and_version_import_nothing_heavy():
+    code = """if True:
+        import sys, pgfairloc.cli
+        try:
+            pgfairloc.cli.main()
+        finally:
+            heavy = {"numpy", "psycopg", "pulp", "numba", "shapely", "osmium", "plotly"}
+            print("loaded:", *heavy & set(sys.modules))"""
+    for arguments in (["--help"], ["--version"], ["load", "osm", "--help"]):
+        out = subprocess.run(
+            [sys.executable, "-c", code, *arguments], capture_output=True, text=True, check=True
+        ).stdout
+        assert out.endswith("loaded:\n") and ("Usage" in out or pgfairloc.__version__ in out)
+
+
+def test_the_url_is_one_that_psycopg_accepts(dsn, tmp_path):
+    with psycopg.connect(Cli(tmp_path)("--dsn", dsn, "db", "url", "--with-password").strip()) as connection:
+        assert connection.execute("SELECT name FROM pgfairloc.region").fetchall() == [("demo",)]
+
+
+@pytest.mark.parametrize(
+    "dsn",
+    [
+        "postgresql://me:hunter2@/db?host={folder}",
+        "host={folder} password=hunter2",
+        "host={folder} password=x hunter2",
+        "postgresql://me:x%hunter2@/db?host={folder}",
+        "postgresql://me:x@hunter2@/db?port=x",
+    ],
+)
+def test_no_password_appears_in_an_error(tmp_path, dsn):
+    cli = Cli(tmp_path, PGFAIRLOC_DSN=dsn.format(folder=tmp_path))  # a folder with no server in it
+    for command in (("runs", "list"), ("db", "status"), ("db", "url")):
+        done = cli.run(*command)
+        assert "hunter2" not in done.stdout + done.stderr and (done.returncode or command == ("db", "url"))

@@ -1,0 +1,121 @@
+"""The page, in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from pgfairloc import InputError
+
+HOSTILE = "</script><img src=x onerror=alert(1)><b>bold"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("google-chrome") or pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. The test fails on any console error, dialog or request."""
+    page, faults = browser.new_page(viewport={"width": 1200, "height": 900}), []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+    page.on(
+        "request",
+        lambda request: (
+            request.is_navigation_request() or request.url.startswith("data:") or faults.append(request.url)
+        ),
+    )
+
+    def visit(path):
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield visit
+    page.close()
+    assert faults == []
+
+
+def test_the_page_says_the_result_draws_the_map_and_the_slider_works(db, visit, tmp_path):
+    run = db.solve("demo", 5, method="v2", initial_size=20, bound=True)
+    page, history = visit(db.report(run.run_id, tmp_path / "r.html")), db.history(run.run_id)
+    text = page.inner_text("main")
+    assert all(each in text for each in (f"{run.max_distance:,.0f} m", *run.proof, "OpenStreetMap", "Left out"))
+    served = db.assignments(run.run_id)
+    share = sum(each.weight for each in served if each.distance <= 2000) / sum(each.weight for each in served)
+    assert f"{share:.1%}" in page.inner_text(".shares tr:has(th:text-is('2 km'))")
+    farthest = [
+        int(cell[:-2].replace(",", "")) for cell in page.locator("#zones tbody td:nth-child(3)").all_inner_texts()
+    ]
+    assert farthest == sorted(farthest, reverse=True) and farthest[0] == run.max_distance and len(farthest) == 6
+    assert page.locator("#facilities tbody tr").count() == 5
+    assert set(page.locator("#map .legendtext").all_text_contents()) >= {
+        "Roads",
+        "Catchments",
+        "Study area",
+        "The worst trip",
+        "Facility",
+    }
+    assert page.locator("#map image").count() == 1 and page.locator(".scale").first.inner_text().endswith("km")
+
+    pictures = set()
+    for row in (history[0], history[-1]):
+        page.locator("#slider").fill(str(row.iteration))
+        page.wait_for_function(
+            "count => document.getElementById('steps').data[1].x.length === count", arg=row.adp_count
+        )
+        assert f"{row.adp_count} patches" in page.inner_text("#step")
+        pictures.add(page.locator("#steps").screenshot())
+    assert len(pictures) == 2
+
+
+def test_a_baseline_shows_who_gains_and_names_stay_text(db, visit, write, tmp_path):
+    site = db.solve("demo", 1).sites[0]
+    clinic = write("x.csv", f"id,name,lon,lat\n=1+1,{HOSTILE},{site.lon},{site.lat}\n")
+    today, plan = db.evaluate("demo", clinic), db.solve("demo", 2, existing=clinic)
+    page = visit(db.report(plan.run_id, tmp_path / "r.html", baseline=today.run_id))
+    assert "is fairer than the baseline" in page.inner_text("main")
+    assert f"{db.compare(today.run_id, plan.run_id).better_off:,}" in page.inner_text("tr:has-text('Better off')")
+    assert HOSTILE in page.inner_text("#facilities") and page.locator("main img, main b").count() == 0
+    assert {"Existing facility", "New facility"} <= set(page.locator("#map .legendtext").all_text_contents())
+    page.check("input[value=change]")
+    page.wait_for_selector("#map .cbtitle:has-text('Nearer')")
+    page.evaluate(
+        "Plotly.Fx.hover('map', [{curveNumber: document.getElementById('map').data.findIndex(t => "
+        "t.name == 'Existing facility'), pointNumber: 0}])"
+    )
+    assert HOSTILE in page.locator("#map .hovertext").text_content()
+
+
+@pytest.mark.parametrize("points", [None, "id,x,y\na,0,0\nb,1,0\nc,2,0\n"])
+def test_a_region_with_no_or_plane_coordinates_gets_what_can_be_drawn(db, visit, write, tmp_path, points):
+    db.load_graph(
+        HOSTILE, write("e.csv", "source,target,cost\na,b,1\nb,c,2.5\n"), points=points and write("p.csv", points)
+    )
+    page = visit(db.report(db.solve(HOSTILE, 1).run_id, tmp_path / "r.html"))
+    assert "travels is 2.5" in page.inner_text("h1") and HOSTILE in page.title()
+    assert page.locator("#map").count() == bool(points) and page.locator("#people .bars .point").count() > 0
+    assert "OpenStreetMap" not in page.inner_text("main")
+
+
+def test_a_sweep_is_a_table_and_a_chart(cli, visit, tmp_path):
+    table = cli("sweep", "demo", "-p", "2,3,5", "--output", "sweep.html")
+    page = visit(tmp_path / "sweep.html")
+    maxima = page.evaluate("document.getElementById('sweep').data[0].y")
+    assert len(maxima) == 3 and all(f"{1000 * each:,.0f} m" in table for each in maxima)
+
+
+def test_a_report_replaces_only_an_earlier_report(db, write, tmp_path):
+    run = db.solve("demo", 1)
+    for _ in range(2):
+        db.report(run.run_id, tmp_path / "r.html")
+    with pytest.raises(InputError, match="already exists"):
+        db.report(run.run_id, write("mine.html", "<p>mine"))
+    with pytest.raises(InputError, match="no iteration yet"):
+        db.report(db.start("demo", 1), tmp_path / "s.html")

@@ -1,0 +1,146 @@
+"""Real processes, killed and interrupted."""
+
+import json
+import random
+import signal
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import psycopg
+import pytest
+from helpers import Cli, Sql, matrix_csv, wait_until
+from servers import private_server
+
+import pgfairloc
+
+LOAD_STAGES = ("Reading", "Building", "Sharing", "Attaching", "Storing")
+OTHERS = (
+    "SELECT count(*) FROM pg_stat_activity "
+    "WHERE datname = current_database() AND pid <> pg_backend_pid() AND application_name = 'pgfairloc'"
+)
+
+
+def until_said(process, text):
+    """Returns whether the process said `text` before it ended."""
+    return any(text in line for line in process.stderr)
+
+
+@pytest.fixture(params=["client", "server"])
+def victim(request, tmp_path):
+    """A DSN, and a way to strike: kill the command, or crash the server under it and bring that back."""
+    if request.param == "client":
+        yield request.getfixturevalue("dsn"), lambda process: (process.kill(), process.communicate())
+        return
+    with private_server() as server:
+
+        def crash(process):
+            server.stop("immediate")
+            _, said = process.communicate(timeout=120)
+            assert process.returncode == 0 or ("error:" in said and "Traceback" not in said), said
+            server.start()
+
+        yield server.url, crash
+
+
+def test_a_load_that_is_struck_leaves_a_whole_region_or_none(victim, synthetic, tmp_path):
+    dsn, strike = victim
+    cli, rng, files = (
+        Cli(tmp_path, PGFAIRLOC_DSN=dsn),
+        random.Random(0),
+        (synthetic.osm, "--population", synthetic.population),
+    )
+    whole = cli.json("load", "osm", "whole", *files)
+    for number, stage in enumerate((*LOAD_STAGES, "Storing", "Storing")):
+        process = cli.spawn("load", "osm", f"r{number}", *files)
+        assert until_said(process, stage)
+        time.sleep(rng.uniform(0, 0.15))
+        strike(process)
+    with psycopg.connect(dsn, autocommit=True) as connection:
+        counts = Sql(connection)(
+            """SELECT (SELECT count(*) FROM pgfairloc.region_points WHERE region = r.name),
+                      (SELECT count(*) FROM pgfairloc.region_edges WHERE region = r.name)
+               FROM pgfairloc.region r WHERE name <> 'demo'"""
+        )
+    assert set(counts) == {(whole["points"], whole["edges"])} and len(counts) < 8
+    assert cli.json("load", "osm", "r0", *files)["population"] == whole["population"]
+
+
+@pytest.mark.parametrize("options", [{"method": "v2", "initial_size": 40}, {"levels": "all"}], ids=str)
+def test_a_run_that_is_struck_again_and_again_ends_as_an_undisturbed_one(victim, synthetic, tmp_path, options):
+    dsn, strike = victim
+    with pgfairloc.connect(dsn) as db:
+        db.load_osm("r", synthetic.osm, population=synthetic.population)
+        whole, run_id = db.solve("r", 14, **options), db.start("r", 14, **options)
+    cli, rng, struck = Cli(tmp_path, PGFAIRLOC_DSN=dsn), random.Random(1), 0
+    for moment in ("solving", "iteration", "solving", "iteration", "iteration", "iteration"):
+        process = cli.spawn("iterate", "--run-id", run_id)
+        until_said(process, moment)
+        time.sleep(rng.uniform(0, 0.15))
+        strike(process)
+        struck += process.returncode != 0
+    assert struck and cli.json("iterate", "--run-id", run_id)["facilities"] == whole.facilities
+    with psycopg.connect(dsn, autocommit=True) as connection:
+        assert Sql(connection).history(run_id) == Sql(connection).history(whole.run_id)
+
+
+@contextmanager
+def stuck_in_a_query(cli, sql, dsn, table, *arguments):
+    """A command whose query waits for a table that is locked meanwhile."""
+    with psycopg.connect(dsn) as holder:
+        holder.execute(f"LOCK TABLE pgfairloc.{table}")
+        process = cli.spawn(*arguments)
+        try:
+            wait_until(lambda: sql.value(OTHERS + " AND wait_event_type = 'Lock'"))
+            yield process
+        finally:
+            process.kill()
+
+
+def interrupt(process):
+    began = time.monotonic()
+    process.send_signal(signal.SIGINT)
+    out, said = process.communicate(timeout=60)
+    assert time.monotonic() - began < 2
+    assert process.returncode == 130 and "Traceback" not in said, said
+    return out
+
+
+def test_ctrl_c_inside_a_query_returns_at_once_and_leaves_no_query_running(cli, sql, dsn, synthetic):
+    for table, command in [("search_cache", ("solve", "demo", "-p", 5)), ("zone", ("load", "osm", "r", synthetic.osm))]:
+        with stuck_in_a_query(cli, sql, dsn, table, *command) as process:
+            interrupt(process)
+            assert sql.value(OTHERS + " AND state = 'active'") == 0
+    assert sql("SELECT name FROM pgfairloc.region") == [("demo",)]
+    assert cli.json("iterate", "--run-id", 1)["proven_levels"] >= 3
+
+
+def test_ctrl_c_inside_a_mip_keeps_the_best_answer_and_its_honest_gap(cli, sql, write):
+    costs = np.random.default_rng(0).integers(1, 1000, (400, 400)).astype(float)
+    cli("load", "matrix", "hard", "--costs", write("m.csv", matrix_csv(costs)))
+    process = cli.spawn("solve", "hard", "-p", 12, "--json")
+    try:
+        wait_until(lambda: sql.value("SELECT max(created_at) < now() - interval '8 s' FROM pgfairloc.iteration"), 300)
+        result = json.loads(interrupt(process))
+    finally:
+        process.kill()
+    assert (result["status"], result["proven_levels"], result["optimal"]) == ("running", 0, False)
+    assert (
+        result["lower_bound"]
+        < result["max_distance"]
+        == costs[:, [int(each[1:]) for each in result["facilities"]]].min(axis=1).max()
+    )
+    assert cli.json("show", "--run-id", 1) == result
+
+
+def test_a_second_iterate_is_told_so_while_other_runs_proceed(cli, db, sql, dsn):
+    first, second = db.start("demo", 6), db.start("demo", 5)
+    with psycopg.connect(dsn) as holder:
+        holder.execute("SELECT FROM pgfairloc.run WHERE run_id = %s FOR UPDATE", [first])  # its first write waits
+        process = cli.spawn("iterate", "--run-id", first)
+        wait_until(lambda: sql.value(OTHERS + " AND wait_event_type = 'Lock'"))
+        assert "already being iterated" in cli.fails("iterate", "--run-id", first)
+        assert "already being iterated" in cli.fails("regions", "drop", "demo", "--yes")
+        assert cli.json("iterate", "--run-id", second)["status"] == "finished"
+    process.communicate(timeout=120)
+    assert process.returncode == 0 and db.result(first).status == "finished"

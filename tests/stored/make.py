@@ -1,0 +1,69 @@
+"""Record what the newest schema stores, for the test that every later release still opens it.
+
+Run it once for each new migration, from the project's folder: PYTHONPATH=tests python tests/stored/make.py
+"""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+from helpers import Osm, Sql, matrix_csv, points_csv
+from servers import private_server
+from solver_helpers import plane
+
+import pgfairloc
+from pgfairloc.db.migrate import SQL_FOLDER, scripts
+from pgfairloc.db.server import find_binaries
+
+
+def fill(db, folder):
+    def write(name, text):
+        (folder / name).write_text(text)
+        return folder / name
+
+    osm = (
+        Osm()
+        .road((10, 10), (1510, 10), (1510, 810))
+        .road((1510, 810), (10, 810), (10, 10), oneway="yes")
+        .house(650, 350)
+    )
+    db.load_osm("roads", write("map.osm", osm.boundary("Town", 8, -100, -100, 1700, 900).xml()))
+    db.load_matrix("matrix", write("matrix.csv", matrix_csv(plane(0, 12)[2])))
+    db.load_graph("graph", write("edges.csv", "source,target,cost,reverse_cost\n01,02,1.5,-1\n02,03,2,2\n03,01,4,4\n"))
+    clinic = write("clinic.csv", points_csv(clinic=(333, 40)))
+    db.iterate(db.start("roads", 3, existing=clinic, levels="all"), steps=2)
+    db.iterate(db.start("roads", 2, method="v2", initial_size=4, bound=True), steps=1)
+    db.evaluate("roads", clinic, direction="from-facility")
+    db.solve("matrix", max_distance=4000)
+    db.solve("graph", 1, method="alex")
+    db.clear_cache()
+
+
+def main():
+    migrations = scripts(SQL_FOLDER / "migrations")
+    target = Path(__file__).parent / migrations[-1].name
+    target.mkdir()
+    with private_server() as server, tempfile.TemporaryDirectory() as folder, pgfairloc.connect(server.url) as db:
+        fill(db, Path(folder))
+        options = ["--data-only", "-n", "pgfairloc", "-T", "pgfairloc.migration", "-T", "pgfairloc.setting"]
+        dump = subprocess.check_output([find_binaries() / "pg_dump", *options, server.url], text=True)
+        lines = [
+            line for line in dump.splitlines() if line and not line.startswith(("--", "\\restrict", "\\unrestrict"))
+        ]
+        (target / "data.sql").write_text("\n".join(lines) + "\n")
+        expected = {
+            "checksums": {each.name: each.checksum for each in migrations},
+            "regions": [each.to_dict() for each in db.regions()],
+        }
+        with psycopg.connect(server.url, autocommit=True) as connection:
+            runs = [{"result": each.to_dict(), "history": Sql(connection).history(each.run_id)} for each in db.runs()]
+        for run in runs:
+            del run["result"]["proof"]  # its wording may change
+            run["final_max_distance"] = db.iterate(run["result"]["run_id"]).max_distance
+        (target / "expected.json").write_text(json.dumps(expected | {"runs": runs}, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

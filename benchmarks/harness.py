@@ -1,0 +1,150 @@
+"""Measuring: a scratch server, the unit of one sweep, memory, and the files of results."""
+
+import json
+import os
+import platform
+import shutil
+import statistics
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import psutil
+import psycopg
+
+import pgfairloc
+from pgfairloc.db.server import PrivateServer
+
+REGIONS = {
+    "liechtenstein": ("liechtenstein.osm.pbf", "eurostat_1km_2021_liechtenstein.csv"),
+    "north-bayreuth": ("north-bayreuth.osm.gz", "eurostat_1km_2011_north-bayreuth.csv"),
+    "porto": ("porto-portugal.osm.pbf", "eurostat_1km_2021_porto-portugal.csv"),
+}
+
+
+@dataclass
+class Usage:
+    seconds: float = 0.0
+    peak_gb: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bench:
+    server: PrivateServer
+    data: Path
+
+    def connect(self) -> pgfairloc.Database:
+        return pgfairloc.connect(self.server.url)
+
+    def query(self, text: str, *parameters: Any) -> list[Any]:
+        with psycopg.connect(self.server.url, options="-c jit=off") as connection:
+            return connection.execute(text.encode(), parameters or None).fetchall()
+
+    @contextmanager
+    def measured(self) -> Iterator[Usage]:
+        """Wall time, and the peak of Python plus every server process, with shared memory counted once (PSS)."""
+        postmaster = psutil.Process(int((self.server.data / "postmaster.pid").read_text().split()[0]))
+        usage, done = Usage(), threading.Event()
+
+        def watch() -> None:
+            while not done.wait(0.5):
+                with suppress(psutil.Error):
+                    processes = [psutil.Process(), postmaster, *postmaster.children()]
+                    total = sum(getattr(info := each.memory_full_info(), "pss", info.rss) for each in processes)
+                    usage.peak_gb = max(usage.peak_gb, total / 1e9)
+
+        watcher, began = threading.Thread(target=watch), time.perf_counter()
+        watcher.start()
+        try:
+            yield usage
+        finally:
+            usage.seconds = time.perf_counter() - began
+            done.set()
+            watcher.join()
+
+    def load(self, name: str, files: Sequence[Path] = ()) -> tuple[pgfairloc.Region, Usage]:
+        osm, population = files or (self.data / "osm" / REGIONS[name][0], self.data / "population" / REGIONS[name][1])
+        with self.connect() as database:
+            if name in [each.region for each in database.regions()]:
+                database.drop_region(name, with_runs=True)
+            with self.measured() as usage:
+                region = database.load_osm(name, osm, population=population)
+        return region, usage
+
+    def solve(self, region: str, p: int, **options: Any) -> tuple[pgfairloc.Result, Usage]:
+        """From an empty cache and new connections."""
+        with self.connect() as database:
+            database.clear_cache()
+            with self.measured() as usage:
+                result = database.solve(region, p, **options)
+        return result, usage
+
+    def graph(self, region: str) -> tuple[str, list[int]]:
+        """The plain edge query that a pgRouting user would write, and the demand points' vertices."""
+        [(number,)] = self.query("SELECT region_id FROM pgfairloc.region WHERE name = %s", region)
+        vertices = self.query(
+            "SELECT vertex FROM pgfairloc.region_points WHERE region = %s AND component = 1 ORDER BY fid", region
+        )
+        edges = (
+            f"SELECT edge_no AS id, source, target, cost, reverse_cost FROM pgfairloc.edge WHERE region_id = {number}"
+        )
+        return edges, [vertex for (vertex,) in vertices]
+
+    def sweep(self, region: str) -> float:
+        """Seconds for one one-to-all pgr_drivingDistance: the median of nine starts, on a warm connection."""
+        edges, vertices = self.graph(region)
+        seconds = []
+        with psycopg.connect(self.server.url, options="-c jit=off") as connection:
+            for start in vertices[:: len(vertices) // 10][:10]:
+                began = time.perf_counter()
+                connection.execute(
+                    "SELECT count(*) FROM pgr_drivingDistance(%s, %s::bigint, 1e12::float8)", [edges, start]
+                )
+                seconds.append(time.perf_counter() - began)
+        return statistics.median(seconds[1:])
+
+    def machine(self) -> str:
+        cpuinfo = Path("/proc/cpuinfo")
+        lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+        cpu = next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.processor())
+        [(server, routing)] = self.query("SELECT split_part(current_setting('server_version'), ' ', 1), pgr_version()")
+        libraries = ", ".join(f"{name} {version(name)}" for name in ("pulp", "highspy"))
+        memory = psutil.virtual_memory().total / 2**30
+        return (
+            f"{os.cpu_count()} cores of {cpu}, {memory:.0f} GiB; Python {platform.python_version()}, "
+            f"PostgreSQL {server}, pgRouting {routing}, {libraries}"
+        )
+
+
+@contextmanager
+def scratch_bench(data: Path) -> Iterator[Bench]:
+    server = PrivateServer(Path(tempfile.mkdtemp(prefix="pgfairloc-bench-")))
+    try:
+        server.start()
+        bench = Bench(server, data)
+        bench.connect().close()
+        yield bench
+    finally:
+        server.stop()
+        shutil.rmtree(server.home)
+
+
+def save(name: str, machine: str, rows: list[dict[str, Any]]) -> None:
+    """Write rows as JSON and as Markdown tables, one for each set of columns, and print the tables."""
+    lines, header = [f"## {name}", "", machine], None
+    for row in rows:
+        if list(row) != header:
+            header = list(row)
+            lines += ["", "| " + " | ".join(header) + " |", "|" + "---|" * len(header)]
+        lines.append("| " + " | ".join(map(str, row.values())) + " |")
+    folder = Path(__file__).parent / "results"
+    folder.mkdir(exist_ok=True)
+    (folder / f"{name}.json").write_text(json.dumps({"machine": machine, "rows": rows}, indent=1))
+    (folder / f"{name}.md").write_text("\n".join(lines) + "\n")
+    print("\n".join(lines), end="\n\n", flush=True)

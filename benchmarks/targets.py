@@ -1,0 +1,94 @@
+"""The speed and memory targets on road networks."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness import Bench, Usage
+from benchmarks.paper import table5
+from pgfairloc.synthetic import write_region
+
+Rows = Iterator[dict[str, Any]]
+
+
+def porto(bench: Bench) -> Rows:
+    region, loading = bench.load("porto")
+    sweep = bench.sweep("porto")
+    yield {"DPs": f"{region.points:,}", "Edges": f"{region.edges:,}", "One sweep": f"{sweep:.3f} s"}
+
+    def row(work: str, usage: Usage, target: int, outcome: str, reached: bool = True) -> dict[str, Any]:
+        met = reached and usage.seconds / sweep <= target and usage.peak_gb <= 2
+        figures = {"Seconds": round(usage.seconds), "Sweeps": round(usage.seconds / sweep), "Target": target}
+        return {
+            "Work": work,
+            **figures,
+            "Peak GB (target 2)": round(usage.peak_gb, 2),
+            "Outcome": outcome,
+            "Met": "yes" if met else "NO",
+        }
+
+    yield row("Load with population", loading, 250, f"{region.population:,} people")
+    for p, levels, target in ((10, 1, 200), (20, 1, 800), (10, 100, 1500), (50, 1, 2400)):
+        result, usage = bench.solve("porto", p, levels=levels, time_limit=0.97 * target * sweep if p == 50 else None)
+        reached = (result.gap or 0) <= 0.05 if p == 50 else result.proven_levels >= levels
+        outcome = f"{result.max_distance:,.0f} m, gap {result.gap:.1%}, levels proven: {result.proven_levels}"
+        yield row(f"Certified, p = {p}, `--levels {levels}`", usage, target, outcome, reached)
+    heuristics = []
+    for method, target in (("v1", 1500), ("v2", 2000)):
+        result, usage = bench.solve("porto", 10, method=method, initial_size="1%", max_size="15%")
+        heuristics.append(result)
+        yield row(
+            f"{method.upper()}, p = 10, from 1%",
+            usage,
+            target,
+            f"{result.max_distance:,.0f} m, {result.iterations} iterations",
+        )
+    yield from table5(bench, heuristics)
+
+
+def liechtenstein(bench: Bench) -> Rows:
+    _, loading = bench.load("liechtenstein")
+    edges, vertices = bench.graph("liechtenstein")
+    targets = sorted(set(vertices))
+    sample = targets[:: len(targets) // 100]
+    began = time.perf_counter()
+    bench.query("SELECT count(*) FROM pgr_dijkstraCost(%s, %s::bigint[], %s::bigint[])", edges, sample, targets)
+    matrix = (time.perf_counter() - began) * len(targets) / len(sample)
+    for p in (5, 10, 20):
+        result, usage = bench.solve("liechtenstein", p, levels="all")
+        yield {
+            "Work": f"p = {p}, `--levels all`",
+            "Seconds": round(usage.seconds, 1),
+            "Target": f"{matrix:.0f} s (the full matrix)",
+            "Outcome": f"{result.max_distance:,.0f} m, {result.proven_levels:,} levels, optimal: {result.optimal}",
+            "Met": "yes" if result.optimal and usage.seconds < matrix else "NO",
+        }
+    result, usage = bench.solve("liechtenstein", 10, method="v2")
+    seconds = loading.seconds + usage.seconds
+    outcome = f"{result.max_distance:,.0f} m"
+    yield {
+        "Work": "Load, then V2 at p = 10",
+        "Seconds": round(seconds, 1),
+        "Target": "60 s",
+        "Outcome": outcome,
+        "Met": "yes" if seconds <= 60 else "NO",
+    }
+
+
+def scale(bench: Bench) -> Rows:
+    for columns, rows in ((5, 5), (16, 15)):
+        with tempfile.TemporaryDirectory() as folder:
+            files = write_region(Path(folder), columns, rows)
+            region, loading = bench.load("generated", (files.osm, files.population))
+        result, solving = bench.solve("generated", 10, levels=1)
+        yield {
+            "DPs": f"{region.points:,}",
+            "Edges": f"{region.edges:,}",
+            "Load, s": round(loading.seconds),
+            "Prove, s": round(solving.seconds),
+            "ms per DP": round(1000 * (loading.seconds + solving.seconds) / region.points, 2),
+            "Peak GB (target 8)": round(max(loading.peak_gb, solving.peak_gb), 1),
+            "Gap": f"{result.gap:.0%}",
+        }

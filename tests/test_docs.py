@@ -1,0 +1,98 @@
+"""The docs' examples run, and the reference leaves nothing out."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import psycopg
+import typer.main
+from helpers import ROOT, Sql
+
+import pgfairloc
+from pgfairloc.cli import app
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def run_blocks(name, language, dsn, folder):
+    environment = os.environ | {
+        "PGFAIRLOC_DSN": dsn,
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    }
+    program = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}[language]
+    done = subprocess.run(
+        [*program, "\n".join(blocks(name, language))], env=environment, cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_cookbook_runs_and_agrees_with_the_api(blank_dsn, tmp_path):
+    run_blocks("cookbook.md", "sh", blank_dsn, tmp_path)
+    with psycopg.connect(blank_dsn, autocommit=True) as connection, pgfairloc.connect(blank_dsn) as db:
+        convergence, moves, ancestry, changes, zones, both, own, *others = map(
+            Sql(connection), blocks("cookbook.md", "sql")
+        )
+        history, comparison = db.history(2), db.compare(1, 2)
+        assert [row[2] for row in convergence] == [each.max_distance for each in history]
+        assert len(moves) == 6 * (len(history) - 1) and any(row[-1] for row in moves)
+        assert (
+            len(ancestry) > 1
+            and ancestry[0][1] is None
+            and [row[1] for row in ancestry[1:]] == [row[0] for row in ancestry[:-1]]
+        )
+        assert sum(row[1] - 1 for row in changes) == history[1].adp_count - history[0].adp_count
+        assert (
+            zones[0][2] == db.result(1).max_distance
+            and sum(row[1] for row in zones) == db.region("synthetic-demo").population
+        )
+        assert both[0][-2:] == (comparison.better_off, comparison.worse_off)
+        assert len(own) == 6 and all(row[2] > 0 for row in own) and all(others)
+
+
+def test_the_how_to_adds_three_clinics(blank_dsn, tmp_path):
+    assert "is fairer" in run_blocks("add-clinics.md", "sh", blank_dsn, tmp_path)
+    with pgfairloc.connect(blank_dsn) as db:
+        assert (len(db.result(3).facilities), len(db.result(3).new_facilities)) == (5, 3)
+    assert (tmp_path / "plan.html").exists() and (tmp_path / "plan.gpkg").exists()
+
+
+def test_the_python_examples_run(blank_dsn, tmp_path):
+    run_blocks("python.md", "sh", blank_dsn, tmp_path)
+    said = run_blocks("python.md", "python", blank_dsn, tmp_path)
+    assert "Proven" in said and "[0, 2] 3.0 True" in said
+
+
+def test_every_command_and_flag_is_in_the_cli_reference():
+    def names(command, path=()):
+        for parameter in command.params:
+            yield from (option for option in parameter.opts if option.startswith("-"))
+        for name, child in getattr(command, "commands", {}).items():
+            yield " ".join((*path, name))
+            yield from names(child, (*path, name))
+
+    text = page("cli.md")
+    assert (
+        sorted({name for name in names(typer.main.get_command(app)) if not re.search(rf"{name}(?![\w-])", text)}) == []
+    )
+
+
+def test_every_sql_object_is_in_the_schema_reference(sql):
+    names = sql("""SELECT proname FROM pg_proc WHERE pronamespace = 'pgfairloc'::regnamespace
+                   UNION SELECT relname FROM pg_class
+                   WHERE relnamespace = 'pgfairloc'::regnamespace AND relkind IN ('r', 'v')""")
+    assert [name for (name,) in names if not re.search(rf"`{name}[`(]", page("schema.md"))] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8")):
+            assert (path.parent / target).exists(), (path.name, target)

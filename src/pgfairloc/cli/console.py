@@ -5,10 +5,12 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from pgfairloc.progress import log
+
+Row = TypeVar("Row")
 
 
 def printable(text: str) -> str:
@@ -43,18 +45,19 @@ def print_fields(*fields: tuple[str, object]) -> None:
         print(f"{label:<{width}}  {printable(str(value))}")
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, left: Sequence[str] = ()) -> None:
-    """Columns without any value are left out, and no cell is ever cut short."""
+def print_table(rows: Iterable[Row], columns: Mapping[str, Callable[[Row], object]], left: Sequence[str] = ()) -> None:
+    """`columns` gives each heading's cell for a row. Those without any value are left out; no cell is cut short."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    cells = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
-    used = [column for column in range(len(header)) if any(row[column] for row in cells) or not cells]
+    rows = list(rows)
+    values = {heading: [cell(row) for row in rows] for heading, cell in columns.items()}
+    used = {heading: cells for heading, cells in values.items() if not rows or any(each is not None for each in cells)}
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in used:
-        table.add_column(header[column], justify="left" if header[column] in left else "right", no_wrap=True)
-    for row in cells:
-        table.add_row(*(Text(row[column]) for column in used))
+    for heading in used:
+        table.add_column(heading, justify="left" if heading in left else "right", no_wrap=True)
+    for cells in zip(*used.values(), strict=True):
+        table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in cells))
     Console(width=10_000, highlight=False).print(table)

@@ -59,13 +59,8 @@ def status(dsn: Dsn = None, as_json: Json = False) -> None:
     if as_json:
         print_json(asdict(found) | {"ok": found.problem is None})
     else:
-        print_fields(
-            *(
-                (name.replace("_", " ").capitalize(), value)
-                for name, value in asdict(found).items()
-                if name not in ("problem", "hint")
-            )
-        )
+        facts = {name: value for name, value in asdict(found).items() if name not in ("problem", "hint")}
+        print_fields(*((name.replace("_", " ").capitalize(), value) for name, value in facts.items()))
     if found.problem:
         raise DatabaseError(found.problem, found.hint)
 

@@ -1,14 +1,12 @@
 """The options that describe a run, declared once for start, solve and sweep."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 
-from pgfairloc.cli.common import Column, Crs, Decimal, Encoding, Reading, Resolution, parse_levels
+from pgfairloc.cli.common import Resolution, parse_levels
+from pgfairloc.cli.groups import Reading, SiteColumns
 from pgfairloc.options import DEFAULT_LEVELS, DEFAULT_TIME_LIMIT, Direction, Method, RunOptions
 
 Travel = Annotated[Direction, typer.Option(help="Whether people travel in, or vehicles drive out.")]
@@ -25,7 +23,7 @@ TimeLimit = Annotated[
 Bound = Annotated[bool, typer.Option("--bound", help="v1, v2, alex: also prove a lower bound, to report the gap.")]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Question:
     method: Annotated[Method, typer.Option(help="certified proves its answer; the others are the paper's.")] = (
         "certified"
@@ -58,36 +56,13 @@ class Question:
     ] = None
     solver: Annotated[str, typer.Option(help="The PuLP solver for covering problems.")] = "HiGHS"
     resolution: Resolution = None
-    id_column: Column = None
-    name_column: Column = None
-    x_column: Column = None
-    y_column: Column = None
-    crs: Crs = None
-    encoding: Encoding = None
-    decimal: Decimal = None
+    columns: SiteColumns
+    reading: Reading
 
     def keywords(self) -> dict[str, Any]:
         """For Database.start and Database.sweep."""
-        reading = Reading(self.crs, self.encoding, self.decimal)
-        columns = {"id": self.id_column, "name": self.name_column, "x": self.x_column, "y": self.y_column}
         return {name: getattr(self, name) for name in RunOptions.__annotations__ if hasattr(self, name)} | {
             "levels": parse_levels(self.levels),
-            "existing": reading.optional(self.existing, **columns),
-            "candidates": reading.optional(self.candidates, **columns),
+            "existing": self.reading.optional(self.existing, **self.columns.by_role()),
+            "candidates": self.reading.optional(self.candidates, **self.columns.by_role()),
         }
-
-
-def with_question(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of Question in place of a command's keyword-only parameter `question`."""
-
-    @functools.wraps(command)
-    def call(**arguments: Any) -> None:
-        command(question=Question(**{each.name: arguments.pop(each.name) for each in fields(Question)}), **arguments)
-
-    parameters = []
-    for parameter in inspect.signature(command).parameters.values():
-        spread = inspect.signature(Question).parameters.values() if parameter.name == "question" else [parameter]
-        parameters += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in spread]
-    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    call.__annotations__ = {each.name: each.annotation for each in parameters}
-    return call

@@ -8,25 +8,10 @@ import typer
 
 from pgfairloc import limits
 from pgfairloc.cli import views
-from pgfairloc.cli.common import (
-    Column,
-    Crs,
-    Decimal,
-    Dsn,
-    Encoding,
-    Jobs,
-    Json,
-    Overwrite,
-    Reading,
-    RegionName,
-    Resolution,
-    RoutingDsns,
-    RunId,
-    open_database,
-    parse_levels,
-)
+from pgfairloc.cli.common import Dsn, Json, Overwrite, RegionName, Resolution, RunId, open_database, parse_levels
 from pgfairloc.cli.console import print_json, printable
-from pgfairloc.cli.question import Bound, LevelsText, Question, TimeLimit, Travel, with_question
+from pgfairloc.cli.groups import Reading, Routing, SiteColumns, grouped
+from pgfairloc.cli.question import Bound, LevelsText, Question, TimeLimit, Travel
 from pgfairloc.errors import InputError, PgfairlocError
 from pgfairloc.progress import stage
 
@@ -42,38 +27,34 @@ MaxDistance = Annotated[
 
 
 @app.command()
-@with_question
+@grouped
 def solve(
     region: RegionName,
     p: P = None,
-    max_distance: MaxDistance = None,
     *,
+    max_distance: MaxDistance = None,
     question: Question,
-    jobs: Jobs = None,
-    routing_dsns: RoutingDsns = None,
-    dsn: Dsn = None,
+    routing: Routing,
     as_json: Json = False,
 ) -> None:
     """Find fair sites: start, then iterate."""
-    with open_database(dsn, jobs, routing_dsns) as database:
+    with routing.open() as database:
         _iterate(database, database.start(region, p, max_distance=max_distance, **question.keywords()), as_json)
 
 
 @app.command()
-@with_question
+@grouped
 def start(
     region: RegionName,
     p: P = None,
-    max_distance: MaxDistance = None,
     *,
+    max_distance: MaxDistance = None,
     question: Question,
-    jobs: Jobs = None,
-    routing_dsns: RoutingDsns = None,
-    dsn: Dsn = None,
+    routing: Routing,
     as_json: Json = False,
 ) -> None:
     """Create a run, without solving it."""
-    with open_database(dsn, jobs, routing_dsns) as database:
+    with routing.open() as database:
         run_id = database.start(region, p, max_distance=max_distance, **question.keywords())
     if as_json:
         print_json({"run_id": run_id})
@@ -82,19 +63,19 @@ def start(
 
 
 @app.command()
+@grouped
 def iterate(
     run_id: RunId,
     steps: Annotated[int | None, typer.Option(help="Stop after this many iterations.")] = None,
     levels: LevelsText = None,
     time_limit: TimeLimit = None,
     bound: Bound = False,
-    jobs: Jobs = None,
-    routing_dsns: RoutingDsns = None,
-    dsn: Dsn = None,
+    *,
+    routing: Routing,
     as_json: Json = False,
 ) -> None:
     """Carry a run on from its last stored iteration."""
-    with open_database(dsn, jobs, routing_dsns) as database:
+    with routing.open() as database:
         _iterate(
             database, run_id, as_json, steps=steps, levels=parse_levels(levels), time_limit=time_limit, bound=bound
         )
@@ -112,29 +93,26 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
 
 
 @app.command()
+@grouped
 def evaluate(
     region: RegionName,
     sites: Annotated[str, typer.Option(metavar="FILE", help="The facilities to score.")],
     direction: Travel = "to-facility",
     resolution: Resolution = None,
-    id_column: Column = None,
-    name_column: Column = None,
-    x_column: Column = None,
-    y_column: Column = None,
-    crs: Crs = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    *,
+    columns: SiteColumns,
+    reading: Reading,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
     """Score today's facilities, or anyone's proposal, and store that as a run."""
-    file = Reading(crs, encoding, decimal).file(sites, id=id_column, name=name_column, x=x_column, y=y_column)
+    file = reading.file(sites, **columns.by_role())
     with open_database(dsn) as database:
         views.result(database.evaluate(region, file, direction=direction, resolution=resolution), as_json)
 
 
 @app.command()
-@with_question
+@grouped
 def sweep(
     region: RegionName,
     p: Annotated[str, typer.Option("-p", metavar="RANGE", help="The numbers of facilities, such as 5..20 or 5,10,20.")],
@@ -147,9 +125,7 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
     ] = None,
-    jobs: Jobs = None,
-    routing_dsns: RoutingDsns = None,
-    dsn: Dsn = None,
+    routing: Routing,
     as_json: Json = False,
 ) -> None:
     """How many do we need? One run for each p, and the worst distance against p."""
@@ -158,7 +134,7 @@ def sweep(
     counts = _counts(p)
     if output is not None:
         require_writable(output, overwrite, HTML)
-    with open_database(dsn, jobs, routing_dsns) as database:
+    with routing.open() as database:
         results = database.sweep(region, counts, scheduler=scheduler, **question.keywords())
         if output is not None:
             stage(f"Wrote {database.sweep_report([each.run_id for each in results], output, overwrite=overwrite)}")
@@ -213,11 +189,10 @@ def compare(
 
 
 @app.command()
-def verify(
-    run_id: RunId, jobs: Jobs = None, routing_dsns: RoutingDsns = None, dsn: Dsn = None, as_json: Json = False
-) -> None:
+@grouped
+def verify(run_id: RunId, routing: Routing, as_json: Json = False) -> None:
     """Recheck a run's maximum and its bound from the stored network, with no cache."""
-    with open_database(dsn, jobs, routing_dsns) as database:
+    with routing.open() as database:
         verification = database.verify(run_id)
     if as_json:
         print_json(verification.to_dict())

@@ -10,11 +10,15 @@ from pgfairloc.progress import warn
 from pgfairloc.units import roughly, shown
 
 if TYPE_CHECKING:
-    from pgfairloc import Comparison, Iteration, Region, Result
+    from pgfairloc import Comparison, Facility, Iteration, Region, Result
 
 
 def _exact(distance: float | None, unit: str) -> str | None:
     return None if distance is None else shown(distance, unit)
+
+
+def _mean(found: "Result") -> str | None:
+    return None if found.mean_distance is None else roughly(found.mean_distance, found.unit)
 
 
 def region(found: "Region", as_json: bool) -> None:
@@ -40,15 +44,16 @@ def region(found: "Region", as_json: bool) -> None:
 
 def regions(found: Sequence["Region"]) -> None:
     print_table(
-        ("Region", "Kind", "Points", "People", "Unreachable", "Outside", "Runs"),
-        [
-            (
-                r.region,
-                r.kind,
-                *(f"{n:,}" for n in (r.points, r.population, r.population_unreachable, r.population_outside, r.runs)),
-            )
-            for r in found
-        ],
+        found,
+        {
+            "Region": lambda region: region.region,
+            "Kind": lambda region: region.kind,
+            "Points": lambda region: f"{region.points:,}",
+            "People": lambda region: f"{region.population:,}",
+            "Unreachable": lambda region: f"{region.population_unreachable:,}",
+            "Outside": lambda region: f"{region.population_outside:,}",
+            "Runs": lambda region: f"{region.runs:,}",
+        },
         left=("Region", "Kind"),
     )
 
@@ -69,56 +74,51 @@ def result(found: "Result", as_json: bool) -> None:
         ),
         ("Maximum", _exact(found.max_distance, found.unit)),
         ("Lower bound", _exact(found.lower_bound, found.unit)),
-        ("Mean", None if found.mean_distance is None else roughly(found.mean_distance, found.unit)),
+        ("Mean", _mean(found)),
         (
             "Gini",
             None if found.gini is None else f"{found.gini:.3f} over customers, {found.weighted_gini:.3f} over people",
         ),
     )
     if found.sites:
-        mixed = any(site.existing for site in found.sites)
         print()
-        print_table(
-            ("Facility", "Name", "Status", "Longitude", "Latitude", "x", "y"),
-            [
-                (
-                    *(site.id, site.name, ("existing" if site.existing else "new") if mixed else None),
-                    *(None if value is None else f"{value:.6f}" for value in (site.lon, site.lat)),
-                    *(
-                        shown(value, "") if value is not None and site.lon is None else None
-                        for value in (site.x, site.y)
-                    ),
-                )
-                for site in found.sites
-            ],
-            left=("Facility", "Name", "Status"),
-        )
+        _sites(found.sites)
         print()
     for sentence in found.proof:
         print(printable(sentence))
 
 
+def _sites(sites: Sequence["Facility"]) -> None:
+    mixed = any(site.existing for site in sites)
+    print_table(
+        sites,
+        {
+            "Facility": lambda site: site.id,
+            "Name": lambda site: site.name or None,
+            "Status": lambda site: ("existing" if site.existing else "new") if mixed else None,
+            "Longitude": lambda site: None if site.lon is None else f"{site.lon:.6f}",
+            "Latitude": lambda site: None if site.lat is None else f"{site.lat:.6f}",
+            "x": lambda site: _exact(site.x, "") if site.lon is None else None,
+            "y": lambda site: _exact(site.y, "") if site.lat is None else None,
+        },
+        left=("Facility", "Name", "Status"),
+    )
+
+
 def results(found: Sequence["Result"]) -> None:
     print_table(
-        ("Run", "Region", "Method", "p", "Status", "Maximum", "Bound", "Mean", "Levels proven"),
-        [
-            (
-                *(
-                    r.run_id,
-                    r.region,
-                    r.method,
-                    r.p,
-                    r.status,
-                    _exact(r.max_distance, r.unit),
-                    _exact(r.lower_bound, r.unit),
-                ),
-                *(
-                    None if r.mean_distance is None else roughly(r.mean_distance, r.unit),
-                    "all" if r.optimal else r.proven_levels,
-                ),
-            )
-            for r in found
-        ],
+        found,
+        {
+            "Run": lambda run: run.run_id,
+            "Region": lambda run: run.region,
+            "Method": lambda run: run.method,
+            "p": lambda run: run.p,
+            "Status": lambda run: run.status,
+            "Maximum": lambda run: _exact(run.max_distance, run.unit),
+            "Bound": lambda run: _exact(run.lower_bound, run.unit),
+            "Mean": _mean,
+            "Levels proven": lambda run: "all" if run.optimal else run.proven_levels,
+        },
         left=("Region", "Method", "Status"),
     )
 
@@ -127,19 +127,15 @@ def sweep(found: Sequence["Result"]) -> None:
     widest = max(each.max_distance or 0 for each in found) or 1
     block = "█" if "utf" in sys.stdout.encoding.lower() else "#"
     print_table(
-        ("p", "Run", "Maximum", "Gap", "Mean", "Worst distance"),
-        [
-            (
-                *(
-                    r.p,
-                    r.run_id,
-                    _exact(r.max_distance, r.unit),
-                    None if r.gap is None else f"{r.gap:.1%}" if r.gap else "proven",
-                ),
-                *(roughly(r.mean_distance or 0, r.unit), block * round(36 * (r.max_distance or 0) / widest)),
-            )
-            for r in found
-        ],
+        found,
+        {
+            "p": lambda run: run.p,
+            "Run": lambda run: run.run_id,
+            "Maximum": lambda run: _exact(run.max_distance, run.unit),
+            "Gap": lambda run: None if run.gap is None else f"{run.gap:.1%}" if run.gap else "proven",
+            "Mean": _mean,
+            "Worst distance": lambda run: block * round(36 * (run.max_distance or 0) / widest),
+        },
         left=("Worst distance",),
     )
 
@@ -147,22 +143,29 @@ def sweep(found: Sequence["Result"]) -> None:
 def history(found: Sequence["Iteration"], unit: str) -> None:
     best = max((each.iteration for each in found if each.is_best), default=None)
     print_table(
-        ("Iteration", "ADPs", "Alpha", "Maximum", "Bound", "Mean", "Gini", "Levels", "Seconds", ""),
-        [
-            (
-                *(
-                    i.iteration,
-                    f"{i.adp_count:,}",
-                    f"{i.alpha:.2f}%",
-                    shown(i.max_distance, unit),
-                    _exact(i.lower_bound, unit),
-                ),
-                *(roughly(i.mean_distance, unit), f"{i.gini:.3f}", i.proven_levels or None, f"{i.seconds:.1f}"),
-                "best" if i.iteration == best else None,
-            )
-            for i in found
-        ],
+        found,
+        {
+            "Iteration": lambda each: each.iteration,
+            "ADPs": lambda each: f"{each.adp_count:,}",
+            "Alpha": lambda each: f"{each.alpha:.2f}%",
+            "Maximum": lambda each: shown(each.max_distance, unit),
+            "Bound": lambda each: _exact(each.lower_bound, unit),
+            "Mean": lambda each: roughly(each.mean_distance, unit),
+            "Gini": lambda each: f"{each.gini:.3f}",
+            "Levels": lambda each: each.proven_levels or None,
+            "Seconds": lambda each: f"{each.seconds:.1f}",
+            "": lambda each: "best" if each.iteration == best else None,
+        },
     )
+
+
+def _figures(run: "Result") -> dict[str, str | None]:
+    return {
+        "Maximum": _exact(run.max_distance, run.unit),
+        "Mean": _mean(run),
+        "Gini": f"{run.gini:.3f}",
+        "Seconds": f"{run.seconds:,.1f}",
+    }
 
 
 def comparison(found: "Comparison", baseline: "Result", other: "Result") -> None:
@@ -174,17 +177,16 @@ def comparison(found: "Comparison", baseline: "Result", other: "Result") -> None
             f"({_exact(found.from_distance, other.unit)}) on."
         )
     print()
+    deltas = {"Maximum": found.delta_max, "Mean": None, "Gini": found.delta_gini, "Seconds": found.delta_time}
+    before, after = _figures(baseline), _figures(other)
     print_table(
-        ("", f"Run {baseline.run_id}", f"Run {other.run_id}", "Difference"),
-        [
-            (label, *map(text, (baseline, other)), None if delta is None else f"{delta:+.1f}%")
-            for label, text, delta in (
-                ("Maximum", lambda r: _exact(r.max_distance, r.unit), found.delta_max),
-                ("Mean", lambda r: roughly(r.mean_distance, r.unit), None),
-                ("Gini", lambda r: f"{r.gini:.3f}", found.delta_gini),
-                ("Seconds", lambda r: f"{r.seconds:,.1f}", found.delta_time),
-            )
-        ],
+        deltas,
+        {
+            "": str,
+            f"Baseline {baseline.run_id}": before.get,
+            f"Run {other.run_id}": after.get,
+            "Difference": lambda figure: None if deltas[figure] is None else f"{deltas[figure]:+.1f}%",
+        },
         left=("",),
     )
     print(

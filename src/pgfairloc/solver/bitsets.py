@@ -1,5 +1,7 @@
 """Reductions of a covering matrix, held as one bit set of rows per column."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pgfairloc.arrays import Bits, Bools, Ints
@@ -22,13 +24,35 @@ def unpack(bits: Bits, count: int) -> Bools:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(np.bool_)
 
 
+def from_rows(rows: Sequence[Ints], usable: Bools) -> Bits:
+    """The matrix whose rows hold these columns, with the unusable columns empty.
+
+    It is laid out word by word, so that filling in a row stays within the processor's cache.
+    """
+    words = np.zeros((len(rows) // 64 + 1, len(usable)), np.uint64)
+    for row, columns in enumerate(rows):
+        _set(words[row >> 6], columns, row & 63)
+    words[:, ~usable] = 0
+    return words.T
+
+
 @kernel
-def add_row(bits: Bits, column_of: Ints, sites: Ints, row: int) -> None:
-    """Set `row` in the columns of `sites`; a site whose column is negative is left out."""
-    word, bit = row >> 6, ONE << np.uint64(row & 63)
-    for site in sites:
-        if column_of[site] >= 0:
-            bits[column_of[site], word] |= bit
+def _set(word: Bits, columns: Ints, bit: int) -> None:
+    for column in columns:
+        word[column] |= ONE << np.uint64(bit)
+
+
+def similar_columns(bits: Bits, count: int) -> list[Ints]:
+    """Cut the columns into at most `count` groups, around centres that each share least with those before."""
+    size = np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+    likeness, group = np.zeros(len(bits)), np.zeros(len(bits), np.int64)
+    for number in range(min(count, len(bits))):
+        centre = likeness.argmin() if number else size.argmax()
+        shared = np.bitwise_count(bits & bits[centre]).sum(axis=1, dtype=np.int64)
+        jaccard = shared / (size + size[centre] - shared)
+        group[jaccard > likeness] = number
+        likeness = np.maximum(likeness, jaccard)
+    return [np.flatnonzero(group == number) for number in np.flatnonzero(np.bincount(group) > 1)]
 
 
 @kernel
@@ -45,25 +69,25 @@ def _members(bits: Bits, out: Ints) -> int:
 
 
 @kernel
-def _contains(bits: Bits, outer: int, inner: int, active: Bits) -> bool:
-    for word in range(len(active)):  # noqa: SIM110 (Numba has no all() over a generator)
-        if bits[inner, word] & ~bits[outer, word] & active[word]:
+def _contains(bits: Bits, outer: int, inner: int) -> bool:
+    for word in range(bits.shape[1]):  # noqa: SIM110 (Numba has no all() over a generator)
+        if bits[inner, word] & ~bits[outer, word]:
             return False
     return True
 
 
 @kernel
-def unlike_neighbours(bits: Bits, active: Bits) -> Ints:
+def unlike_neighbours(bits: Bits) -> Ints:
     """The columns that no column just before or after contains. On a grid, this one quick pass drops most."""
     kept, count = np.empty(len(bits), np.int64), 0
     for column in range(len(bits)):
         dominated = False
         for back in range(count - 1, max(count - 9, -1), -1):
-            if _contains(bits, kept[back], column, active):
+            if _contains(bits, kept[back], column):
                 dominated = True
                 break
         if not dominated:
-            while count and _contains(bits, column, kept[count - 1], active):
+            while count and _contains(bits, column, kept[count - 1]):
                 count -= 1
             kept[count] = column
             count += 1

@@ -16,6 +16,7 @@ from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.heuristics import dual_bound, swap_search
 
 _LARGEST_WHOLE_MIP = 100_000  # non-zeros
+_GROUPS_PER_SITE = 4
 _MARGIN = 1e-6  # far above the rounding error of the bound's sums
 _WORK_BETWEEN_CHECKS = 50_000_000  # about 0.1 s of search
 
@@ -50,12 +51,9 @@ class Cover:
     def __init__(self, requirements: Requirements, usable: Bools, count: int) -> None:
         self._requirements = requirements
         self._hard = np.array([not excuses for excuses in requirements.excuses], np.bool_)
-        self._sites: Ints = np.flatnonzero(usable)
-        self._column_of = np.where(usable, np.cumsum(usable) - 1, -1)
-        self._all_bits = np.zeros((len(self._sites), len(self._hard) // 64 + 1), np.uint64)
-        for row, sites in enumerate(requirements.rows):
-            bitsets.add_row(self._all_bits, self._column_of, sites, row)
-        self._bits: Bits = self._all_bits
+        self._all_bits = bitsets.from_rows(requirements.rows, usable)
+        self._sites = bitsets.unlike_neighbours(self._all_bits)
+        self._bits: Bits = np.ascontiguousarray(self._all_bits[self._sites])
         self._active = bitsets.pack(np.ones(len(self._hard), np.bool_))
         self._taken: list[int] = []
         self._count = count
@@ -131,7 +129,7 @@ class Cover:
         requirements, width = self._requirements, len(self._sites)
         used = sorted({waiver for row in self._rows for waiver in requirements.excuses[row]})
         variable = {waiver: width + number for number, waiver in enumerate(used)}
-        constraints = [mip.Constraint.at_most(self._count, np.arange(width))]
+        constraints = []
         for row, holds in zip(self._rows, self._matrix.T, strict=True):
             excuses = np.array([variable[waiver] for waiver in requirements.excuses[row]], np.int64)
             constraints.append(mip.Constraint.any_of(np.concatenate((np.flatnonzero(holds), excuses))))
@@ -141,8 +139,8 @@ class Cover:
             constraints.append(mip.Constraint(width + np.flatnonzero(level == each), people[level == each], budget))
         if len(self._rows) == 0:
             return list(self._taken)
-        costs = np.concatenate((np.ones(width, np.int64), np.zeros(len(used), np.int64)))
-        values = mip.satisfy(costs, constraints, solver, clock)
+        groups = bitsets.similar_columns(self._bits & self._active, _GROUPS_PER_SITE * self._count)
+        values = mip.satisfy(mip.Question(width + len(used), width, self._count, constraints, groups), solver, clock)
         self._impossible = values is None
         return None if values is None else self._taken + self._sites[values[:width]].tolist()
 
@@ -167,11 +165,10 @@ class Cover:
         """Drop dominated columns and implied rows, and take columns that a row needs, until nothing changes."""
         self.__dict__.pop("_by_column", None)
         while True:
-            rough = bitsets.unlike_neighbours(self._bits, self._active)
-            bits = self._bits[rough] & self._active
+            bits = self._bits & self._active
             size = np.bitwise_count(bits).sum(axis=1, dtype=np.int16 if len(self._hard) < 2**15 else np.int64)
             kept = np.sort(bitsets.undominated_columns(bits, np.argsort(-size, kind="stable")))
-            self._bits, self._sites = bits[kept], self._sites[rough[kept]]
+            self._bits, self._sites = bits[kept], self._sites[kept]
             implied, choices, last = bitsets.implied_rows(self._bits, len(self._hard))
             before = self._active.copy()
             hard = np.flatnonzero(self._hard & bitsets.unpack(before, len(self._hard)))
@@ -198,8 +195,8 @@ class Cover:
     def _columns_like(self, start: Sequence[int]) -> Ints:
         """As many columns as may be opened: those most like the sites `start`, then the greediest."""
         count = min(self._count, len(self._sites))
-        known = self._column_of[np.asarray(start, np.int64)]
-        targets = self._all_bits[known[known >= 0]] & self._active
+        targets = self._all_bits[np.asarray(start, np.int64)] & self._active
+        targets = targets[targets.any(axis=1)]
         chosen: list[int] = []
         uncovered = self._active.copy()
         for slot in np.argsort(-np.bitwise_count(targets).sum(axis=1, dtype=np.int64), kind="stable")[:count]:

@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -19,9 +19,11 @@ from pgfairloc.solver.clock import Clock
 #: Up to this size, a difference of one person is far above any solver's tolerance.
 _LARGEST_COEFFICIENT = 10_000
 
+_STATUS = highspy.HighsModelStatus
 _HIGHS_OPTIONS = {
-    "gapRel": 1,  # any solution answers the question, and no gap applies to a proof that there is none
+    "gapRel": 0,
     "threads": 1,
+    "presolve": "off",  # the question is reduced already, and presolve would remove the groups' counts
     # Local search has already failed, so the MIP is mostly a proof: plain branching does that several times faster.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -61,6 +63,21 @@ class Constraint:
         return Constraint(self.variables, self.coefficients // divisor, self.limit // divisor)
 
 
+@dataclass(frozen=True)
+class Question:
+    """Can `size` binary variables meet the constraints, with at most `most` of the first `counted` set?
+
+    Each of the `groups` gets a variable that counts its members. That changes no answer, but it lets the solver
+    branch on "any of these similar sites", where ruling out one site at a time gets nowhere.
+    """
+
+    size: int
+    counted: int
+    most: int
+    constraints: Sequence[Constraint]
+    groups: Sequence[Ints] = ()
+
+
 def find_solver(name: str) -> str:
     """PuLP's spelling of an installed solver's name."""
     if name.casefold() == "highs":
@@ -75,18 +92,20 @@ def find_solver(name: str) -> str:
     raise SolverError(f"PuLP has no working solver named {name!r}.", f"use one of: {', '.join(available)}.")
 
 
-def satisfy(costs: Ints, constraints: Sequence[Constraint], solver: str, clock: Clock) -> Bools | None:
-    """Binary values that meet every constraint, preferably at low cost; None only if the solver proved there are none.
+def satisfy(question: Question, solver: str, clock: Clock) -> Bools | None:
+    """Values that answer the question; None only if the solver proved that there are none.
 
     Values are recounted in integers. An answer that only holds after scaling is cut off, and the solver is
     asked again.
     """
-    constraints = list(constraints)
+    constraints, limit = list(question.constraints), Constraint.at_most(question.most, np.arange(question.counted))
     if any(len(each.variables) == 0 and each.limit < 0 for each in constraints):
         return None
     while True:
         clock.check()
-        infeasible, values = _solve(costs, [each.well_scaled() for each in constraints], solver, clock)
+        scaled = replace(question, constraints=[each.well_scaled() for each in constraints])
+        infeasible, values = _solve(scaled, solver, clock)
+        values = values if values is not None and limit.holds(values) else None
         if values is not None and all(each.holds(values) for each in constraints):
             return values
         clock.check()  # some solvers call a search that ran out of time infeasible
@@ -101,31 +120,37 @@ def satisfy(costs: Ints, constraints: Sequence[Constraint], solver: str, clock: 
             constraints.append(Constraint.at_most(len(taken) - 1, taken))
 
 
-def _solve(costs: Ints, constraints: list[Constraint], solver: str, clock: Clock) -> tuple[bool, Bools | None]:
+def _solve(question: Question, solver: str, clock: Clock) -> tuple[bool, Bools | None]:
+    """Whether the solver finished and found the question infeasible, and its last values."""
     model = pulp.LpProblem("cover", pulp.LpMinimize)
-    variables = [model.add_variable(f"x{number:07}", 0, 1, cat=pulp.LpInteger) for number in range(len(costs))]
-
-    def expression(indices: Ints, coefficients: Ints) -> Any:
-        terms = zip(indices.tolist(), coefficients.tolist(), strict=True)
-        return pulp.lpSum([variables[index] * coefficient for index, coefficient in terms])
-
-    model += expression(np.arange(len(costs)), costs)
-    for each in constraints:
+    variables = [model.add_variable(f"x{number:07}", 0, 1, cat=pulp.LpInteger) for number in range(question.size)]
+    total = pulp.lpSum(variables[: question.counted])
+    model += total
+    for each in question.constraints:
         if len(each.variables):
-            model += expression(each.variables, each.coefficients) <= each.limit
+            terms = zip(each.variables.tolist(), each.coefficients.tolist(), strict=True)
+            model += pulp.lpSum([variables[index] * coefficient for index, coefficient in terms]) <= each.limit
+    for number, group in enumerate(question.groups):
+        count = model.add_variable(f"y{number:07}", 0, len(group), cat=pulp.LpInteger)
+        model += pulp.lpSum([variables[index] for index in group.tolist()]) == count
 
-    outcome = _run_interruptibly(model, solver, clock)
-    status = getattr(outcome, "status", outcome)  # PuLP 4 returns statistics, PuLP 3 a number
-    if int(status) == -1:
-        return True, None
-    has_solution = outcome.has_solution if hasattr(outcome, "has_solution") else model.sol_status > 0
-    return False, np.array([(each.varValue or 0) > 0.5 for each in variables]) if has_solution else None
+    if solver == "HiGHS":  # it prunes twice as fast by a cutoff as by a constraint, and may stop at the first answer
+        cutoff = question.most + 0.01
+        outcome = _run_interruptibly(model, solver, clock, objective_bound=cutoff, objective_target=cutoff)
+        status, least = model.solverModel.getModelStatus(), model.solverModel.getObjectiveValue()
+        infeasible = status == _STATUS.kInfeasible or (status == _STATUS.kOptimal and least > question.most + 0.5)
+    else:
+        model += total <= question.most
+        outcome = _run_interruptibly(model, solver, clock)
+        infeasible = int(getattr(outcome, "status", outcome)) == -1  # PuLP 4 returns statistics, PuLP 3 a number
+    if infeasible or not (outcome.has_solution if hasattr(outcome, "has_solution") else model.sol_status > 0):
+        return infeasible, None
+    return False, np.array([(each.varValue or 0) > 0.5 for each in variables])
 
 
-def _run_interruptibly(model: Any, solver: str, clock: Clock) -> Any:
+def _run_interruptibly(model: Any, solver: str, clock: Clock, **options: Any) -> Any:
     """Solve in a thread, so that Ctrl-C reaches the caller at once, whatever the solver is doing."""
     abandoned = threading.Event()
-    options: dict[str, Any] = {"msg": False}
     if math.isfinite(clock.remaining):
         options["timeLimit"] = max(clock.remaining, 0) + 0.05
     if solver == "HiGHS":
@@ -142,7 +167,7 @@ def _run_interruptibly(model: Any, solver: str, clock: Clock) -> Any:
     def work() -> None:
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                outcome.set_result(model.solve(pulp.getSolver(solver, **options)))
+                outcome.set_result(model.solve(pulp.getSolver(solver, msg=False, **options)))
         except Exception as error:
             outcome.set_exception(SolverError(f"the solver {solver} failed: {error}", "try another --solver."))
 

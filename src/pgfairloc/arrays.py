@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
+Numbers = NDArray[np.number[Any]]
 Bools = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
 #: An array of Shapely geometries.

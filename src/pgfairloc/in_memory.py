@@ -1,6 +1,7 @@
 """Solving a NumPy matrix, with no database at all."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -19,7 +20,7 @@ from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.covering import first_solution
 from pgfairloc.solver.distances import MatrixDistances, SubsetDistances
 from pgfairloc.solver.mip import find_solver
-from pgfairloc.solver.objective import Metrics, fairer
+from pgfairloc.solver.objective import Metrics
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.units import to_distance, to_steps
 
@@ -76,7 +77,7 @@ def solve_matrix(
     matrix = _checked_costs(costs, resolution)
     people = _checked_weights(weights, len(matrix))
     fixed = _checked_columns("existing", existing, matrix.shape[1])
-    sites = np.arange(matrix.shape[1])
+    sites: Ints = np.arange(matrix.shape[1])
     if candidates is not None:
         sites = np.union1d(fixed, _checked_columns("candidates", candidates, matrix.shape[1]))
     require_enough_candidates(wanted, len(sites) - len(fixed))
@@ -150,15 +151,11 @@ def _reaggregate(problem: Problem, layout: reaggregation.Layout, options: Option
     first_solution(problem)
     clock, paper = Clock(options.time_limit), paper_limits(options, len(layout.weights), resolution)
     last = reaggregation.advance(problem, layout, paper, None, Clock())
-    best = last.solution
-    while last.to_split:
-        try:
+    with suppress(OutOfTime):
+        while last.to_split:
             last = reaggregation.advance(problem, layout, paper, last, clock)
-        except OutOfTime:
-            break
-        best = last.solution if fairer(last.solution.distance, best.distance, problem.weights) else best
-    bound = bound_maximum(problem, best, Clock(options.seconds_allowed)).lower_bound if options.bound else None
-    return _Outcome(best, bound, finished=not last.to_split)
+    bound = bound_maximum(problem, last.best, Clock(options.seconds_allowed)).lower_bound if options.bound else None
+    return _Outcome(last.best, bound, finished=not last.to_split)
 
 
 def _checked_costs(costs: ArrayLike, resolution: float) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 import psycopg
-from psycopg import errors
+from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from pgfairloc.db.server import PrivateServer, default_home
@@ -101,6 +101,16 @@ def row(connection: Connection, query: Any, parameters: Any = None) -> tuple[Any
 
 def scalar(connection: Connection, query: Any, parameters: Any = None) -> Any:
     return row(connection, query, parameters)[0]
+
+
+def insert(connection: Connection, table: str, /, **columns: Any) -> Any:
+    """Add one row. Returns its first column, which is its key."""
+    query = sql.SQL("INSERT INTO {} ({}) VALUES ({}) RETURNING *").format(
+        sql.Identifier(table),
+        sql.SQL(", ").join(map(sql.Identifier, columns)),
+        sql.SQL(", ").join(map(sql.Placeholder, columns)),
+    )
+    return scalar(connection, query, columns)
 
 
 def records(connection: Connection, query: Any, parameters: Any = None) -> list[dict[str, Any]]:

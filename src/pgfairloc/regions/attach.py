@@ -70,8 +70,8 @@ def find_usable_roads(draft: Draft) -> None:
     connection = draft.connection
     connection.execute(
         """CREATE TEMP TABLE draft_network ON COMMIT DROP AS
-           SELECT id, component, limited_access
-                  AND NOT bool_and(limited_access) OVER (PARTITION BY component) AS limited, geom
+           SELECT id, component, geom,
+                  limited_access AND NOT bool_and(limited_access) OVER (PARTITION BY component) AS limited
            FROM usable_roads('draft_road', %s, %s) JOIN draft_road USING (id)""",
         [draft.wkb(draft.area), draft.max_access],
     )

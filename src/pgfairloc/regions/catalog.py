@@ -71,8 +71,7 @@ def list_regions(connection: Connection, region_id: int | None = None) -> list[R
     found = records(
         connection,
         """SELECT name AS region, point_count AS points, population, population_unreachable, population_outside,
-                  kind, unit,
-                  resolution, srid, source, notes,
+                  kind, unit, resolution, srid, source, notes,
                   (SELECT coalesce(max(edge_no), 0) FROM edge e WHERE e.region_id = r.region_id) AS edges,
                   (SELECT count(*) FROM zone z WHERE z.region_id = r.region_id) AS zones,
                   (SELECT count(*) FROM run WHERE run.region_id = r.region_id) AS runs

@@ -94,8 +94,7 @@ def change(service: Service, baseline: Service) -> dict[str, Any]:
     """Who gains and who loses against the baseline."""
     weights = service.weights[service.inhabited]
     after, before = service.distance[service.inhabited], baseline.distance[service.inhabited]
-    ranks = np.split(np.unique(np.concatenate((after, before)), return_inverse=True)[1], 2)
-    difference = first_difference(ranks[0], ranks[1], weights)
+    difference = first_difference(after, before, weights)
 
     def group(members: Any) -> dict[str, Any]:
         shift = np.abs(after - before)[members]

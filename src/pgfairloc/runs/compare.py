@@ -44,8 +44,7 @@ def compare(connection: Connection, baseline_id: int, run_id: int) -> Comparison
     require_comparable(baseline, result)
     before, after = read_assignments(connection, baseline_id), read_assignments(connection, run_id)
     weights = np.array([each.weight for each in before])
-    values, ranks = np.unique([each.distance for each in before + after], return_inverse=True)
-    old, new = np.split(ranks, 2)
+    old, new = (np.array([each.distance for each in run]) for run in (before, after))
     difference = first_difference(new, old, weights)
 
     def delta(name: str) -> float | None:
@@ -57,7 +56,7 @@ def compare(connection: Connection, baseline_id: int, run_id: int) -> Comparison
         run_id,
         fairer=difference and (run_id if difference[1] < 0 else baseline_id),
         from_level=difference and 1 + len(np.unique(old[old > difference[0]])),
-        from_distance=difference and float(values[difference[0]]),
+        from_distance=difference and difference[0],
         delta_max=delta("max_distance"),
         delta_gini=delta("gini"),
         delta_time=delta("seconds"),

@@ -11,7 +11,7 @@ from typing import Any
 from psycopg.types.json import Jsonb
 
 from pgfairloc.db.arrays import array_literal, copy_rows, fetch_arrays
-from pgfairloc.db.connection import scalar
+from pgfairloc.db.connection import insert, scalar
 from pgfairloc.progress import stage
 from pgfairloc.runs.instance import Instance
 from pgfairloc.solver.aggregation import Adp, Aggregation
@@ -60,60 +60,21 @@ class History:
     def solution(self, *, best: bool = False) -> Solution:
         """Of the last iteration, or of the best."""
         query = """SELECT ARRAY(SELECT site_no FROM facility
-                                WHERE run_id = %(run)s AND iteration = (SELECT find_iteration(%(run)s, %(last)s))
-                                       AND NOT is_existing)"""
+                                WHERE (run_id, iteration) = (%(run)s, (SELECT find_iteration(%(run)s, %(last)s)))
+                                  AND NOT is_existing)"""
         return self._instance.problem.evaluate(
             scalar(self._connection, query, {"run": self._run_id, "last": None if best else self.length})
         )
 
     def write(self, version: Version) -> None:
         instance, connection, number = self._instance, self._connection, self.length + 1
-        metrics = Metrics.of(version.solution.distance, instance.problem.weights)
-        newest = self.aggregation.adps[-1].id if self.aggregation else 0
-        adps = (
-            (
-                self._run_id,
-                adp.id,
-                adp.parent,
-                number,
-                int(instance.points[adp.representative]),
-                array_literal(instance.points[adp.members]),
-            )
-            for adp in version.aggregation.adps
-            if adp.id > newest
-        )
-        seconds = {**version.seconds, "routing": instance.router.seconds - self._routing}
+        bound = self._known_bound() if version.lower_bound is None else instance.distance(version.lower_bound)
         with undisturbed():
             with connection.transaction():
-                bound = self._known_bound() if version.lower_bound is None else instance.distance(version.lower_bound)
-                connection.execute(
-                    "INSERT INTO iteration VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s)",
-                    [
-                        *(
-                            self._run_id,
-                            number,
-                            len(version.aggregation),
-                            100 * (1 - len(version.aggregation) / len(instance.points)),
-                        ),
-                        *(
-                            instance.distance(metrics.maximum),
-                            metrics.mean * instance.resolution,
-                            metrics.gini,
-                            metrics.weighted_gini,
-                        ),
-                        *(
-                            bound,
-                            version.proven_levels,
-                            version.optimal,
-                            version.is_best,
-                            time.perf_counter() - self._began,
-                        ),
-                        *(Jsonb({name: round(value, 3) for name, value in seconds.items()}), Jsonb(version.state)),
-                    ],
-                )
+                self._write_iteration(version, number, bound)
                 facilities = [(self._run_id, number, *each) for each in instance.facilities(version.solution.sites)]
                 copy_rows(connection, "facility", facilities, _FACILITY_COLUMNS)
-                copy_rows(connection, "adp", adps)
+                copy_rows(connection, "adp", self._new_adps(version.aggregation, number))
                 for proof in version.proofs:
                     self.add_proof(proof)
                 connection.execute(
@@ -124,11 +85,43 @@ class History:
         self._began, self._routing = time.perf_counter(), instance.router.seconds
         parts = [
             f"{len(version.aggregation):,} ADPs",
-            f"farthest {shown(instance.distance(metrics.maximum), instance.region.unit)}",
+            f"farthest {shown(instance.distance(version.solution.maximum), instance.region.unit)}",
         ]
         parts += [f"bound {shown(bound, instance.region.unit)}"] if bound else []
         parts += [f"levels proven: {version.proven_levels:,}"] if version.proven_levels else []
         stage(f"Run {self._run_id}, iteration {number}: {', '.join(parts)}")
+
+    def _write_iteration(self, version: Version, number: int, bound: float | None) -> None:
+        instance = self._instance
+        metrics = Metrics.of(version.solution.distance, instance.problem.weights)
+        phases = {**version.seconds, "routing": instance.router.seconds - self._routing}
+        insert(
+            self._connection,
+            "iteration",
+            run_id=self._run_id,
+            iteration=number,
+            adp_count=len(version.aggregation),
+            alpha=100 * (1 - len(version.aggregation) / len(instance.points)),
+            max_distance=instance.distance(metrics.maximum),
+            mean_distance=metrics.mean * instance.resolution,
+            gini=metrics.gini,
+            weighted_gini=metrics.weighted_gini,
+            lower_bound=bound,
+            proven_levels=version.proven_levels,
+            optimal=version.optimal,
+            is_best=version.is_best,
+            seconds=time.perf_counter() - self._began,
+            phase_seconds=Jsonb({name: round(value, 3) for name, value in phases.items()}),
+            state=Jsonb(version.state),
+        )
+
+    def _new_adps(self, aggregation: Aggregation, number: int) -> Iterator[tuple[Any, ...]]:
+        """Rows for the table `adp`. Ids only rise, so what is stored already has the lower ones."""
+        points, newest = self._instance.points, self.aggregation.adps[-1].id if self.aggregation else 0
+        for adp in aggregation.adps:
+            if adp.id > newest:
+                members = array_literal(points[adp.members])
+                yield self._run_id, adp.id, adp.parent, number, int(points[adp.representative]), members
 
     def add_proof(self, proof: Proof) -> None:
         if proof.lower_bound > 0:

@@ -32,21 +32,15 @@ _SHORT_LIST = 1000
 _POINTS = """
 SELECT array_agg(point_no), array_agg(weight), array_agg(coalesce(vertex, -1)), array_agg(coalesce(access_cost, 0)),
        array_agg(is_demand), array_agg(is_candidate), array_agg(coalesce(zone_no, 0)),
-              array_agg(coalesce(component, 0)),
-       array_agg(coalesce(ST_X(geom), 'NaN')), array_agg(coalesce(ST_Y(geom), 'NaN'))
+       array_agg(coalesce(component, 0)), array_agg(coalesce(ST_X(geom), 'NaN')), array_agg(coalesce(ST_Y(geom), 'NaN'))
 FROM point WHERE region_id = %s
 """
 
 
 class Instance:
     def __init__(self, connection: Connection, router: Router, options: Options, sites: Sequence[Site]) -> None:
-        self.connection, self.router, self.region, self.options, self.given = (
-            connection,
-            router,
-            router.region,
-            options,
-            sites,
-        )
+        self.connection, self.router, self.region = connection, router, router.region
+        self.options, self.given = options, sites
         self.resolution = options.resolution or self.region.resolution
         [(numbers, *columns)] = fetch_arrays(connection, _POINTS, [self.region.region_id])
         order = np.argsort(numbers)

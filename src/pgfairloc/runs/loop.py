@@ -22,7 +22,6 @@ from pgfairloc.solver.certified import Certified, Certifier, bound_maximum
 from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
 from pgfairloc.solver.covering import first_solution
 from pgfairloc.solver.descent import Knowledge
-from pgfairloc.solver.objective import fairer
 
 
 def iterate(
@@ -83,23 +82,20 @@ def _with_levels(connection: Connection, run: Run, levels: Levels | None) -> Run
 def _reaggregate(instance: Instance, history: History, steps: float, clock: Clock) -> None:
     problem, layout = instance.problem, instance.layout
     limits = paper_limits(instance.options, len(instance.points), instance.resolution)
-    last, best = None, None
+    last = None
     if history.aggregation is not None:
-        last = reaggregation.Round(history.length, history.aggregation, history.solution(), **history.state, seconds={})
-        best = history.solution(best=True)
+        solutions = history.solution(), history.solution(best=True)
+        last = reaggregation.Round(history.length, history.aggregation, *solutions, **history.state, seconds={})
     while steps > 0 and (last is None or last.to_split):
         last = reaggregation.advance(problem, layout, limits, last, Clock() if last is None else clock)
-        if best is None or fairer(last.solution.distance, best.distance, problem.weights):
-            best = last.solution
-        state = {"to_split": last.to_split, "reach": last.reach}
         history.write(
             Version(
                 last.aggregation,
                 last.solution,
-                not last.to_split,
-                best is last.solution,
+                finished=not last.to_split,
+                is_best=last.best is last.solution,
                 seconds=last.seconds,
-                state=state,
+                state={"to_split": last.to_split, "reach": last.reach},
             )
         )
         steps -= 1

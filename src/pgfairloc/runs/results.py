@@ -98,8 +98,8 @@ def read_result(connection: Connection, run_id: int) -> Result:
     [found] = records(
         connection,
         """SELECT r.*, CASE WHEN standard IS NOT NULL AND p IS NOT NULL THEN p = 0 OR EXISTS (
-                      SELECT FROM certificate c WHERE c.run_id = r.run_id
-                             AND site_count = p - 1 AND c.lower_bound > standard)
+                      SELECT FROM certificate c
+                      WHERE c.run_id = r.run_id AND site_count = p - 1 AND c.lower_bound > standard)
                   END AS fewest_proven
            FROM run_results r WHERE run_id = %s""",
         [run_id],

@@ -11,6 +11,7 @@ from pgfairloc.db.connection import Connection, row
 from pgfairloc.errors import InputError, some
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
+from pgfairloc.sources.crs import ewkb
 from pgfairloc.sources.files import FileLike, as_input
 from pgfairloc.sources.places import SITES, Places, read_places
 
@@ -74,8 +75,8 @@ def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list
     found = connection.execute(
         """SELECT p.name, (p.point_no, p.vertex, NULL, NULL, p.access_cost)::place::text, p.point_no, p.geom::text
            FROM unnest(%s::text[]) WITH ORDINALITY u(id, n)
-           LEFT JOIN point p ON p.region_id = %s
-                  AND p.point_id = id COLLATE "C" AND p.vertex IS NOT NULL AND (p.is_candidate OR %s)
+           LEFT JOIN point p ON p.region_id = %s AND p.point_id = id COLLATE "C"
+                            AND p.vertex IS NOT NULL AND (p.is_candidate OR %s)
            ORDER BY n""",
         [places.ids, region.region_id, region.kind != "matrix"],
     ).fetchall()
@@ -102,10 +103,6 @@ def _surroundings(connection: Connection, region: StoredRegion) -> Any:
     )
 
 
-def _ewkb(shapes: Any, srid: int) -> list[str]:
-    return list(shapely.to_wkb(shapely.set_srid(shapes, srid), hex=True, include_srid=True))
-
-
 def _points_inside(connection: Connection, region: StoredRegion, places: Places, shapes: Any) -> list[tuple[int, Site]]:
     """The region's candidates in each polygon, with the polygon's position. Of overlapping ones, the first counts."""
     polygons = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
@@ -113,8 +110,8 @@ def _points_inside(connection: Connection, region: StoredRegion, places: Places,
         return []
     found = connection.execute(
         """SELECT point_id, (point_no, vertex, NULL, NULL, access_cost)::place::text, point_no, geom::text
-           FROM point WHERE region_id = %s
-                  AND is_candidate AND geom && ST_MakeEnvelope(%s, %s, %s, %s, %s) ORDER BY point_no""",
+           FROM point WHERE region_id = %s AND is_candidate AND geom && ST_MakeEnvelope(%s, %s, %s, %s, %s)
+           ORDER BY point_no""",
         [region.region_id, *shapely.total_bounds(shapes[polygons]).tolist(), region.srid],
     ).fetchall()
     tree = shapely.STRtree(shapely.from_wkb(np.array([each[3] for each in found], object)))
@@ -138,7 +135,7 @@ def _by_location(connection: Connection, region: StoredRegion, places: Places, a
     located = connection.execute(
         """SELECT metres, place::text, (place).point_no, geom::text FROM generate_series(1, %s::integer) n
            LEFT JOIN locate(%s, %s::text[]::geometry[]) ON ordinal = n ORDER BY n""",
-        [len(single), region.name, _ewkb(shapely.point_on_surface(shapes[single]), region.srid)],
+        [len(single), region.name, list(ewkb(shapely.point_on_surface(shapes[single]), region.srid))],
     ).fetchall()
     sites, remote = [], []
     for position, (metres, *rest) in zip(single, located, strict=True):

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from pgfairloc.db.connection import Connection
+from pgfairloc.db.connection import Connection, row
+from pgfairloc.errors import plural, some
 from pgfairloc.options import Options
 from pgfairloc.planning import explaining
 from pgfairloc.progress import warn
-from pgfairloc.regions.catalog import describe_region, find_region
+from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.history import History, Version
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.router import Router
@@ -39,10 +40,20 @@ def start(
         instance = Instance(connection, router, replace(questions[0], solver=solver), sites)
         for p in {pick(questions, key=lambda each: each.p or 0).p for pick in (min, max)}:
             instance.check(p)
-    if (described := describe_region(connection, name)).population_unreachable:
-        warn(described.notes[-1])  # a region's last note names them
+    _warn_of_the_unreachable(connection, region)
     with connection.transaction():
         return [create_run(connection, region, replace(options, solver=solver), sites) for options in questions]
+
+
+def _warn_of_the_unreachable(connection: Connection, region: StoredRegion) -> None:
+    people, points = row(
+        connection,
+        """SELECT sum(weight)::bigint, array_agg(point_id ORDER BY point_no)
+           FROM point WHERE region_id = %s AND vertex IS NULL AND weight > 0""",
+        [region.region_id],
+    )
+    if people:
+        warn(f"Left out as unreachable: {plural(people, 'person', 'people')}, at {some(points)}.")
 
 
 def evaluate(

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 
 from psycopg.types.json import Jsonb
 
-from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.db.connection import Connection, insert
 from pgfairloc.options import Options
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.instance import Instance
@@ -34,19 +34,16 @@ def find_run(connection: Connection, run_id: int) -> Run:
 def create_run(connection: Connection, region: StoredRegion, options: Options, sites: Sequence[Site]) -> int:
     options = replace(options, resolution=options.resolution or region.resolution)
     with connection.transaction():
-        run_id: int = scalar(
+        run_id: int = insert(
             connection,
-            """INSERT INTO run (region_id, method, p, standard, direction, resolution, options)
-               VALUES (%s, %s, %s, %s, %s, %s, %s) RETURNING run_id""",
-            [
-                region.region_id,
-                options.method,
-                options.p,
-                options.max_distance,
-                options.direction,
-                options.resolution,
-                Jsonb(asdict(options)),
-            ],
+            "run",
+            region_id=region.region_id,
+            method=options.method,
+            p=options.p,
+            standard=options.max_distance,
+            direction=options.direction,
+            resolution=options.resolution,
+            options=Jsonb(asdict(options)),
         )
         store_sites(connection, run_id, sites)
     return run_id

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgfairloc.arrays import Ints
+from pgfairloc.arrays import Ints, Numbers
 
 
-def levels(distance: Ints, weights: Ints) -> tuple[Ints, Ints]:
+def levels(distance: Numbers, weights: Ints) -> tuple[Numbers, Ints]:
     """The non-empty levels, farthest first: their distances D_k and people B_k."""
     values, level = np.unique(distance, return_inverse=True)
     people = np.zeros(len(values), np.int64)
@@ -15,18 +15,20 @@ def levels(distance: Ints, weights: Ints) -> tuple[Ints, Ints]:
     return values[::-1], people[::-1]
 
 
-def first_difference(first: Ints, second: Ints, weights: Ints) -> tuple[int, int] | None:
+def first_difference(first: Numbers, second: Numbers, weights: Ints) -> tuple[float, int] | None:
     """The largest distance at which two solutions hold different numbers of people, and first's surplus there."""
     changed = first != second
     values, surplus = levels(
         np.concatenate((first[changed], second[changed])), np.concatenate((weights[changed], -weights[changed]))
     )
     differing = np.flatnonzero(surplus)
-    return (int(values[differing[0]]), int(surplus[differing[0]])) if differing.size else None
+    return (values[differing[0]].item(), int(surplus[differing[0]])) if differing.size else None
 
 
 def fairer(first: Ints, second: Ints, weights: Ints) -> bool:
     """Whether `first` is lexicographically strictly better than `second`."""
+    if (surplus := int(first.max()) - int(second.max())) != 0:
+        return surplus < 0
     difference = first_difference(first, second, weights)
     return difference is not None and difference[1] < 0
 

@@ -12,6 +12,7 @@ from pgfairloc.solver.catchments import Catchments, recentre
 from pgfairloc.solver.clock import Clock, Stopwatch
 from pgfairloc.solver.covering import Stranded, TooFewSites, first_solution
 from pgfairloc.solver.distances import EVERYWHERE, Distances, SubsetDistances
+from pgfairloc.solver.objective import fairer
 from pgfairloc.solver.problem import Problem, Solution
 
 
@@ -45,6 +46,7 @@ class Round:
     number: int
     aggregation: Aggregation
     solution: Solution
+    best: Solution  # of all iterations so far
     to_split: list[int]  # empty once the heuristic has ended
     reach: int | None  # how far the aggregated problem's distances were fetched
     seconds: dict[str, float]
@@ -68,7 +70,8 @@ def advance(problem: Problem, layout: Layout, limits: Limits, last: Round | None
             to_split = to_refine(problem, layout, aggregation, solution, limits)
             if len(refine(layout, aggregation, to_split, limits)) > limits.max_size:
                 to_split = []
-    return Round(number, aggregation, solution, to_split, reach, watch.seconds)
+    best = solution if last is None or fairer(solution.distance, last.best.distance, problem.weights) else last.best
+    return Round(number, aggregation, solution, best, to_split, reach, watch.seconds)
 
 
 def initialise(problem: Problem, layout: Layout, limits: Limits) -> Aggregation:

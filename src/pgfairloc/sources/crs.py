@@ -1,5 +1,7 @@
 """Coordinate reference systems."""
 
+from typing import Any
+
 import numpy as np
 import pyproj
 import shapely
@@ -38,3 +40,8 @@ def metric_srid(lonlat: Floats) -> int:
     """The UTM zone in the middle of the data."""
     longitude = np.degrees(np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean()))  # right across 180 degrees too
     return (32600 if np.median(lonlat[:, 1]) >= 0 else 32700) + int((longitude + 180) // 6) % 60 + 1
+
+
+def ewkb(shapes: Any, srid: int) -> Any:
+    """Shapes as the text that PostGIS reads."""
+    return shapely.to_wkb(shapely.set_srid(shapes, srid), hex=True, include_srid=True)

@@ -105,6 +105,29 @@ CREATE TABLE edge (
 COMMENT ON TABLE edge IS 'The network, cut wherever a demand point attaches. A negative cost closes that direction.';
 COMMENT ON COLUMN edge.usable IS 'Whether points may attach here; false on stubs, one-way traps, motorways and tunnels.';
 
+-- The same network, as pgRouting searches it. All costs are ticks, and null closes a direction.
+CREATE TABLE chain (
+    region_id     integer REFERENCES region ON DELETE CASCADE,
+    chain_no      integer,
+    source        integer NOT NULL,
+    target        integer,
+    ticks         double precision,
+    reverse_ticks double precision,
+    PRIMARY KEY (region_id, chain_no)
+);
+COMMENT ON TABLE chain IS 'Edges merged from one junction to the next. A dead end has no target.';
+
+CREATE TABLE chain_vertex (
+    region_id   integer REFERENCES region ON DELETE CASCADE,
+    vertex      integer,
+    chain_no    integer NOT NULL,
+    step        integer NOT NULL CHECK (step >= 1),
+    from_source double precision,
+    to_source   double precision,
+    PRIMARY KEY (region_id, vertex)
+);
+COMMENT ON TABLE chain_vertex IS 'The vertices that are not junctions, counted in steps from their chain''s source.';
+
 CREATE TABLE point (
     region_id    integer REFERENCES region ON DELETE CASCADE,
     point_no     integer,
@@ -143,10 +166,10 @@ CREATE UNLOGGED TABLE search_cache (
     start     integer NOT NULL,
     radius    double precision NOT NULL,
     bytes     bigint NOT NULL,
-    vertices  integer[] NOT NULL,
+    junctions integer[] NOT NULL,
     ticks     double precision[] NOT NULL
 );
-ALTER TABLE search_cache ALTER vertices SET STORAGE EXTERNAL, ALTER ticks SET STORAGE EXTERNAL;
+ALTER TABLE search_cache ALTER junctions SET STORAGE EXTERNAL, ALTER ticks SET STORAGE EXTERNAL;
 CREATE INDEX ON search_cache (region_id, backward, start, radius);
 COMMENT ON TABLE search_cache IS 'Shortest-path searches already made. The oldest go when setting.cache_megabytes is passed.';
 
@@ -260,7 +283,8 @@ DO $$
 DECLARE
     frozen text;
 BEGIN
-    FOREACH frozen IN ARRAY '{region,zone,edge,point,matrix_row,run_site,iteration,facility,adp,certificate}'::text[] LOOP
+    FOREACH frozen IN ARRAY '{region, zone, edge, chain, chain_vertex, point, matrix_row,
+                              run_site, iteration, facility, adp, certificate}'::text[] LOOP
         EXECUTE format('CREATE TRIGGER frozen BEFORE UPDATE ON %I EXECUTE FUNCTION refuse_update()', frozen);
     END LOOP;
 END

@@ -14,10 +14,11 @@ from psycopg.types.json import Jsonb
 from pgfairloc import limits
 from pgfairloc.arrays import Floats, Shapes
 from pgfairloc.db.arrays import copy_rows
-from pgfairloc.db.connection import Connection, row, scalar
+from pgfairloc.db.connection import Connection, insert, row, scalar
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.progress import stage
 from pgfairloc.regions.catalog import storable
+from pgfairloc.sources.crs import ewkb
 from pgfairloc.sources.files import FileLike, as_input
 from pgfairloc.sources.places import read_areas
 from pgfairloc.sources.table import Table
@@ -35,8 +36,8 @@ CREATE TEMP TABLE draft_matrix (point_no integer, sites integer[], costs float8[
 # Rounding the running total along the points' order keeps the sum, and keeps thinly settled land inhabited.
 _WHOLE_PEOPLE = """
 CREATE TEMP TABLE draft_weight ON COMMIT DROP AS
-SELECT point_no, (round(sum(people::numeric) OVER w) - round(sum(people::numeric) OVER w -
-       people::numeric))::bigint AS weight
+SELECT point_no,
+       (round(sum(people::numeric) OVER w) - round(sum(people::numeric) OVER w - people::numeric))::bigint AS weight
 FROM draft_point WINDOW w AS (ORDER BY point_no)
 """
 
@@ -46,8 +47,8 @@ _STORE = [
        FROM (SELECT zone_no, ST_Subdivide(geom, 64) AS geom FROM draft_zone) z
        JOIN draft_point p ON ST_Intersects(z.geom, p.geom)
        GROUP BY p.point_no""",
-    "INSERT INTO zone SELECT %(id)s, zone_no, name, geom "
-    "FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)",
+    """INSERT INTO zone
+       SELECT %(id)s, zone_no, name, geom FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)""",
     """INSERT INTO edge SELECT %(id)s, row_number() OVER (), source, target, CASE WHEN cost < 0 THEN -1 ELSE cost END,
                               CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost END, usable, geom
        FROM draft_edge""",
@@ -56,6 +57,7 @@ _STORE = [
               point_id, name, geom
        FROM draft_point JOIN draft_weight USING (point_no) LEFT JOIN draft_member USING (point_no) ORDER BY point_no""",
     "INSERT INTO matrix_row SELECT %(id)s, * FROM draft_matrix",
+    "SELECT merge_chains(%(id)s::integer)",
 ]
 
 
@@ -77,7 +79,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
 
     def wkb(self, shapes: Any) -> Any:
-        return shapely.to_wkb(shapely.set_srid(shapes, self.srid), hex=True, include_srid=True)
+        return ewkb(shapes, self.srid)
 
     def copy(self, table: str, *columns: Iterable[Any]) -> None:
         lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
@@ -122,7 +124,8 @@ def drafting(
         require_new(connection, name, resolution)  # someone else took the name meanwhile
         raise
     connection.execute(
-        "ANALYZE (SKIP_LOCKED) edge (region_id, edge_no, usable), point (region_id, point_no, point_id, vertex)"
+        """ANALYZE (SKIP_LOCKED) edge (region_id, edge_no, usable), point (region_id, point_no, point_id, vertex),
+                                 chain, chain_vertex"""
     )
 
 
@@ -136,10 +139,8 @@ def require_new(connection: Connection, name: str, resolution: float | None) -> 
             f"a region named {name!r} already exists.",
             "choose another name, or remove it with `pgfairloc regions drop`.",
         )
-    if not scalar(connection, "SELECT has_table_privilege('region', 'INSERT')"):
-        connection.execute(
-            "INSERT INTO region OVERRIDING SYSTEM VALUE SELECT * FROM region WHERE false"
-        )  # fail now, not after the work
+    if not scalar(connection, "SELECT has_table_privilege('region', 'INSERT')"):  # fail now, and not after the work
+        connection.execute("INSERT INTO region OVERRIDING SYSTEM VALUE SELECT * FROM region WHERE false")
 
 
 def _store(draft: Draft) -> None:
@@ -166,29 +167,36 @@ def _store(draft: Draft) -> None:
             f"{plural(unreachable, 'person', 'people')} at {plural(len(stranded), 'point')} can reach no "
             f"{'site' if draft.kind == 'matrix' else 'road'}, and count as unreachable: {some(stranded)}."
         )
-    longest, vertices = row(
+    region_id = insert(
         connection,
-        """SELECT coalesce(sum(greatest(cost, reverse_cost, 0)), 0) + coalesce((SELECT max(c)
-                  FROM draft_matrix, unnest(costs) c), 0),
-                  coalesce(max(greatest(source, target)) + 1, 0) FROM draft_edge""",
-    )
-    longest += 2 * (draft.access_rate or 0) * (draft.max_access or 0)
-    region_id = scalar(
-        connection,
-        """INSERT INTO region (name, kind, srid, unit, resolution, ticks_per_unit, vertex_count, access_rate,
-                  max_access,
-                               point_count, population, population_unreachable, population_outside, area, source, notes)
-           VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s) RETURNING region_id""",
-        [
-            *(draft.name, draft.kind, draft.srid, draft.unit, draft.resolution or (1 if draft.unit else 0.001)),
-            10.0
-            ** min(
-                12, math.floor(math.log10(2**51 / max(longest, 1e-9)))
-            ),  # no sum of ticks outgrows a float's 53 bits
-            *(vertices, draft.access_rate, draft.max_access, points, people, unreachable),
-            max(0, round(draft.input_population or 0) - people - unreachable),
-            *(draft.wkb(draft.area), Jsonb(draft.source), draft.notes),
-        ],
+        "region",
+        name=draft.name,
+        kind=draft.kind,
+        srid=draft.srid,
+        unit=draft.unit,
+        resolution=draft.resolution or (1 if draft.unit else 0.001),
+        ticks_per_unit=_ticks_per_unit(draft),
+        vertex_count=scalar(connection, "SELECT coalesce(max(greatest(source, target)) + 1, 0) FROM draft_edge"),
+        access_rate=draft.access_rate,
+        max_access=draft.max_access,
+        point_count=points,
+        population=people,
+        population_unreachable=unreachable,
+        population_outside=max(0, round(draft.input_population or 0) - people - unreachable),
+        area=draft.wkb(draft.area),
+        source=Jsonb(draft.source),
+        notes=draft.notes,
     )
     for statement in _STORE:
         connection.execute(statement, {"id": region_id})
+
+
+def _ticks_per_unit(draft: Draft) -> float:
+    """As fine as can be, while no sum of ticks outgrows a float's 53 bits."""
+    longest = scalar(
+        draft.connection,
+        """SELECT (SELECT coalesce(sum(greatest(cost, reverse_cost, 0)), 0) FROM draft_edge)
+                + (SELECT coalesce(max(cost), 0) FROM draft_matrix, unnest(costs) cost)""",
+    )
+    longest += 2 * (draft.access_rate or 0) * (draft.max_access or 0)
+    return 10.0 ** min(12, math.floor(math.log10(2**51 / max(longest, 1e-9))))

@@ -11,6 +11,7 @@ import numpy as np
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.runs.router import Router
 from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, Ball
+from pgfairloc.solver.jit import kernel
 
 _LEAST_MEMORY = 600 << 20  # bytes of balls kept at hand; the database caches more
 _MEMORY_PER_POINT = 2500
@@ -25,22 +26,31 @@ class Ends:
     vertex: Ints  # a row for each of the ways
     toll: Floats
 
-    def costs(self, by_vertex: Floats) -> Floats:
-        costs: Floats = (by_vertex[self.vertex] + self.toll).min(axis=0)
-        return costs
+    def within(self, by_vertex: Floats, reach: float, toll: float = 0.0, own: int = -1) -> tuple[Ints, Floats]:
+        """The places that cost less than `reach` after `toll` is added, and their costs. The point `own` costs 0."""
+        return _within(by_vertex, self.vertex, self.toll, self.point_no, reach, toll, own)
+
+
+@kernel
+def _within(
+    by_vertex: Floats, vertex: Ints, tolls: Floats, point_no: Ints, reach: float, toll: float, own: int
+) -> tuple[Ints, Floats]:
+    index, ticks, count = np.empty(len(point_no), np.int32), np.empty(len(point_no)), 0
+    for place in range(len(point_no)):
+        cost = by_vertex[vertex[0, place]] + tolls[0, place]
+        if len(vertex) > 1:
+            cost = min(cost, by_vertex[vertex[1, place]] + tolls[1, place])
+        index[count], ticks[count] = place, 0.0 if point_no[place] == own >= 0 else cost + toll
+        count += ticks[count] < reach
+    return index[:count], ticks[:count]
 
 
 class NetworkDistances:
     """`step` is the ticks in one unit of resolution. With `inbound`, customers travel to the sites."""
 
     def __init__(self, router: Router, customers: Ends, sites: Ends, step: float, inbound: bool) -> None:
-        self._router, self._customers, self._sites, self._step, self._inbound = (
-            router,
-            customers,
-            sites,
-            step,
-            inbound,
-        )
+        self._router, self._customers, self._sites = router, customers, sites
+        self._step, self._inbound = step, inbound
         self._balls: OrderedDict[tuple[bool, int], tuple[int, Ball]] = OrderedDict()
         self._room = max(_LEAST_MEMORY, _MEMORY_PER_POINT * len(sites.point_no))
         self._nearest: OrderedDict[bytes, Ints] = OrderedDict()
@@ -59,9 +69,9 @@ class NetworkDistances:
             ticks = np.full(len(own), np.inf)
             if chosen.size and not own.all():
                 vertex, toll = self._sites.vertex[:, chosen], self._sites.toll[:, chosen]
-                ticks = self._customers.costs(
-                    self._router.from_all(vertex[toll < np.inf], toll[toll < np.inf], self._inbound)
-                )
+                by_vertex = self._router.from_all(vertex[toll < np.inf], toll[toll < np.inf], self._inbound)
+                reached, costs = self._customers.within(by_vertex, math.inf)
+                ticks[reached] = costs
             ticks[own] = 0
             self._nearest[key] = self._steps(ticks)
             self._nearest[key].flags.writeable = False
@@ -97,19 +107,15 @@ class NetworkDistances:
                     ways_left[place] += 1
         reach = math.inf if radius >= EVERYWHERE else (radius + 1) * self._step
         partial: dict[int, Floats] = {}
-        for start, vertices, costs in self._router.search(list(users), reach, backward=from_sites == self._inbound):
-            by_vertex = np.full(self._router.region.vertex_count, np.inf)
-            by_vertex[vertices] = costs
-            onward = there.costs(by_vertex)
+        for start, by_vertex in self._router.search(list(users), reach, backward=from_sites == self._inbound):
             for place, toll in users[start]:
-                partial[place] = np.minimum(onward + toll, partial.get(place, np.inf))
                 ways_left[place] -= 1
-                if not ways_left[place]:
-                    ticks = partial.pop(place)
-                    if here.point_no[place] >= 0:
-                        ticks[there.point_no == here.point_no[place]] = 0
-                    index = np.flatnonzero(ticks < reach)
-                    self._keep((from_sites, place), radius, Ball.sorted(index, self._steps(ticks[index])))
+                if ways_left[place]:  # a site in the middle of an edge has two ways
+                    partial[place] = by_vertex + toll
+                    continue
+                costs = np.minimum(by_vertex, partial.pop(place) - toll) if place in partial else by_vertex
+                index, ticks = there.within(costs, reach, toll, int(here.point_no[place]))
+                self._keep((from_sites, place), radius, Ball.sorted(index, self._steps(ticks)))
 
     def _keep(self, key: tuple[bool, int], radius: int, ball: Ball) -> None:
         if key in self._balls:

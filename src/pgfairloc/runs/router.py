@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from pgfairloc.db.connection import Connection, open_connection, scalar, to_url,
 from pgfairloc.errors import DatabaseError
 from pgfairloc.progress import stage, warn
 from pgfairloc.regions.catalog import StoredRegion
+from pgfairloc.runs.chains import Chains
 from pgfairloc.runs.servers import Servers
 
 _ROWS_PER_CALL = 800_000  # pgRouting holds about 150 bytes for each
@@ -46,15 +48,15 @@ class Router:
         self._threads = ThreadPoolExecutor(
             servers.connections_each * max(1, len(servers.replicas)), "pgfairloc-routing"
         )
-        self._ball_size: tuple[float, float] | None = None  # the last radius, and the mean vertices within it
+        self._ball_size: tuple[float, float] | None = None  # the last radius, and the mean junctions within it
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._drop(self._lanes)
 
-    def search(self, starts: Sequence[int], radius: float, backward: bool) -> Iterator[tuple[int, Ints, Floats]]:
-        """For each start, in any order: the vertices within `radius`, perhaps more, and their costs."""
-        waiting = list(starts)
+    def search(self, starts: Sequence[int], radius: float, backward: bool) -> Iterator[tuple[int, Floats]]:
+        """For each start, in any order: every vertex's cost. Those above `radius` may be too high."""
+        waiting, chains = list(starts), self._chains
         query = f"SELECT * FROM {self._function}(%s::integer, %s::integer[], %s::float8, %s, %s::integer)"
         busy: dict[Future[list[tuple[Any, ...]]], tuple[_Lane, list[int]]] = {}
         try:
@@ -64,9 +66,8 @@ class Router:
                 size = self._batch_size(radius, math.ceil(len(waiting) / max(1, len(idle))))
                 for lane in idle[: math.ceil(len(waiting) / size)]:
                     batch, waiting = waiting[:size], waiting[size:]
-                    busy[
-                        self._threads.submit(lane.fetch, query, [self.region.region_id, batch, radius, backward, size])
-                    ] = lane, batch
+                    parameters = [self.region.region_id, batch, radius, backward, size]
+                    busy[self._threads.submit(lane.fetch, query, parameters)] = lane, batch
                 began = time.perf_counter()
                 done = wait(busy, return_when=FIRST_COMPLETED).done
                 self.seconds += time.perf_counter() - began
@@ -78,36 +79,41 @@ class Router:
                         self._give_up_on(lane, error)
                         waiting += batch
                         continue
-                    self._ball_size = radius, sum(len(vertices) for _, vertices, _ in found) / len(batch)
-                    yield from found
+                    self._ball_size = radius, sum(len(junctions) for _, junctions, _ in found) / len(batch)
+                    for start, junctions, ticks in found:
+                        yield start, chains.spread(np.array([start]), np.zeros(1), junctions, ticks, backward)
         finally:
             self._cancel({future: lane for future, (lane, _) in busy.items()})
 
     def from_all(self, seeds: Ints, offsets: Floats, backward: bool) -> Floats:
         """Every vertex's cost from the nearest seed; infinite if none reaches it."""
-        query = """SELECT coalesce(array_agg(vertex), '{}'), coalesce(array_agg(ticks), '{}')
+        query = """SELECT coalesce(array_agg(junction), '{}'), coalesce(array_agg(ticks), '{}')
                    FROM search_from_all(%s::integer, %s::integer[], %s::float8[], %s)"""
         parameters = [self.region.region_id, array_literal(seeds), array_literal(offsets), backward]
         began = time.perf_counter()
         while True:
             lane = self._open_lanes()[0]
             try:
-                [(vertices, ticks)] = lane.fetch(query, parameters)
+                [(junctions, ticks)] = lane.fetch(query, parameters)
                 break
             except (psycopg.Error, DatabaseError) as error:
                 self._give_up_on(lane, error)
         self.seconds += time.perf_counter() - began
-        costs = np.full(self.region.vertex_count, np.inf)
-        costs[vertices] = ticks
-        return costs
+        return self._chains.spread(seeds, offsets, junctions, ticks, backward)
+
+    @cached_property
+    def _chains(self) -> Chains:
+        return Chains(self._connection, self.region)
 
     def _batch_size(self, radius: float, fair_share: int) -> int:
         """Every call builds the graph, so batches are as large as memory allows."""
-        expected = float(self.region.vertex_count)
+        expected = float(self._chains.junction_count)
         if self._ball_size is not None and math.isfinite(radius):
             last_radius, size = self._ball_size
             expected = min(expected, 1.5 * size * max(1, radius / last_radius) ** 2)
-        return max(1, min(fair_share, 2000, int(max(_ROWS_PER_CALL, 4 * self.region.vertex_count) / max(expected, 1))))
+        return max(
+            1, min(fair_share, 2000, int(max(_ROWS_PER_CALL, 4 * self._chains.junction_count) / max(expected, 1)))
+        )
 
     def _open_lanes(self) -> list[_Lane]:
         if not self._lanes:

@@ -23,8 +23,9 @@ class Ball(NamedTuple):
     @classmethod
     def sorted(cls, index: Ints, distance: Ints) -> Self:
         """Order a ball whose `index` ascends."""
-        small = distance.size and distance.max() < 2**16  # NumPy sorts 16-bit keys in linear time
-        order = np.argsort(distance.astype(np.uint16) if small else distance, kind="stable")
+        order = np.argsort(distance.astype(np.uint16), kind="stable")  # NumPy sorts 16-bit digits in linear time
+        for shift in range(16, int(distance.max(initial=0)).bit_length(), 16):
+            order = order[np.argsort((distance[order] >> shift).astype(np.uint16), kind="stable")]
         return cls(index[order].astype(np.int32), distance[order].astype(np.int64))
 
     def within(self, radius: int) -> "Ball":

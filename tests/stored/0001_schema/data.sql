@@ -9,29 +9,29 @@ SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
 COPY pgfairloc.region (region_id, name, kind, srid, unit, resolution, ticks_per_unit, vertex_count, access_rate, max_access, point_count, population, population_unreachable, population_outside, area, source, notes, created_at) FROM stdin;
-1	roads	osm	32632	m	1	10000000000	47	1	10000	47	47	0	0	0103000020787F00000100000007000000CB757900F0821E418B74B2FF00D75341EED2E3FEEF821E41840DECFF06D653411BE71A0100911E4190637AFB06D65341DF0D5B03109F1E41153BB9FF06D65341C540CAFF0F9F1E412CEC360001D75341418A1D0000911E41B4179CFB00D75341CB757900F0821E418B74B2FF00D75341	{"cost": "distance", "file": "map.osm", "profile": "drive", "cell_size": 100}	{"The study area is the administrative boundary of Town.","No population file was given, so every demand point has weight 1."}	2026-12-19 00:51:14.991834+00
-2	matrix	matrix	0		0.001	100000000000	0	\N	\N	12	12	0	0	\N	{"costs": "matrix.csv"}	{"No points were given, so every point has weight 1."}	2026-12-19 00:51:15.030015+00
-3	graph	graph	0		0.001	1000000000000	3	\N	\N	3	3	0	0	\N	{"edges": "edges.csv"}	{"No points were given, so every vertex is a demand point with weight 1."}	2026-12-19 00:51:15.047526+00
+1	roads	osm	32632	m	1	10000000000	47	1	10000	47	47	0	0	0103000020787F00000100000007000000CB757900F0821E418B74B2FF00D75341EED2E3FEEF821E41840DECFF06D653411BE71A0100911E4190637AFB06D65341DF0D5B03109F1E41153BB9FF06D65341C540CAFF0F9F1E412CEC360001D75341418A1D0000911E41B4179CFB00D75341CB757900F0821E418B74B2FF00D75341	{"cost": "distance", "file": "map.osm", "profile": "drive", "cell_size": 100}	{"The study area is the administrative boundary of Town.","No population file was given, so every demand point has weight 1."}	2026-12-19 19:14:23.658569+00
+2	matrix	matrix	0		0.001	100000000000	0	\N	\N	12	12	0	0	\N	{"costs": "matrix.csv"}	{"No points were given, so every point has weight 1."}	2026-12-19 19:14:23.709671+00
+3	graph	graph	0		0.001	1000000000000	3	\N	\N	3	3	0	0	\N	{"edges": "edges.csv"}	{"No points were given, so every vertex is a demand point with weight 1."}	2026-12-19 19:14:23.733604+00
 \.
 COPY pgfairloc.run (run_id, region_id, method, p, standard, direction, resolution, options, status, created_at) FROM stdin;
-1	1	certified	3	\N	to-facility	1	{"p": 3, "bound": false, "split": null, "levels": "all", "method": "certified", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 1.0, "time_limit": null, "initial_size": null, "max_distance": null, "max_iterations": null}	running	2026-12-19 00:51:15.109483+00
-2	1	v2	2	\N	to-facility	1	{"p": 2, "bound": true, "split": null, "levels": null, "method": "v2", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 1.0, "time_limit": null, "initial_size": 4, "max_distance": null, "max_iterations": null}	running	2026-12-19 00:51:19.463634+00
-3	1	evaluate	1	\N	from-facility	1	{"p": 1, "bound": false, "split": null, "levels": null, "method": "evaluate", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "from-facility", "resolution": 1.0, "time_limit": null, "initial_size": null, "max_distance": null, "max_iterations": null}	finished	2026-12-19 00:51:19.669558+00
-4	2	certified	\N	4000	to-facility	0.001	{"p": null, "bound": false, "split": null, "levels": null, "method": "certified", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 0.001, "time_limit": null, "initial_size": null, "max_distance": 4000, "max_iterations": null}	finished	2026-12-19 00:51:19.699944+00
-5	3	alex	1	\N	to-facility	0.001	{"p": 1, "bound": false, "split": null, "levels": null, "method": "alex", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 0.001, "time_limit": null, "initial_size": null, "max_distance": null, "max_iterations": null}	finished	2026-12-19 00:51:20.189813+00
+1	1	certified	3	\N	to-facility	1	{"p": 3, "bound": false, "split": null, "levels": "all", "method": "certified", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 1.0, "time_limit": null, "initial_size": null, "max_distance": null, "max_iterations": null}	running	2026-12-19 19:14:24.093013+00
+2	1	v2	2	\N	to-facility	1	{"p": 2, "bound": true, "split": null, "levels": null, "method": "v2", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 1.0, "time_limit": null, "initial_size": 4, "max_distance": null, "max_iterations": null}	running	2026-12-19 19:14:24.251478+00
+3	1	evaluate	1	\N	from-facility	1	{"p": 1, "bound": false, "split": null, "levels": null, "method": "evaluate", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "from-facility", "resolution": 1.0, "time_limit": null, "initial_size": null, "max_distance": null, "max_iterations": null}	finished	2026-12-19 19:14:24.441616+00
+4	2	certified	\N	4000	to-facility	0.001	{"p": null, "bound": false, "split": null, "levels": null, "method": "certified", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 0.001, "time_limit": null, "initial_size": null, "max_distance": 4000, "max_iterations": null}	finished	2026-12-19 19:14:24.452435+00
+5	3	alex	1	\N	to-facility	0.001	{"p": 1, "bound": false, "split": null, "levels": null, "method": "alex", "solver": "HiGHS", "epsilon": null, "max_size": null, "direction": "to-facility", "resolution": 0.001, "time_limit": null, "initial_size": null, "max_distance": null, "max_iterations": null}	finished	2026-12-19 19:14:24.4873+00
 \.
 COPY pgfairloc.iteration (run_id, iteration, adp_count, alpha, max_distance, mean_distance, gini, weighted_gini, lower_bound, proven_levels, optimal, is_best, seconds, phase_seconds, state, created_at) FROM stdin;
-1	1	28	40.42553191489362	880	452.8510638297872	0.30702915385445867	0.30702915385445867	880	0	f	t	2.608958621999591	{"proof": 2.607, "routing": 0.064}	{"pins": [], "stall": 879, "forced": [], "allowed": "eJyr/w8CABHxBXs=", "optimal": false, "critical": [14, 12, 11, 0, 2, 5, 8, 6, 36, 40, 41, 46, 44, 35, 27, 19, 16, 18, 15, 26, 17, 13, 25, 21, 10, 29, 20, 1], "frontier": 4611686018427387904, "polished": false, "witnesses": 28, "lower_bound": 880, "count_proven": true, "proven_levels": 0, "count_witnesses": 0}	2026-12-19 00:51:17.729223+00
-1	2	28	40.42553191489362	880	452.8510638297872	0.30702915385445867	0.30702915385445867	880	1	f	t	1.6937604980003016	{"proof": 1.693, "routing": 0.002}	{"pins": [], "stall": -1, "forced": [30, 37], "allowed": "eJzT2fT/+PdZAA1hBDY=", "optimal": false, "critical": [14, 12, 11, 0, 2, 5, 8, 6, 36, 40, 41, 46, 44, 35, 27, 19, 16, 18, 15, 26, 17, 13, 25, 21, 10, 29, 20, 1], "frontier": 880, "polished": false, "witnesses": 28, "lower_bound": 880, "count_proven": true, "proven_levels": 1, "count_witnesses": 0}	2026-12-19 00:51:19.4302+00
-2	1	4	91.48936170212765	1881	847.3404255319149	0.32634157417424636	0.32634157417424636	1581	0	f	t	0.06263463800041791	{"phase_0": 0.002, "phase_1": 0.029, "phase_2": 0.027, "phase_3": 0.003, "routing": 0.034}	{"reach": 1188, "to_split": [1, 2, 4]}	2026-12-19 00:51:19.64476+00
-3	1	47	0	4209	1994.4255319148936	0.36374630420778964	0.36374630420778964	\N	0	f	t	0.004084755999429035	{"routing": 0.0}	{}	2026-12-19 00:51:19.675881+00
-4	1	10	16.666666666666664	3703	1829.6666666666667	0.41558875326410394	0.41558875326410394	0	0	f	t	0.007271059999766294	{"proof": 0.002, "routing": 0.0}	{"pins": [], "stall": -1, "forced": [], "allowed": "eJz7/wEAAvAB8A==", "optimal": false, "critical": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9], "frontier": 4611686018427387904, "polished": false, "witnesses": 0, "lower_bound": 0, "count_proven": true, "proven_levels": 0, "count_witnesses": 10}	2026-12-19 00:51:19.719466+00
-4	2	10	16.666666666666664	3703	1829.6666666666667	0.41558875326410394	0.41558875326410394	3703	1	f	t	0.0160030339993682	{"proof": 0.011, "routing": 0.0}	{"pins": [], "stall": -1, "forced": [0], "allowed": "eJz7vwEAArABsA==", "optimal": false, "critical": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9], "frontier": 3703000, "polished": false, "witnesses": 10, "lower_bound": 3703000, "count_proven": true, "proven_levels": 1, "count_witnesses": 10}	2026-12-19 00:51:19.74355+00
-4	3	10	16.666666666666664	3703	1829.6666666666667	0.41558875326410394	0.41558875326410394	3703	3	f	t	0.42810179499974765	{"proof": 0.001, "routing": 0.0, "local_search": 0.426}	{"pins": [], "stall": -1, "forced": [0], "allowed": "eJz7sQEAAqIBqQ==", "optimal": false, "critical": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9], "frontier": 3214000, "polished": true, "witnesses": 10, "lower_bound": 3703000, "count_proven": true, "proven_levels": 3, "count_witnesses": 10}	2026-12-19 00:51:20.179666+00
-5	1	3	0	2	1.1666666666666667	0.38095238095238093	0.38095238095238093	2	1	f	t	0.046885399000530015	{"phase_1": 0.046, "routing": 0.036}	{}	2026-12-19 00:51:20.2417+00
+1	1	37	21.276595744680847	880	452.8510638297872	0.30735104183744055	0.30735104183744055	880	0	f	t	0.10572470799979783	{"proof": 0.105, "routing": 0.051}	{"pins": [], "stall": 879, "forced": [], "allowed": "eJyr/w8CABHxBXs=", "optimal": false, "critical": [14, 12, 11, 0, 2, 5, 8, 6, 36, 40, 41, 46, 44, 35, 27, 19, 16, 18, 15, 26, 17, 13, 25, 21, 10, 29, 20, 1, 28, 24, 3, 32, 23, 4, 37, 22, 31], "frontier": 4611686018427387904, "polished": false, "witnesses": 37, "lower_bound": 880, "count_proven": true, "proven_levels": 0, "count_witnesses": 0}	2026-12-19 19:14:24.212571+00
+1	2	37	21.276595744680847	880	452.8510638297872	0.30735104183744055	0.30735104183744055	880	1	f	t	0.011404579000100057	{"proof": 0.011, "routing": 0.002}	{"pins": [], "stall": -1, "forced": [30, 37], "allowed": "eJzT2fT/+PdZAA1hBDY=", "optimal": false, "critical": [14, 12, 11, 0, 2, 5, 8, 6, 36, 40, 41, 46, 44, 35, 27, 19, 16, 18, 15, 26, 17, 13, 25, 21, 10, 29, 20, 1, 28, 24, 3, 32, 23, 4, 37, 22, 31], "frontier": 880, "polished": false, "witnesses": 37, "lower_bound": 880, "count_proven": true, "proven_levels": 1, "count_witnesses": 0}	2026-12-19 19:14:24.230762+00
+2	1	4	91.48936170212765	1881	847.3404255319149	0.32634157417424636	0.32634157417424636	1581	0	f	t	0.0554039109997575	{"phase_0": 0.002, "phase_1": 0.026, "phase_2": 0.023, "phase_3": 0.003, "routing": 0.028}	{"reach": 1188, "to_split": [1, 2, 4]}	2026-12-19 19:14:24.426767+00
+3	1	47	0	4209	1994.4255319148936	0.36374630420778964	0.36374630420778964	\N	0	f	t	0.0011142590001327335	{"routing": 0.0}	{}	2026-12-19 19:14:24.444283+00
+4	1	12	0	3703	1829.6666666666667	0.41558875326410394	0.41558875326410394	0	0	f	t	0.0027895189996343106	{"proof": 0.002, "routing": 0.0}	{"pins": [], "stall": -1, "forced": [], "allowed": "eJz7/wEAAvAB8A==", "optimal": false, "critical": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], "frontier": 4611686018427387904, "polished": false, "witnesses": 0, "lower_bound": 0, "count_proven": true, "proven_levels": 0, "count_witnesses": 12}	2026-12-19 19:14:24.461093+00
+4	2	12	0	3703	1829.6666666666667	0.41558875326410394	0.41558875326410394	3703	1	f	t	0.005480671999976039	{"proof": 0.005, "routing": 0.0}	{"pins": [], "stall": -1, "forced": [0], "allowed": "eJz7vwEAArABsA==", "optimal": false, "critical": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], "frontier": 3703000, "polished": false, "witnesses": 12, "lower_bound": 3703000, "count_proven": true, "proven_levels": 1, "count_witnesses": 12}	2026-12-19 19:14:24.469634+00
+4	3	12	0	3703	1829.6666666666667	0.41558875326410394	0.41558875326410394	3703	3	f	t	0.005635389999952167	{"proof": 0.001, "routing": 0.0, "local_search": 0.004}	{"pins": [], "stall": -1, "forced": [0], "allowed": "eJz7sQEAAqIBqQ==", "optimal": false, "critical": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], "frontier": 3214000, "polished": true, "witnesses": 12, "lower_bound": 3703000, "count_proven": true, "proven_levels": 3, "count_witnesses": 12}	2026-12-19 19:14:24.478149+00
+5	1	3	0	2	1.1666666666666667	0.38095238095238093	0.38095238095238093	2	1	f	t	0.04242575299986129	{"phase_1": 0.042, "routing": 0.033}	{}	2026-12-19 19:14:24.53465+00
 \.
 COPY pgfairloc.adp (run_id, adp_id, parent_id, iteration, representative, members) FROM stdin;
-1	1	\N	1	14	{14,22,23}
+1	1	\N	1	14	{14}
 1	2	\N	1	12	{12}
 1	3	\N	1	11	{11}
 1	4	\N	1	0	{0}
@@ -39,7 +39,7 @@ COPY pgfairloc.adp (run_id, adp_id, parent_id, iteration, representative, member
 1	6	\N	1	5	{5}
 1	7	\N	1	8	{8}
 1	8	\N	1	6	{6}
-1	9	\N	1	36	{36,37}
+1	9	\N	1	36	{36}
 1	10	\N	1	40	{40}
 1	11	\N	1	41	{41}
 1	12	\N	1	46	{46}
@@ -56,9 +56,18 @@ COPY pgfairloc.adp (run_id, adp_id, parent_id, iteration, representative, member
 1	23	\N	1	25	{25}
 1	24	\N	1	21	{21}
 1	25	\N	1	10	{10}
-1	26	\N	1	29	{28,29,30,31,32,33,34,42,43,45}
-1	27	\N	1	20	{20,24}
-1	28	\N	1	1	{1,3,4,7,9,38,39}
+1	26	\N	1	29	{29}
+1	27	\N	1	20	{20}
+1	28	\N	1	1	{1}
+1	29	\N	1	28	{28}
+1	30	\N	1	24	{24}
+1	31	\N	1	3	{3}
+1	32	\N	1	32	{32}
+1	33	\N	1	23	{23}
+1	34	\N	1	4	{4,7,9,38}
+1	35	\N	1	37	{37,39,42}
+1	36	\N	1	22	{22}
+1	37	\N	1	31	{30,31,33,34,43,45}
 2	1	\N	1	28	{25,26,27,28,29,30,31,32,33,34,35,43,44,45,46}
 2	2	\N	1	37	{2,3,4,5,6,7,8,9,36,37,38,39,40,41,42}
 2	3	\N	1	13	{1,10,13,15,16,17,18,19}
@@ -110,7 +119,7 @@ COPY pgfairloc.adp (run_id, adp_id, parent_id, iteration, representative, member
 3	45	\N	1	44	{44}
 3	46	\N	1	45	{45}
 3	47	\N	1	46	{46}
-4	1	\N	1	0	{0,10,11}
+4	1	\N	1	0	{0}
 4	2	\N	1	1	{1}
 4	3	\N	1	2	{2}
 4	4	\N	1	3	{3}
@@ -120,16 +129,72 @@ COPY pgfairloc.adp (run_id, adp_id, parent_id, iteration, representative, member
 4	8	\N	1	7	{7}
 4	9	\N	1	8	{8}
 4	10	\N	1	9	{9}
+4	11	\N	1	10	{10}
+4	12	\N	1	11	{11}
 5	1	\N	1	0	{0}
 5	2	\N	1	1	{1}
 5	3	\N	1	2	{2}
 \.
 COPY pgfairloc.certificate (run_id, site_count, lower_bound, customers) FROM stdin;
-1	3	880	{14,12,11,0,2,5,8,6,36,40,41,46,44,35,27,19,16,18,15,26,17,13,25,21,10,29,20,1}
+1	3	880	{14,12,11,0,2,5,8,6,36,40,41,46,44,35,27,19,16,18,15,26,17,13,25,21,10,29,20,1,28,24,3,32,23,4,37,22,31}
 2	2	1581	{27,26,29,32,30,34,37,45,39,7,4,14,11,2,8,23,6,16,40,13,18,46,1,21,44,24,20,35,41,17,36,19}
-4	2	4000.001	{0,1,2,3,4,5,6,7,8,9}
-4	3	3703	{0,1,2,3,4,5,6,7,8,9}
+4	2	4000.001	{0,1,2,3,4,5,6,7,8,9,10,11}
+4	3	3703	{0,1,2,3,4,5,6,7,8,9,10,11}
 5	1	2	{2,0,1}
+\.
+COPY pgfairloc.chain (region_id, chain_no, source, target, ticks, reverse_ticks) FROM stdin;
+1	1	1	0	23009247387728	\N
+1	2	1	0	23009169980787	23009169980787
+3	1	0	1	1500000000000	\N
+3	2	1	0	6000000000000	6000000000000
+\.
+COPY pgfairloc.chain_vertex (region_id, vertex, chain_no, step, from_source, to_source) FROM stdin;
+1	25	1	1	600240092355	\N
+1	26	1	2	1600640246280	\N
+1	27	1	3	2601040400205	\N
+1	28	1	4	3601440554130	\N
+1	29	1	5	4601840708055	\N
+1	30	1	6	5602240861980	\N
+1	31	1	7	6602641015905	\N
+1	32	1	8	7603041169830	\N
+1	33	1	9	8603441323755	\N
+1	34	1	10	9603841477680	\N
+1	35	1	11	10604241631605	\N
+1	36	1	12	11604641785530	\N
+1	37	1	13	12605041939455	\N
+1	38	1	14	13605442093380	\N
+1	39	1	15	14605842247305	\N
+1	40	1	16	15606342441245	\N
+1	41	1	17	16606742595170	\N
+1	42	1	18	17607142749095	\N
+1	43	1	19	18607542903020	\N
+1	44	1	20	19607943056945	\N
+1	45	1	21	20608343210870	\N
+1	46	1	22	21608743364795	\N
+1	24	2	1	600206751357	600206751357
+1	23	2	2	1600606895528	1600606895528
+1	22	2	3	2601007039699	2601007039699
+1	21	2	4	3601407183870	3601407183870
+1	20	2	5	4601807328041	4601807328041
+1	19	2	6	5602207472212	5602207472212
+1	18	2	7	6602607616383	6602607616383
+1	17	2	8	7603007760554	7603007760554
+1	16	2	9	8603407904725	8603407904725
+1	15	2	10	9603808048896	9603808048896
+1	14	2	11	10604208193067	10604208193067
+1	13	2	12	11604608337238	11604608337238
+1	12	2	13	12605008481409	12605008481409
+1	11	2	14	13605408625580	13605408625580
+1	10	2	15	14605808769751	14605808769751
+1	9	2	16	15606208913922	15606208913922
+1	8	2	17	16606609058093	16606609058093
+1	7	2	18	17607009202264	17607009202264
+1	6	2	19	18607409346435	18607409346435
+1	5	2	20	19607809490606	19607809490606
+1	4	2	21	20608209634777	20608209634777
+1	3	2	22	21608609778948	21608609778948
+1	2	2	23	22609009923119	22609009923119
+3	2	2	1	2000000000000	2000000000000
 \.
 COPY pgfairloc.edge (region_id, edge_no, source, target, cost, reverse_cost, usable, geom) FROM stdin;
 1	1	13	14	100.04001441711856	100.04001441711856	t	0102000020787F0000020000007F245DFE77961E413F462C8022D653417D245DFE07981E4116A82E8022D65341
@@ -185,11 +250,11 @@ COPY pgfairloc.edge (region_id, edge_no, source, target, cost, reverse_cost, usa
 \.
 COPY pgfairloc.facility (run_id, iteration, facility_id, site_no, name, is_existing, place, geom, facility_key) FROM stdin;
 1	1	clinic	0	\N	t	(,,46,0.8300164143034839,29.998485596882222)	0101000020787F000000000000B4891E41FFFFFFFF29D65341	1
-1	1	E5015N52001	20	\N	f	(19,18,,,39.998552713998194)	0101000020787F000000000000B89C1E410000008045D65341	2
+1	1	E5015N52002	19	\N	f	(18,19,,,39.99913917515761)	0101000020787F000000000000B89C1E41000000805ED65341	2
 1	1	E5000N52005	30	\N	f	(29,42,,,40.002502900429846)	0101000020787F00000000000048851E4100000080A9D65341	3
 1	1	E5006N52008	37	\N	f	(36,33,,,39.99887856073066)	0101000020787F000000000000A88E1E4100000080F4D65341	4
 1	2	clinic	0	\N	t	(,,46,0.8300164143034839,29.998485596882222)	0101000020787F000000000000B4891E41FFFFFFFF29D65341	5
-1	2	E5015N52001	20	\N	f	(19,18,,,39.998552713998194)	0101000020787F000000000000B89C1E410000008045D65341	6
+1	2	E5015N52002	19	\N	f	(18,19,,,39.99913917515761)	0101000020787F000000000000B89C1E41000000805ED65341	6
 1	2	E5000N52005	30	\N	f	(29,42,,,40.002502900429846)	0101000020787F00000000000048851E4100000080A9D65341	7
 1	2	E5006N52008	37	\N	f	(36,33,,,39.99887856073066)	0101000020787F000000000000A88E1E4100000080F4D65341	8
 2	1	E5009N52000	4	\N	f	(4,11,,,39.997588497628826)	0101000020787F00000000000058931E41000000802CD65341	9
@@ -300,7 +365,7 @@ COPY pgfairloc.run_site (run_id, site_no, site_id, name, is_existing, place, geo
 1	0	clinic	\N	t	(,,46,0.8300164143034839,29.998485596882222)	0101000020787F000000000000B4891E41FFFFFFFF29D65341
 3	0	clinic	\N	f	(,,46,0.8300164143034839,29.998485596882222)	0101000020787F000000000000B4891E41FFFFFFFF29D65341
 \.
-COPY pgfairloc.search_cache (entry_id, region_id, backward, start, radius, bytes, vertices, ticks) FROM stdin;
+COPY pgfairloc.search_cache (entry_id, region_id, backward, start, radius, bytes, junctions, ticks) FROM stdin;
 \.
 COPY pgfairloc.zone (region_id, zone_no, name, geom) FROM stdin;
 1	1	Town	0103000020787F00000100000007000000CB757900F0821E418B74B2FF00D75341EED2E3FEEF821E41840DECFF06D653411BE71A0100911E4190637AFB06D65341DF0D5B03109F1E41153BB9FF06D65341C540CAFF0F9F1E412CEC360001D75341418A1D0000911E41B4179CFB00D75341CB757900F0821E418B74B2FF00D75341
@@ -308,4 +373,4 @@ COPY pgfairloc.zone (region_id, zone_no, name, geom) FROM stdin;
 SELECT pg_catalog.setval('pgfairloc.facility_facility_key_seq', 21, true);
 SELECT pg_catalog.setval('pgfairloc.region_region_id_seq', 3, true);
 SELECT pg_catalog.setval('pgfairloc.run_run_id_seq', 5, true);
-SELECT pg_catalog.setval('pgfairloc.search_cache_entry_id_seq', 142, true);
+SELECT pg_catalog.setval('pgfairloc.search_cache_entry_id_seq', 156, true);

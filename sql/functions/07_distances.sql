@@ -65,16 +65,26 @@ BEGIN
     WITH a AS MATERIALIZED (SELECT * FROM unnest(origins) WITH ORDINALITY),
     b AS MATERIALIZED (SELECT * FROM unnest(destinations) WITH ORDINALITY),
     way_out AS MATERIALIZED (SELECT * FROM anchors(r.region_id, origins) WHERE leaving >= 0 AND r.kind <> 'matrix'),
-    way_in AS MATERIALIZED (SELECT * FROM anchors(r.region_id, destinations) WHERE arriving >= 0),
-    reached AS (
-        SELECT s.start, unnest(s.vertices) AS vertex, unnest(s.ticks) AS ticks
+    way_in AS MATERIALIZED (SELECT *, row_number() OVER () AS n FROM anchors(r.region_id, destinations) WHERE arriving >= 0),
+    last_leg AS MATERIALIZED (
+        SELECT i.ordinal, e.junction, e.arriving + i.arriving AS ticks
+        FROM way_in i JOIN chain_ends(r.region_id, ARRAY(SELECT vertex FROM way_in ORDER BY n)) e ON e.ordinal = i.n
+        WHERE e.arriving >= 0
+    ), inside AS NOT MATERIALIZED (
+        SELECT * FROM chain_vertex WHERE region_id = r.region_id
+    ), reached AS (
+        SELECT s.start, unnest(s.junctions) AS junction, unnest(s.ticks) AS ticks
         FROM cached_search(r.region_id, ARRAY(SELECT DISTINCT vertex FROM way_out), radius) s
     ), given AS (
         SELECT a.ordinality, unnest(m.sites) AS site, unnest(m.costs) AS cost
         FROM a JOIN matrix_row m ON m.region_id = r.region_id AND m.point_no = a.point_no
     ), trip (origin, destination, ticks) AS (
-        SELECT o.ordinal, i.ordinal, o.leaving + reached.ticks + i.arriving
-        FROM reached JOIN way_in i USING (vertex) JOIN way_out o ON o.vertex = reached.start
+        SELECT o.ordinal, i.ordinal, o.leaving + reached.ticks + i.ticks
+        FROM reached JOIN last_leg i USING (junction) JOIN way_out o ON o.vertex = reached.start
+        UNION ALL  -- both in one chain
+        SELECT o.ordinal, i.ordinal, o.leaving + i.arriving + CASE WHEN w.step > v.step THEN w.from_source - v.from_source
+                                                                   WHEN w.step < v.step THEN v.to_source - w.to_source ELSE 0 END
+        FROM (way_out o JOIN inside v USING (vertex)) JOIN (way_in i JOIN inside w USING (vertex)) USING (chain_no)
         UNION ALL  -- both on one edge
         SELECT a.ordinality, b.ordinality,
                round((a.access_cost + b.access_cost + along * abs(b.fraction - a.fraction)) * r.ticks_per_unit)

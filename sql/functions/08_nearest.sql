@@ -1,6 +1,26 @@
--- The nearest facility of every demand point, from one search.
+-- The nearest facility of every demand point, from one search. It runs on the edges themselves and not on chains, so
+-- it gives routes, and `verify` gets a second opinion from it.
 
 SELECT pgfairloc.use_search_path();
+
+CREATE OR REPLACE FUNCTION search_edges(region_id integer, seeds integer[], offsets double precision[], backward boolean)
+RETURNS TABLE (vertex integer, ticks double precision, via bigint)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+    -- One search from a made-up vertex that is linked to every seed.
+    SELECT d.node::integer, d.agg_cost, d.edge
+    FROM region r, pgr_drivingDistance(
+        format('SELECT edge_no AS id, %1$s, round(cost * %2$L::float8) AS cost, round(reverse_cost * %2$L::float8) AS reverse_cost '
+               'FROM pgfairloc.edge WHERE region_id = %3$s '
+               'UNION ALL SELECT 4294967296 + n, %4$s, seed, ticks, -1 '
+               'FROM unnest(%5$L::integer[], %6$L::bigint[]) WITH ORDINALITY s(seed, ticks, n)',
+               CASE WHEN backward THEN 'target AS source, source AS target' ELSE 'source, target' END,
+               r.ticks_per_unit, r.region_id, r.vertex_count, seeds, offsets::bigint[]),
+        r.vertex_count::bigint, 1e18::float8, directed => true) d
+    WHERE r.region_id = search_edges.region_id AND d.node <> r.vertex_count
+$$;
+COMMENT ON FUNCTION search_edges IS
+    'Every vertex''s cost from the nearest seed, where each seed starts at its offset. via is the last edge_no on the '
+    'way there, or 2^32 plus the seed''s position in the array.';
 
 CREATE OR REPLACE FUNCTION service_tree(region_id integer, facilities place[], direction text)
 RETURNS TABLE (vertex integer, ticks double precision, facility integer, previous integer, edge_no integer)
@@ -29,7 +49,7 @@ BEGIN
     SELECT array_agg(s.vertex), array_agg(s.ticks), array_agg(e.edge_no),
            array_agg(coalesce(e.source + e.target - s.vertex, -owners[(s.via - 4294967296)::integer]))
     INTO vertices, costs, edges, parents
-    FROM search_from_all(region_id, seeds, offsets, direction = 'to-facility') s
+    FROM search_edges(region_id, seeds, offsets, direction = 'to-facility') s
     LEFT JOIN edge e ON e.region_id = service_tree.region_id AND e.edge_no = s.via;
 
     FOR i IN 1..coalesce(cardinality(vertices), 0) LOOP

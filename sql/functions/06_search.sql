@@ -1,0 +1,128 @@
+-- Shortest-path searches from vertices to junctions. Costs here are whole ticks (see region.ticks_per_unit).
+-- A backward search follows edges against their direction. Each search starts at a made-up vertex, numbered from 2^32,
+-- that is linked to the junctions next to the real start.
+
+SELECT pgfairloc.use_search_path();
+
+CREATE OR REPLACE FUNCTION chains_sql(
+    region_id integer, backward boolean, origins bigint[], seeds integer[], offsets double precision[]) RETURNS text
+LANGUAGE sql STABLE SET search_path FROM CURRENT SET enable_nestloop = off AS $$
+    SELECT format(
+        'SELECT chain_no::bigint AS id, %s, coalesce(ticks, -1) AS cost, coalesce(reverse_ticks, -1) AS reverse_cost '
+        'FROM pgfairloc.chain WHERE region_id = %s AND source <> target '
+        'UNION ALL SELECT 4294967296 + n, origin, junction, ticks, -1 '
+        'FROM unnest(%L::bigint[], %L::integer[], %L::bigint[]) WITH ORDINALITY u(origin, junction, ticks, n)',
+        CASE WHEN backward THEN 'target AS source, source AS target' ELSE 'source, target' END, region_id,
+        array_agg(origin), array_agg(junction), array_agg(ticks::bigint))
+    FROM (
+        SELECT u.origin, e.junction, min(u.toll + CASE WHEN backward THEN e.arriving ELSE e.leaving END) AS ticks
+        FROM unnest(origins, offsets) WITH ORDINALITY u(origin, toll, ordinal) JOIN chain_ends(region_id, seeds) e USING (ordinal)
+        GROUP BY 1, 2
+    ) link WHERE ticks IS NOT NULL
+$$;
+COMMENT ON FUNCTION chains_sql IS
+    'The query that gives pgRouting a region''s chains, and a way from each made-up origin through its seed.';
+
+CREATE OR REPLACE FUNCTION search(
+    region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL)
+RETURNS TABLE (start integer, junctions integer[], ticks double precision[])
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    -- pgRouting 3.6 renamed this column.
+    start_column text := (
+        SELECT CASE WHEN bool_or('from_v' = ANY (proargnames)) THEN 'from_v' ELSE 'start_vid' END
+        FROM pg_proc WHERE proname = 'pgr_drivingdistance' AND pg_function_is_visible(oid));
+    batch integer[];
+    origins bigint[];
+BEGIN
+    -- Each call builds the graph anew, but holds all its rows in memory: about half a million is a good balance.
+    batch_size := greatest(1, coalesce(
+        batch_size, (SELECT 500000 / max(chain_no) FROM chain c WHERE c.region_id = search.region_id), 1000));
+    FOR head IN 1..coalesce(cardinality(starts), 0) BY batch_size LOOP
+        batch := starts[head:head + batch_size - 1];
+        origins := ARRAY(SELECT 4294967296 + unnest(batch));
+        RETURN QUERY EXECUTE format($query$
+            SELECT start::integer, coalesce(junctions, '{}'), coalesce(ticks, '{}')
+            FROM unnest($4) start LEFT JOIN (
+                SELECT %I - 4294967296 AS start, array_agg(node::integer) AS junctions, array_agg(agg_cost) AS ticks
+                FROM pgr_drivingDistance($1, $2, $3, directed => true, equicost => false)
+                WHERE node < 4294967296 GROUP BY 1
+            ) found USING (start)
+        $query$, start_column)
+        USING chains_sql(region_id, backward, origins, batch, array_fill(0, ARRAY[cardinality(batch)])),
+              origins, least(radius, 1e18), batch;
+    END LOOP;
+END
+$$;
+COMMENT ON FUNCTION search IS 'For each start vertex, the junctions within radius and their costs. Uncached.';
+
+CREATE OR REPLACE FUNCTION cached_search(
+    region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL)
+RETURNS TABLE (start integer, junctions integer[], ticks double precision[])
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+    missing integer[] := '{}';
+    wanted integer;
+    may_write boolean := NOT current_setting('transaction_read_only')::boolean
+        AND has_table_privilege('search_cache', 'INSERT') AND has_table_privilege('search_cache', 'DELETE')
+        AND has_table_privilege('search_cache', 'UPDATE');
+BEGIN
+    IF pg_is_in_recovery() OR NOT has_table_privilege('search_cache', 'SELECT') THEN  -- a standby has no unlogged data
+        RETURN QUERY SELECT * FROM search(region_id, starts, radius, backward, batch_size);
+        RETURN;
+    END IF;
+
+    FOREACH wanted IN ARRAY starts LOOP
+        RETURN QUERY
+        SELECT c.start, c.junctions, c.ticks FROM search_cache c
+        WHERE (c.region_id, c.backward, c.start) = (cached_search.region_id, cached_search.backward, wanted)
+          AND c.radius >= cached_search.radius
+        ORDER BY c.radius LIMIT 1;
+        IF NOT FOUND THEN
+            missing := missing || wanted;
+        END IF;
+    END LOOP;
+
+    FOR start, junctions, ticks IN SELECT * FROM search(region_id, missing, radius, backward, batch_size) LOOP
+        IF may_write THEN
+            INSERT INTO search_cache (region_id, backward, start, radius, bytes, junctions, ticks)
+            VALUES (region_id, backward, start, radius, 200 + 12 * cardinality(junctions), junctions, ticks);
+        END IF;
+        RETURN NEXT;
+    END LOOP;
+
+    IF may_write AND missing <> '{}' THEN
+        DELETE FROM search_cache WHERE entry_id IN (
+            SELECT entry_id FROM search_cache
+            WHERE entry_id <= (
+                SELECT max(entry_id)
+                FROM (SELECT entry_id, sum(bytes) OVER (ORDER BY entry_id DESC) AS held FROM search_cache) newest_first
+                WHERE held > (SELECT cache_megabytes::bigint << 20 FROM setting))
+            FOR UPDATE SKIP LOCKED);
+    END IF;
+END
+$$;
+COMMENT ON FUNCTION cached_search IS 'As search, through search_cache. It may return junctions beyond radius.';
+
+CREATE OR REPLACE FUNCTION clear_cache() RETURNS bigint
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
+DECLARE
+    freed bigint := (SELECT coalesce(sum(bytes), 0) FROM search_cache);
+BEGIN
+    TRUNCATE search_cache;
+    RETURN freed;
+END
+$$;
+COMMENT ON FUNCTION clear_cache IS 'Empties the distance cache and returns the bytes it held. No result changes.';
+
+CREATE OR REPLACE FUNCTION search_from_all(
+    region_id integer, seeds integer[], offsets double precision[], backward boolean DEFAULT false)
+RETURNS TABLE (junction integer, ticks double precision)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+    SELECT d.node::integer, d.agg_cost
+    FROM pgr_drivingDistance(
+        chains_sql(region_id, backward, array_fill(4294967296, ARRAY[cardinality(seeds)]), seeds, offsets),
+        4294967296, 1e18::float8, directed => true) d
+    WHERE d.node < 4294967296
+$$;
+COMMENT ON FUNCTION search_from_all IS 'Every junction''s cost from the nearest seed vertex, where each seed starts at its offset.';

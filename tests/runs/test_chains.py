@@ -8,6 +8,7 @@ import pytest
 
 from pgfairloc.db.connection import open_connection, use_schema
 from pgfairloc.regions.catalog import find_region
+from pgfairloc.runs.chains import chains_match_edges
 from pgfairloc.runs.router import Router
 from pgfairloc.runs.servers import Servers
 
@@ -39,6 +40,7 @@ def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sq
                 ) == sorted((ids[a], ids[b], costs[a, b]) for a, b in np.argwhere(costs <= (limit or 1e9))), seed
 
             region = find_region(connection, name)
+            assert chains_match_edges(connection, region), seed
             tick, seeds = region.ticks_per_unit, np.arange(len(ids))[seed % 2 :: 3]
             with closing(Router(connection, Servers(dsn, 1, ()), region, cached=False)) as router:
                 for backward, expected in ((False, costs), (True, costs.T)):

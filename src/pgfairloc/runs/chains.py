@@ -4,33 +4,57 @@ import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.db.arrays import fetch_arrays
-from pgfairloc.db.connection import Connection
+from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.solver.jit import kernel
 
-_STOPS = """
-SELECT coalesce(array_agg(chain_no), '{}'), coalesce(array_agg(step), '{}'), coalesce(array_agg(vertex), '{}'),
-       coalesce(array_agg(coalesce(from_source, 'NaN')), '{}'), coalesce(array_agg(coalesce(to_source, 'NaN')), '{}')
-FROM (
-    SELECT region_id, chain_no, step, vertex, from_source, to_source FROM chain_vertex
-    UNION ALL SELECT region_id, chain_no, 0, source, 0, 0 FROM chain
-    UNION ALL SELECT region_id, chain_no, 2147483647, target, ticks, reverse_ticks FROM chain WHERE target IS NOT NULL
-) stop WHERE region_id = %s
+_LAST_STEP = 2**31 - 1
+_STOPS = f"""
+SELECT chain_no, step, vertex, from_source, to_source FROM chain_vertex WHERE region_id = %(region)s
+UNION ALL SELECT chain_no, 0, source, 0, 0 FROM chain WHERE region_id = %(region)s
+UNION ALL SELECT chain_no, {_LAST_STEP}, target, ticks, reverse_ticks
+          FROM chain WHERE region_id = %(region)s AND target >= 0
 """
+_STOP_ARRAYS = f"""
+SELECT coalesce(array_agg(chain_no), '{{}}'), coalesce(array_agg(step), '{{}}'), coalesce(array_agg(vertex), '{{}}'),
+       coalesce(array_agg(coalesce(from_source, 'NaN')), '{{}}'),
+       coalesce(array_agg(coalesce(to_source, 'NaN')), '{{}}')
+FROM ({_STOPS}) stop
+"""
+_MISMATCHES = f"""
+WITH stop AS ({_STOPS}), piece AS (
+    SELECT vertex AS source, lead(vertex) OVER w AS target, 1 AS side,
+           lead(from_source) OVER w - from_source AS ticks, lead(to_source) OVER w - to_source AS reverse_ticks
+    FROM stop WINDOW w AS (PARTITION BY chain_no ORDER BY step)
+    UNION ALL
+    SELECT source, target, -1, round(nullif(cost, -1) * %(tick)s), round(nullif(reverse_cost, -1) * %(tick)s)
+    FROM edge WHERE region_id = %(region)s AND source <> target
+)
+SELECT EXISTS (
+    SELECT FROM piece, LATERAL (VALUES (source, target, ticks), (target, source, reverse_ticks)) way (tail, head, cost)
+    WHERE cost IS NOT NULL GROUP BY tail, head, cost HAVING sum(side) <> 0
+) OR EXISTS (SELECT FROM stop GROUP BY vertex HAVING count(*) > 1 AND bool_or(step NOT IN (0, {_LAST_STEP})))
+"""
+
+
+def chains_match_edges(connection: Connection, region: StoredRegion) -> bool:
+    """Whether the chains hold exactly the region's edges, and meet only at their ends."""
+    return not scalar(connection, _MISMATCHES, {"region": region.region_id, "tick": region.ticks_per_unit})
 
 
 class Chains:
     """A region's chains, laid end to end as one array of their vertices, junctions included."""
 
     def __init__(self, connection: Connection, region: StoredRegion) -> None:
-        [(chain, step, vertex, from_source, to_source)] = fetch_arrays(connection, _STOPS, [region.region_id])
+        [stops] = fetch_arrays(connection, _STOP_ARRAYS, {"region": region.region_id})
+        chain, step, vertex, from_source, to_source = stops
         order = np.lexsort((step, chain))
         step, self._path = step[order], vertex[order]
         self._starts = np.append(np.flatnonzero(step == 0), len(step))
         self._forth, self._back = (np.nan_to_num(np.diff(each[order]), nan=np.inf) for each in (from_source, to_source))
         self._chain_of = np.full(region.vertex_count, len(self._starts) - 1)  # the spare number takes lone vertices
         self._chain_of[self._path] = np.cumsum(step == 0) - 1
-        self.junction_count = max(1, len(np.unique(self._path[(step == 0) | (step == 2**31 - 1)])))
+        self.junction_count = max(1, len(np.unique(self._path[(step == 0) | (step == _LAST_STEP)])))
 
     def spread(self, seeds: Ints, offsets: Floats, junctions: Ints, ticks: Floats, backward: bool) -> Floats:
         """Every vertex's cost in a search that began at `seeds` and reached `junctions`."""

@@ -8,6 +8,7 @@ import numpy as np
 from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import plural
 from pgfairloc.progress import stage
+from pgfairloc.runs.chains import chains_match_edges
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result, read_result
 from pgfairloc.runs.servers import Servers
@@ -90,6 +91,8 @@ def _no_cover(instance: Instance, name: str, run_id: int, count: int, radius: in
     ).fetchone()
     if found is None or not np.isin(found[0], instance.customers).all():
         return Check(name, False, f"no stored customers show that {claim}")
+    if not chains_match_edges(instance.connection, instance.region):
+        return Check(name, False, f"the chains that were searched differ from the edges, so nothing shows that {claim}")
     stage(f"Solving the covering problem of {plural(len(found[0]), 'critical customer')}")
     cover = question(
         replace(instance.problem, p=count), instance.customers.searchsorted(np.array(found[0])).tolist(), radius

@@ -78,7 +78,7 @@ def liechtenstein(bench: Bench) -> Rows:
 
 
 def scale(bench: Bench) -> Rows:
-    for columns, rows in ((5, 5), (16, 15)):
+    for columns, rows in ((5, 5), (9, 9), (16, 15)):
         with tempfile.TemporaryDirectory() as folder:
             files = write_region(Path(folder), columns, rows)
             region, loading = bench.load("generated", (files.osm, files.population))

@@ -4,6 +4,45 @@
 
 SELECT pgfairloc.use_search_path();
 
+CREATE OR REPLACE FUNCTION searches_by_radius() RETURNS boolean
+LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+    SELECT string_to_array(substring(extversion FROM '^\d+\.\d+'), '.')::integer[] < '{3, 6}'
+    FROM pg_extension WHERE extname = 'pgrouting'
+$$;
+COMMENT ON FUNCTION searches_by_radius IS
+    'Whether pgr_drivingDistance is quick. Since pgRouting 3.6 it scans the whole graph for every row that it returns, '
+    'to fill its column depth, so there pgr_dijkstraCost is used, which needs a list of targets.';
+
+CREATE OR REPLACE FUNCTION shortest_paths(graph_sql text, origins bigint[], radius double precision, pairs_sql text)
+RETURNS TABLE (origin bigint, vertices integer[], ticks double precision[])
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+BEGIN
+    IF searches_by_radius() THEN
+        RETURN QUERY
+        SELECT from_v, array_agg(node::integer), array_agg(agg_cost)
+        FROM pgr_drivingDistance(graph_sql, origins, least(radius, 1e18), directed => true, equicost => false)
+        WHERE node <> from_v GROUP BY 1;
+    ELSE
+        RETURN QUERY
+        SELECT start_vid, array_agg(end_vid::integer), array_agg(agg_cost)
+        FROM pgr_dijkstraCost(graph_sql, pairs_sql, directed => true)
+        WHERE agg_cost <= radius GROUP BY 1;
+    END IF;
+END
+$$;
+COMMENT ON FUNCTION shortest_paths IS
+    'The only call of pgRouting''s routing: the costs from each origin to the other vertices within radius. '
+    'pairs_sql lists (source, target) pairs, and must include all of those.';
+
+CREATE OR REPLACE FUNCTION junctions_sql(region_id integer, vertices integer[]) RETURNS text
+LANGUAGE sql IMMUTABLE AS $$
+    SELECT pg_catalog.format(
+        'SELECT source AS target FROM pgfairloc.chain WHERE region_id = %1$s '
+        'UNION SELECT target FROM pgfairloc.chain WHERE region_id = %1$s AND target >= 0 UNION SELECT unnest(%2$L::integer[])',
+        region_id, vertices)
+$$;
+COMMENT ON FUNCTION junctions_sql IS 'The query for a region''s junctions, and these vertices, which may lie on no chain at all.';
+
 CREATE OR REPLACE FUNCTION chains_sql(
     region_id integer, backward boolean, origins bigint[], seeds integer[], offsets double precision[]) RETURNS text
 LANGUAGE sql STABLE SET search_path FROM CURRENT SET enable_nestloop = off AS $$
@@ -24,16 +63,14 @@ COMMENT ON FUNCTION chains_sql IS
     'The query that gives pgRouting a region''s chains, and a way from each made-up origin through its seed.';
 
 CREATE OR REPLACE FUNCTION search(
-    region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL)
+    region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL,
+    pair_starts integer[] DEFAULT NULL, pair_junctions integer[] DEFAULT NULL)
 RETURNS TABLE (start integer, junctions integer[], ticks double precision[])
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
 DECLARE
-    -- pgRouting 3.6 renamed this column.
-    start_column text := (
-        SELECT CASE WHEN bool_or('from_v' = ANY (proargnames)) THEN 'from_v' ELSE 'start_vid' END
-        FROM pg_proc WHERE proname = 'pgr_drivingdistance' AND pg_function_is_visible(oid));
     batch integer[];
     origins bigint[];
+    pairs text;
 BEGIN
     -- Each call builds the graph anew, but holds all its rows in memory: about half a million is a good balance.
     batch_size := greatest(1, coalesce(
@@ -41,23 +78,25 @@ BEGIN
     FOR head IN 1..coalesce(cardinality(starts), 0) BY batch_size LOOP
         batch := starts[head:head + batch_size - 1];
         origins := ARRAY(SELECT 4294967296 + unnest(batch));
-        RETURN QUERY EXECUTE format($query$
-            SELECT start::integer, coalesce(junctions, '{}'), coalesce(ticks, '{}')
-            FROM unnest($4) start LEFT JOIN (
-                SELECT %I - 4294967296 AS start, array_agg(node::integer) AS junctions, array_agg(agg_cost) AS ticks
-                FROM pgr_drivingDistance($1, $2, $3, directed => true, equicost => false)
-                WHERE node < 4294967296 GROUP BY 1
-            ) found USING (start)
-        $query$, start_column)
-        USING chains_sql(region_id, backward, origins, batch, array_fill(0, ARRAY[cardinality(batch)])),
-              origins, least(radius, 1e18), batch;
+        pairs := CASE WHEN pair_starts IS NULL
+            THEN format('SELECT source, target FROM unnest(%L::bigint[]) source, (%s) j', origins, junctions_sql(region_id, batch))
+            ELSE format('SELECT 4294967296 + start AS source, target FROM unnest(%L::integer[], %L::integer[]) u(start, target) '
+                        'WHERE start = ANY (%L::integer[])', pair_starts || batch, pair_junctions || batch, batch) END;
+        RETURN QUERY
+        SELECT (origin - 4294967296)::integer, coalesce(p.vertices, '{}'), coalesce(p.ticks, '{}')
+        FROM unnest(origins) origin LEFT JOIN shortest_paths(
+            chains_sql(region_id, backward, origins, batch, array_fill(0, ARRAY[cardinality(batch)])), origins, radius, pairs
+        ) p USING (origin);
     END LOOP;
 END
 $$;
-COMMENT ON FUNCTION search IS 'For each start vertex, the junctions within radius and their costs. Uncached.';
+COMMENT ON FUNCTION search IS
+    'For each start vertex, the junctions within radius and their costs. Uncached. A caller who can list every junction '
+    'that may be within radius of each start saves time by giving those pairs.';
 
 CREATE OR REPLACE FUNCTION cached_search(
-    region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL)
+    region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL,
+    pair_starts integer[] DEFAULT NULL, pair_junctions integer[] DEFAULT NULL)
 RETURNS TABLE (start integer, junctions integer[], ticks double precision[])
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
@@ -68,7 +107,7 @@ DECLARE
         AND has_table_privilege('search_cache', 'UPDATE');
 BEGIN
     IF pg_is_in_recovery() OR NOT has_table_privilege('search_cache', 'SELECT') THEN  -- a standby has no unlogged data
-        RETURN QUERY SELECT * FROM search(region_id, starts, radius, backward, batch_size);
+        RETURN QUERY SELECT * FROM search(region_id, starts, radius, backward, batch_size, pair_starts, pair_junctions);
         RETURN;
     END IF;
 
@@ -83,7 +122,9 @@ BEGIN
         END IF;
     END LOOP;
 
-    FOR start, junctions, ticks IN SELECT * FROM search(region_id, missing, radius, backward, batch_size) LOOP
+    FOR start, junctions, ticks IN
+        SELECT * FROM search(region_id, missing, radius, backward, batch_size, pair_starts, pair_junctions)
+    LOOP
         IF may_write THEN
             INSERT INTO search_cache (region_id, backward, start, radius, bytes, junctions, ticks)
             VALUES (region_id, backward, start, radius, 200 + 12 * cardinality(junctions), junctions, ticks);
@@ -117,12 +158,12 @@ COMMENT ON FUNCTION clear_cache IS 'Empties the distance cache and returns the b
 
 CREATE OR REPLACE FUNCTION search_from_all(
     region_id integer, seeds integer[], offsets double precision[], backward boolean DEFAULT false)
-RETURNS TABLE (junction integer, ticks double precision)
+RETURNS TABLE (junctions integer[], ticks double precision[])
 LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
-    SELECT d.node::integer, d.agg_cost
-    FROM pgr_drivingDistance(
-        chains_sql(region_id, backward, array_fill(4294967296, ARRAY[cardinality(seeds)]), seeds, offsets),
-        4294967296, 1e18::float8, directed => true) d
-    WHERE d.node < 4294967296
+    SELECT coalesce(p.vertices, '{}'), coalesce(p.ticks, '{}')
+    FROM (SELECT) one LEFT JOIN shortest_paths(
+        chains_sql(region_id, backward, array_fill(4294967296, ARRAY[cardinality(seeds)]), seeds, offsets), '{4294967296}',
+        'Infinity', format('SELECT 4294967296 AS source, target FROM (%s) j', junctions_sql(region_id, '{}'))) p ON true
 $$;
-COMMENT ON FUNCTION search_from_all IS 'Every junction''s cost from the nearest seed vertex, where each seed starts at its offset.';
+COMMENT ON FUNCTION search_from_all IS
+    'The cost from the nearest seed vertex of every junction on a chain, where each seed starts at its offset.';

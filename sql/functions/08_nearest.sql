@@ -5,18 +5,50 @@ SELECT pgfairloc.use_search_path();
 
 CREATE OR REPLACE FUNCTION search_edges(region_id integer, seeds integer[], offsets double precision[], backward boolean)
 RETURNS TABLE (vertex integer, ticks double precision, via bigint)
-LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
-    -- One search from a made-up vertex that is linked to every seed.
-    SELECT d.node::integer, d.agg_cost, d.edge
-    FROM region r, pgr_drivingDistance(
-        format('SELECT edge_no AS id, %1$s, round(cost * %2$L::float8) AS cost, round(reverse_cost * %2$L::float8) AS reverse_cost '
-               'FROM pgfairloc.edge WHERE region_id = %3$s '
-               'UNION ALL SELECT 4294967296 + n, %4$s, seed, ticks, -1 '
-               'FROM unnest(%5$L::integer[], %6$L::bigint[]) WITH ORDINALITY s(seed, ticks, n)',
-               CASE WHEN backward THEN 'target AS source, source AS target' ELSE 'source, target' END,
-               r.ticks_per_unit, r.region_id, r.vertex_count, seeds, offsets::bigint[]),
-        r.vertex_count::bigint, 1e18::float8, directed => true) d
-    WHERE r.region_id = search_edges.region_id AND d.node <> r.vertex_count
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+DECLARE
+    r pgfairloc.region := (SELECT x FROM region x WHERE x.region_id = search_edges.region_id);
+    origin bigint := r.vertex_count;  -- a made-up vertex that is linked to every seed
+    graph text := format(
+        'SELECT edge_no AS id, %1$s, round(cost * %2$L::float8) AS cost, round(reverse_cost * %2$L::float8) AS reverse_cost '
+        'FROM pgfairloc.edge WHERE region_id = %3$s '
+        'UNION ALL SELECT 4294967296 + n, %4$s, seed, ticks, -1 '
+        'FROM unnest(%5$L::integer[], %6$L::bigint[]) WITH ORDINALITY s(seed, ticks, n)',
+        CASE WHEN backward THEN 'target AS source, source AS target' ELSE 'source, target' END,
+        r.ticks_per_unit, r.region_id, origin, seeds, offsets::bigint[]);
+    settled boolean[] := array_fill(false, ARRAY[r.vertex_count], ARRAY[0]) || true;
+    heads integer[];
+    costs double precision[];
+    ids bigint[];
+    awaited integer[];
+    progress boolean := true;
+BEGIN
+    -- The arcs that lie on a shortest path. One that costs nothing awaits its tail, or such arcs could form a loop.
+    EXECUTE format($query$
+        WITH reached AS MATERIALIZED (
+            SELECT unnest(vertices) AS vertex, unnest(ticks) AS ticks FROM shortest_paths($1, ARRAY[$2], 'Infinity', $3)
+            UNION ALL SELECT $2, 0
+        )
+        SELECT array_agg(head), array_agg(ticks), array_agg(id), array_agg(awaited) FROM (
+            SELECT arc.head, h.ticks, g.id, CASE WHEN arc.cost = 0 THEN arc.tail ELSE $2 END AS awaited
+            FROM (%s) g CROSS JOIN LATERAL (VALUES (source, target, cost), (target, source, reverse_cost)) arc (tail, head, cost)
+            JOIN reached t ON t.vertex = arc.tail JOIN reached h ON h.vertex = arc.head
+            WHERE arc.cost >= 0 AND h.ticks - t.ticks - arc.cost = 0 ORDER BY g.id DESC
+        ) tight
+    $query$, graph) INTO heads, costs, ids, awaited
+    USING graph, origin, format('SELECT %s AS source, generate_series(0, %s) AS target', origin, origin - 1);
+
+    WHILE progress LOOP
+        progress := false;
+        FOR arc IN 1..coalesce(cardinality(heads), 0) LOOP
+            CONTINUE WHEN settled[heads[arc]] OR NOT settled[awaited[arc]];
+            vertex := heads[arc]; ticks := costs[arc]; via := ids[arc];
+            settled[vertex] := true;
+            progress := true;
+            RETURN NEXT;
+        END LOOP;
+    END LOOP;
+END
 $$;
 COMMENT ON FUNCTION search_edges IS
     'Every vertex''s cost from the nearest seed, where each seed starts at its offset. via is the last edge_no on the '

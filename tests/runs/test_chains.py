@@ -12,6 +12,8 @@ from pgfairloc.runs.chains import chains_match_edges
 from pgfairloc.runs.router import Router
 from pgfairloc.runs.servers import Servers
 
+BY_TARGETS = "CREATE OR REPLACE FUNCTION pgfairloc.searches_by_radius() RETURNS boolean RETURN false"
+
 
 def stringy_graph(seed):
     """Long roads between a few junctions, with dead ends, loops, rings, lone paths, one-ways and free edges."""
@@ -27,10 +29,17 @@ def stringy_graph(seed):
     return "\n".join(edges) + "\n"
 
 
-@pytest.mark.parametrize("first", [0, 20])
-def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sql, write, first):
+@pytest.fixture(params=["as installed", "by targets"])
+def either_way(request, sql):
+    """Whatever the server's version, also search as on pgRouting 3.6 and later."""
+    if request.param == "by targets":
+        sql(BY_TARGETS)
+
+
+@pytest.mark.usefixtures("either_way")
+def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sql, write):
     with use_schema(open_connection(dsn)) as connection:
-        for seed in range(first, first + 20):
+        for seed in range(30):
             name = f"graph {seed}"
             db.load_graph(name, write("edges.csv", stringy_graph(seed)))
             ids, _, costs = sql.matrix(name)  # a graph without points numbers its points and vertices alike
@@ -39,10 +48,16 @@ def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sq
                     sql("SELECT * FROM pgfairloc.distances(%s, %s, %s, %s)", name, ids, ids, limit)
                 ) == sorted((ids[a], ids[b], costs[a, b]) for a, b in np.argwhere(costs <= (limit or 1e9))), seed
 
+            number, opened = {point: position for position, point in enumerate(ids)}, ids[::4]
+            for point, facility, far, _ in sql("SELECT * FROM pgfairloc.nearest_facility(%s, %s)", name, opened):
+                least = costs[number[point], ::4].min()
+                assert (far is None and least == np.inf) or far == least == costs[number[point], number[facility]], seed
+
             region = find_region(connection, name)
             assert chains_match_edges(connection, region), seed
             tick, seeds = region.ticks_per_unit, np.arange(len(ids))[seed % 2 :: 3]
-            with closing(Router(connection, Servers(dsn, 1, ()), region, cached=False)) as router:
+            db.clear_cache()
+            with closing(Router(connection, Servers(dsn, 1, ()), region)) as router:
                 for backward, expected in ((False, costs), (True, costs.T)):
                     found = dict(router.search(range(len(ids)), 9 * tick, backward))
                     found = np.array([found[start] for start in range(len(ids))]) / tick
@@ -50,6 +65,16 @@ def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sq
                     if seeds.size:
                         nearest = router.from_all(seeds, seeds % 4 * tick, backward) / tick
                         assert np.array_equal(nearest, (expected[seeds] + seeds[:, None] % 4).min(axis=0)), seed
+            rows = sql("SELECT * FROM pgfairloc.distances(%s, %s, %s, 8)", name, ids, ids)  # from the router's cache
+            assert len(rows) == (costs <= 8).sum(), seed
+
+
+def test_a_run_is_the_same_whichever_way_pgrouting_is_asked(db, sql):
+    db.solve("demo", 6, direction="from-facility")
+    db.clear_cache()
+    sql(BY_TARGETS)
+    db.solve("demo", 6, direction="from-facility")
+    assert sql.history(1) == sql.history(2) and db.assignments(1) == db.assignments(2) and db.verify(2).ok
 
 
 def test_only_real_junctions_are_left_to_pgrouting(db, sql, write):

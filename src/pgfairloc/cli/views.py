@@ -117,7 +117,7 @@ def results(found: Sequence["Result"]) -> None:
             "Maximum": lambda run: _exact(run.max_distance, run.unit),
             "Bound": lambda run: _exact(run.lower_bound, run.unit),
             "Mean": _mean,
-            "Levels proven": lambda run: "all" if run.optimal else run.proven_levels,
+            "Levels proven": lambda run: "all" if run.optimal else f"{run.proven_levels:,}",
         },
         left=("Region", "Method", "Status"),
     )
@@ -152,7 +152,7 @@ def history(found: Sequence["Iteration"], unit: str) -> None:
             "Bound": lambda each: _exact(each.lower_bound, unit),
             "Mean": lambda each: roughly(each.mean_distance, unit),
             "Gini": lambda each: f"{each.gini:.3f}",
-            "Levels": lambda each: each.proven_levels or None,
+            "Levels": lambda each: f"{each.proven_levels:,}" if each.proven_levels else None,
             "Seconds": lambda each: f"{each.seconds:.1f}",
             "": lambda each: "best" if each.iteration == best else None,
         },

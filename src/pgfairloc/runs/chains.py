@@ -54,7 +54,7 @@ class Chains:
         self._forth, self._back = (np.nan_to_num(np.diff(each[order]), nan=np.inf) for each in (from_source, to_source))
         self._chain_of = np.full(region.vertex_count, len(self._starts) - 1)  # the spare number takes lone vertices
         self._chain_of[self._path] = np.cumsum(step == 0) - 1
-        self.junction_count = max(1, len(np.unique(self._path[(step == 0) | (step == _LAST_STEP)])))
+        self.junctions: Ints = np.unique(self._path[(step == 0) | (step == _LAST_STEP)])
 
     def spread(self, seeds: Ints, offsets: Floats, junctions: Ints, ticks: Floats, backward: bool) -> Floats:
         """Every vertex's cost in a search that began at `seeds` and reached `junctions`."""

@@ -3,6 +3,7 @@
 import importlib.util
 import multiprocessing
 import os
+import statistics
 import time
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
@@ -31,9 +32,12 @@ def orlib(bench: Bench) -> Iterator[dict[str, Any]]:
     for line in (bench.data / "orlib" / "optimal_radii.txt").read_text().splitlines():
         name, published = line.split()
         costs, p = read_graph(bench.data / "orlib" / f"{name}.txt")
-        began = time.perf_counter()
-        result = pgfairloc.solve_matrix(costs, p, levels=1)
-        ours = time.perf_counter() - began
+        times = []
+        for _ in range(5):  # one run of some milliseconds is too noisy
+            began = time.perf_counter()
+            result = pgfairloc.solve_matrix(costs, p, levels=1)
+            times.append(time.perf_counter() - began)
+        ours = statistics.median(times)
         theirs = ratio = "not installed"
         if importlib.util.find_spec("spopt"):
             limit = PATIENCE if len(costs) <= 100 else min(PATIENCE, 101 * ours)
@@ -47,7 +51,7 @@ def orlib(bench: Bench) -> Iterator[dict[str, Any]]:
             "Vertices": len(costs),
             "p": p,
             "Radius": radius,
-            "Ours, s": round(ours, 2),
+            "Ours, s": f"{ours:.3f}",
             "spopt, s": theirs,
             "Ratio": ratio,
         }

@@ -85,8 +85,8 @@ class Sql:
             """SELECT iteration, adp_count, max_distance, lower_bound, gini, proven_levels,
                       ARRAY(SELECT facility_id FROM pgfairloc.iteration_facilities f
                             WHERE (f.run_id, f.iteration) = (h.run_id, h.iteration) ORDER BY 1),
-                      (SELECT md5(string_agg(a::text, ''
-                             ORDER BY point_id)) FROM pgfairloc.aggregation_at(run_id, iteration) a)
+                      (SELECT md5(string_agg(a::text, '' ORDER BY point_id))
+                       FROM pgfairloc.aggregation_at(run_id, iteration) a)
                FROM pgfairloc.iteration_history h WHERE run_id = %s ORDER BY iteration""",
             run_id,
         )

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Literal, TypedDict
+from typing import Literal, TypedDict, get_args
 
 from pgfairloc import limits
 from pgfairloc.errors import InputError, require_choice
@@ -69,8 +69,8 @@ class Options:
                 object.__setattr__(self, each.name, value.item())
 
     def check(self) -> None:
-        require_choice("--method", self.method, ("certified", "v1", "v2", "alex"))
-        require_choice("--direction", self.direction, ("to-facility", "from-facility"))
+        require_choice("--method", self.method, get_args(Method))
+        require_choice("--direction", self.direction, get_args(Direction))
         if (self.p is None) == (self.max_distance is None):
             raise InputError(
                 "exactly one of -p and --max-distance is needed.", "give the number of new facilities, as in -p 10."

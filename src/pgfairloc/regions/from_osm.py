@@ -1,7 +1,7 @@
 """An OSM extract and a population, as a region."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import shapely
@@ -35,8 +35,8 @@ class OsmInputs:
     max_access: float
 
     def check(self) -> None:
-        require_choice("--profile", self.profile, ("drive", "walk"))
-        require_choice("--cost", self.cost, ("distance", "time"))
+        require_choice("--profile", self.profile, get_args(Profile))
+        require_choice("--cost", self.cost, get_args(Cost))
         check_max_access(self.max_access)
         if not limits.LEAST_CELL_SIZE <= self.cell_size <= 100_000:
             raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class TableInputs:
 
 def load_tables(connection: Connection, name: str, inputs: TableInputs, resolution: float | None) -> None:
     check_max_access(inputs.max_access)
-    require_choice("--cost", inputs.cost or "distance", ("distance", "time"))
+    require_choice("--cost", inputs.cost or "distance", get_args(Cost))
     stage(f"Reading {inputs.edges}")
     for_edges = {role: column for role, column in inputs.columns.items() if role in _EDGE_ROLES}
     for_points = {role: column for role, column in inputs.columns.items() if role not in _EDGE_ROLES}

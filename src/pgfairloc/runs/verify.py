@@ -42,12 +42,14 @@ def verify(connection: Connection, servers: Servers, run_id: int) -> Verificatio
     with opened(connection, servers, run, cached=False) as instance:
         checks.append(_sites(instance, result))
         assert result.p is not None
+        claims = {}  # each a number of sites, and a radius that they cannot meet
         if result.lower_bound:
-            checks.append(
-                _no_cover(instance, "bound", run_id, result.p, to_steps(result.lower_bound, result.resolution) - 1)
-            )
+            claims["bound"] = result.p, to_steps(result.lower_bound, result.resolution) - 1
         if result.fewest_proven and result.p and instance.standard is not None:
-            checks.append(_no_cover(instance, "fewest", run_id, result.p - 1, instance.standard))
+            claims["fewest"] = result.p - 1, instance.standard
+        if claims:
+            chains_ok = chains_match_edges(connection, run.region)
+            checks += [_no_cover(instance, name, run_id, *claim, chains_ok) for name, claim in claims.items()]
     return Verification(run_id, all(check.ok for check in checks), checks)
 
 
@@ -79,7 +81,7 @@ def _sites(instance: Instance, result: Result) -> Check:
     )
 
 
-def _no_cover(instance: Instance, name: str, run_id: int, count: int, radius: int) -> Check:
+def _no_cover(instance: Instance, name: str, run_id: int, count: int, radius: int, chains_ok: bool) -> Check:
     claim = (
         f"{plural(count, 'new site')} cannot bring everyone within "
         f"{shown(instance.distance(radius), instance.region.unit)}"
@@ -91,7 +93,7 @@ def _no_cover(instance: Instance, name: str, run_id: int, count: int, radius: in
     ).fetchone()
     if found is None or not np.isin(found[0], instance.customers).all():
         return Check(name, False, f"no stored customers show that {claim}")
-    if not chains_match_edges(instance.connection, instance.region):
+    if not chains_ok:
         return Check(name, False, f"the chains that were searched differ from the edges, so nothing shows that {claim}")
     stage(f"Solving the covering problem of {plural(len(found[0]), 'critical customer')}")
     cover = question(

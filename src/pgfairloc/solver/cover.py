@@ -126,6 +126,8 @@ class Cover:
         return [*self._taken, *self._sites[found].tolist()]
 
     def _solve_whole(self, solver: str, clock: Clock) -> list[int] | None:
+        if len(self._rows) == 0:
+            return list(self._taken)
         requirements, width = self._requirements, len(self._sites)
         used = sorted({waiver for row in self._rows for waiver in requirements.excuses[row]})
         variable = {waiver: width + number for number, waiver in enumerate(used)}
@@ -137,8 +139,6 @@ class Cover:
         level = np.array([requirements.waivers[waiver].level for waiver in used], np.int64)
         for each, budget in requirements.budgets.items():
             constraints.append(mip.Constraint(width + np.flatnonzero(level == each), people[level == each], budget))
-        if len(self._rows) == 0:
-            return list(self._taken)
         groups = bitsets.similar_columns(self._bits & self._active, _GROUPS_PER_SITE * self._count)
         values = mip.satisfy(mip.Question(width + len(used), width, self._count, constraints, groups), solver, clock)
         self._impossible = values is None

@@ -49,5 +49,7 @@ def random_instance(seed):
         costs = np.abs(rng.integers(0, 7, (customers, 1, 2)) - rng.integers(0, 7, (sites, 2))).sum(axis=2).astype(float)
     costs[rng.random(costs.shape) < rng.choice([0, 0, 0.15, 0.4])] = np.inf
     weights = rng.integers(1, rng.choice([2, 2, 3, 6]), customers)
+    if seed % 5 == 4:  # large weights that differ by a person or two
+        weights = weights + rng.choice([9_999, 20_000, 10**8, 10**12 - 9]) // rng.choice([1, 1, 2], customers)
     existing = tuple(range(rng.integers(1, sites)))[:2] if seed % 4 == 0 else ()
     return costs, weights, int(rng.integers(1, min(5, sites - len(existing)) + 1)), existing

@@ -21,18 +21,24 @@ def imports_of(path):
 
 def importers(*prefixes):
     paths = (path for path in PACKAGE.rglob("*.py") if any(name.startswith(prefixes) for name in imports_of(path)))
-    return {path.relative_to(PACKAGE).parts[0] + "/mip" * (path.name == "mip.py") for path in paths}
+    return {path.relative_to(PACKAGE).parts[0] + f"/{path.stem}" * (path.stem in ("mip", "plain")) for path in paths}
 
 
 def test_the_solver_imports_no_database_code():
-    assert not importers("psycopg", "pgfairloc.db", "pgfairloc.runs", "pgfairloc.regions") & {"solver", "solver/mip"}
+    users = importers("psycopg", "pgfairloc.db", "pgfairloc.runs", "pgfairloc.regions")
+    assert not any(name.startswith("solver") for name in users)
     code = "import sys, pgfairloc; pgfairloc.solve_matrix([[1, 2]], 1); sys.exit('psycopg' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_nothing_imports_the_cli_and_one_module_imports_pulp():
     assert importers("pgfairloc.cli", "typer") == {"cli", "__main__.py"}
-    assert importers("pulp", "highspy") == {"solver/mip"}
+    assert (importers("pulp"), importers("highspy")) == ({"solver/mip"}, {"solver/mip", "solver/plain"})
+
+
+def test_the_plain_model_shares_none_of_the_solvers_covering_code():
+    covering = tuple(f"pgfairloc.solver.{name}" for name in ("cover", "bitsets", "heuristics", "descent"))
+    assert not [name for name in imports_of(PACKAGE / "solver" / "plain.py") if name.startswith(covering)]
 
 
 def test_every_public_name_exists_and_is_documented():

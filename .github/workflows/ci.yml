@@ -33,7 +33,7 @@ jobs:
           - { image: 16-3.4-3.6, python: "3.12" }
           - { image: 17-3.5-3.7, python: "3.12" }
           - { image: 17-3.5-3.8, python: "3.13" }
-          - { image: 17-3.6-4.0, python: "3.13" }
+          - { image: 18-3.6-4.0, python: "3.13" }
     env:
       PGFAIRLOC_DB_IMAGE: pgrouting/pgrouting:${{ matrix.image }}
     steps:

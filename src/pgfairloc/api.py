@@ -277,11 +277,19 @@ class Database:
         return compare(self._connection, baseline_id, run_id)
 
     @_public
-    def verify(self, run_id: int) -> "Verification":
-        """Recheck a run's maximum and its bound from the stored network, with no cache."""
+    def verify(
+        self,
+        run_id: int,
+        *,
+        write_model: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        time_limit: float | None = None,
+    ) -> "Verification":
+        """Recompute a run's figures and prove its claims again. `write_model` gets the bound's model, as LP or MPS."""
         from pgfairloc.runs.verify import verify
 
-        return verify(self._connection, self._servers, run_id)
+        model = None if write_model is None else Path(write_model)
+        return verify(self._connection, self._servers, run_id, model, overwrite, time_limit)
 
     @_public
     def drop_run(self, run_id: int) -> None:

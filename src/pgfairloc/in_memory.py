@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints
-from pgfairloc.errors import InputError
-from pgfairloc.options import Options, RunOptions
+from pgfairloc.errors import InputError, plural
+from pgfairloc.options import DEFAULT_RESOLUTION, Options, RunOptions
 from pgfairloc.planning import explaining, paper_limits, require_enough_candidates
+from pgfairloc.progress import warn
+from pgfairloc.rounding import Rounding
 from pgfairloc.solver import reaggregation
 from pgfairloc.solver.alex import alex
 from pgfairloc.solver.certified import Certifier, bound_maximum
@@ -22,7 +24,8 @@ from pgfairloc.solver.distances import MatrixDistances, SubsetDistances
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.objective import Metrics
 from pgfairloc.solver.problem import Problem, Solution
-from pgfairloc.units import to_distance, to_steps
+from pgfairloc.sources.no_route import overflows, spelled
+from pgfairloc.units import to_distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,7 @@ def solve_matrix(
         raise InputError(
             "a matrix has no direction to choose.", "pass the matrix that you mean, with a row for each customer."
         )
-    resolution = wanted.resolution or 0.001
+    resolution = wanted.resolution or DEFAULT_RESOLUTION
     matrix = _checked_costs(costs, resolution)
     people = _checked_weights(weights, len(matrix))
     fixed = _checked_columns("existing", existing, matrix.shape[1])
@@ -87,9 +90,9 @@ def solve_matrix(
             "coordinates must hold a finite (x, y) for each row.", f"give an array of shape ({len(matrix)}, 2)."
         )
 
-    steps = np.floor(matrix / resolution + 0.5)
-    rows, columns = np.nonzero(np.isfinite(steps[:, sites]))
-    everyone = MatrixDistances((len(matrix), len(sites)), rows, columns, steps[rows, sites[columns]].astype(np.int64))
+    rounding, plain = Rounding.of(resolution, wanted.max_distance), Rounding.of(resolution)
+    rows, columns = np.nonzero(np.isfinite(matrix)[:, sites])
+    everyone = MatrixDistances((len(matrix), len(sites)), rows, columns, rounding.steps(matrix[rows, sites[columns]]))
     customers = np.flatnonzero(people)
     problem = Problem(
         everyone
@@ -102,10 +105,14 @@ def solve_matrix(
         None if xy is None else xy[customers],
         find_solver(wanted.solver),
     )
-    standard = None if wanted.max_distance is None else to_steps(wanted.max_distance, resolution)
-    with explaining(wanted, "", lambda numbers: [f"row {customers[number]}" for number in numbers]):
+    with explaining(
+        wanted,
+        "",
+        lambda numbers: [f"row {customers[number]}" for number in numbers],
+        lambda: plain.steps(matrix[:, sites].min(axis=1)[customers]),
+    ):
         if wanted.method == "certified":
-            outcome = _certify(problem, wanted, standard)
+            outcome = _certify(problem, wanted, rounding.standard)
         elif wanted.method == "alex" and wanted.initial_size is None:
             known = alex(problem, Clock())
             outcome = _Outcome(known.best, known.lower_bound, 1)
@@ -115,18 +122,19 @@ def solve_matrix(
                 "pass coordinates=, or use the certified method.",
             )
         else:
-            layout = reaggregation.Layout(xy, people, np.zeros_like(people), np.full(len(people), -1), everyone)
+            no_sites, no_homes = np.full(len(people), -1), np.full(len(sites), -1)  # no row is known to be a column
+            layout = reaggregation.Layout(xy, people, np.zeros_like(people), no_sites, no_homes, everyone)
             outcome = _reaggregate(problem, layout, wanted, resolution)
 
     new = sites[list(outcome.best.sites)]
     facilities = np.union1d(fixed, new)
-    nearest = steps[:, facilities].min(axis=1)
+    nearest = matrix[:, facilities].min(axis=1)
     metrics = Metrics.of(outcome.best.distance, problem.weights)
     return MatrixResult(
         facilities.tolist(),
         new.tolist(),
         np.where(np.isfinite(nearest), facilities[matrix[:, facilities].argmin(axis=1)], -1),
-        np.round(nearest * resolution, 9),
+        np.where(np.isfinite(nearest), np.round(plain.steps(nearest) * resolution, 9), np.inf),
         to_distance(metrics.maximum, resolution),
         metrics.mean * resolution,
         metrics.gini,
@@ -168,7 +176,9 @@ def _checked_costs(costs: ArrayLike, resolution: float) -> Floats:
         raise InputError(
             f"costs has the shape {matrix.shape}.", "give a row for each customer and a column for each site."
         )
-    matrix = np.where(np.isnan(matrix), np.inf, matrix)
+    if (codes := overflows(matrix)).any():
+        warn(f"Read {spelled(matrix[codes])} as no route, in {plural(int(codes.sum()), 'pair')}.")
+    matrix = np.where(np.isnan(matrix) | codes, np.inf, matrix)
     if (bad := (matrix < 0) | (np.isfinite(matrix) & (matrix > 2**53 * resolution))).any():
         row, column = np.argwhere(bad)[0]
         problem = "negative" if matrix[row, column] < 0 else "too large for the resolution"
@@ -188,6 +198,8 @@ def _checked_weights(weights: ArrayLike | None, rows: int) -> Ints:
         )
     if not values.any():
         raise InputError("every weight is 0.", "give at least one row some people.")
+    if values.sum() > limits.MOST_PEOPLE:
+        raise InputError(f"the weights add up to more than the limit of {limits.MOST_PEOPLE:g}.", "scale them down.")
     return values.astype(np.int64)
 
 
@@ -198,4 +210,12 @@ def _checked_columns(name: str, given: Sequence[int], count: int) -> Ints:
         if not isinstance(each, int | np.integer) or isinstance(each, bool) or not 0 <= each < count
     ]:
         raise InputError(f"{name} holds {bad[0]!r}, which is not a column.", f"give numbers from 0 to {count - 1}.")
-    return np.unique(np.array(given, np.int64))
+    columns = np.unique(np.array(given, np.int64))
+    if len(columns) < len(given) and columns.max() <= 1:
+        raise InputError(
+            f"{name} repeats 0 or 1, so it looks like a flag for each column, and not like column numbers.",
+            f"pass numpy.flatnonzero({name}).",
+        )
+    if len(columns) == count == 2:
+        warn(f"{name}={[int(each) for each in given]} is read as column numbers, so both columns, and not as flags.")
+    return columns

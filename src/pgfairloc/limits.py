@@ -9,6 +9,7 @@ MOST_WINDOW_PIXELS = 2_000_000_000
 MOST_POPULATION_CELLS = 20_000_000
 LARGEST_COST = 1e12
 LARGEST_WEIGHT = 1e12
+MOST_PEOPLE = 1e18  # sums of weights are 64-bit integers
 MOST_JOBS = 64
 MOST_SWEEP_RUNS = 1_000
 #: Metres from a road, beyond which a point is unreachable.

@@ -13,6 +13,8 @@ Layer = Literal["facilities", "assignments", "catchments", "aggregation"]
 Levels = int | Literal["all"]
 
 DEFAULT_LEVELS = 3
+#: For costs in the user's own unit. Metres and seconds have 1.
+DEFAULT_RESOLUTION = 0.001
 #: Seconds for each `iterate` of a certified run that was given neither levels nor a time limit.
 DEFAULT_TIME_LIMIT = 600.0
 _DEFAULT_SHARE, _LARGEST_DEFAULT_SIZE = 0.1, 1000

@@ -4,11 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+import numpy as np
+
+from pgfairloc.arrays import Ints
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
-from pgfairloc.options import Options
+from pgfairloc.options import DEFAULT_RESOLUTION, Options
 from pgfairloc.solver.covering import Stranded, TooFewSites
+from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.reaggregation import Limits
-from pgfairloc.units import shown
+from pgfairloc.units import shown, to_distance
 
 
 def require_enough_candidates(options: Options, count: int) -> None:
@@ -32,23 +36,34 @@ def paper_limits(options: Options, points: int, resolution: float) -> Limits:
 
 
 @contextmanager
-def explaining(options: Options, unit: str, names: Callable[[Sequence[int]], list[str]]) -> Iterator[None]:
-    """Say which customers make a problem infeasible. `names` names them, given their numbers."""
+def explaining(
+    options: Options, unit: str, names: Callable[[Sequence[int]], list[str]], nearest: Callable[[], Ints]
+) -> Iterator[None]:
+    """Say which customers make a problem infeasible.
+
+    `names` names them, given their numbers. `nearest` gives everyone's steps to the nearest of all the sites.
+    """
 
     def listed(customers: list[int]) -> str:
         return some([*names(customers[:10]), *customers[10:]], 10)
 
+    def counted(customers: list[int]) -> str:
+        return f"{plural(len(customers), 'customer')}: {listed(customers)}"
+
     try:
         yield
     except Stranded as error:
-        who = f"{plural(len(error.customers), 'customer')}: {listed(error.customers)}"
-        if options.max_distance is not None:
-            within = shown(options.max_distance, unit)
+        steps = nearest()
+        if options.max_distance is not None and steps.max() <= EVERYWHERE:
+            least = shown(to_distance(int(steps.max()), options.resolution or DEFAULT_RESOLUTION), unit)
             raise InfeasibleError(
-                f"no candidate is within {within} of {who}.", "raise --max-distance, or add candidates."
+                f"no candidate is within {shown(options.max_distance, unit)} of {counted(error.customers)}. "
+                f"The least standard that can be met is {least}.",
+                "raise --max-distance to that, or add candidates.",
             ) from None
         raise InfeasibleError(
-            f"no candidate site can reach {who}.", "add a site for them, or give them weight 0."
+            f"no candidate site can reach {counted(np.flatnonzero(steps > EVERYWHERE).tolist())}.",
+            "add a site for them, or give them weight 0.",
         ) from None
     except TooFewSites as error:
         raise InfeasibleError(

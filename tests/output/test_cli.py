@@ -57,7 +57,7 @@ def test_a_matrix_with_named_columns_from_load_to_drop(cli, write):
     assert cli.json("solve", name, "-p", 1)["facilities"] == ["t"]
     assert "[red]s" in cli("evaluate", name, "--sites", write("s.csv", "id\n[red]s\n"))
     assert cli("compare", 2, 1).startswith("Run 1 is fairer, from level 1 (4)")
-    assert cli("verify", "--run-id", 1).count("ok  ") == 3
+    assert cli("verify", "--run-id", 1).count("ok  ") == 5
     assert [(each["p"], each["max_distance"]) for each in cli.json("sweep", name, "-p", "1..2")] == [(1, 3), (2, 3)]
     assert name in cli("regions", "list") and len(cli.json("runs", "list", name)) == 4
     assert "--yes" in cli.fails("regions", "drop", name)
@@ -121,3 +121,12 @@ def test_no_password_appears_in_an_error(tmp_path, dsn):
     for command in (("runs", "list"), ("db", "status"), ("db", "url")):
         done = cli.run(*command)
         assert "hunter2" not in done.stdout + done.stderr and (done.returncode or command == ("db", "url"))
+
+
+def test_an_option_given_twice_is_refused_unless_it_says_the_same(cli, dsn):
+    for arguments in (("solve", "demo", "-p", 2, "-p3"), ("start", "demo", "-p", 2, "--existing=a", "--existing", "b")):
+        done = cli.run(*arguments)
+        assert done.returncode == 2 and "is given more than once" in done.stderr
+    assert "more than once" in cli.run("--dsn", dsn, "--dsn", dsn + " user=x", "runs", "list").stderr
+    assert "both before and after" in cli.fails("--dsn", dsn, "runs", "list", "--dsn", dsn + " user=x")
+    assert cli.json("start", "demo", "-p", 2, "-p", 2) == {"run_id": 1}

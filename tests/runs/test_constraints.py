@@ -44,8 +44,11 @@ def test_constraints_on_a_directed_graph_agree_with_brute_force(db, write, seed,
         served = db.assignments(result.run_id)
         found = vector([each.distance for each in served], [each.weight for each in served])
         assert found == vector_of(costs, weights, sites) >= best
-        exact = {"certified": len(best), "alex": 1, "v1": 1, "v2": 0}[method]
-        assert found[:exact] == best[:exact]
+        if method == "v2":  # a heuristic owes only its own best iteration
+            assert found[0][0] == min(each.max_distance for each in db.history(result.run_id))
+        else:
+            assert found == best if method == "certified" else found[0] == best[0]
+        assert db.verify(result.run_id).ok
 
 
 def test_sparse_matrices_give_brute_forces_answer_in_the_database_and_in_memory(db, write):

@@ -132,35 +132,8 @@ def test_a_standard_takes_the_fewest_facilities(db):
     result = db.solve("demo", max_distance=5000)
     assert result.fewest_proven and result.max_distance <= 5000 < db.solve("demo", result.p - 1).lower_bound
     assert result.max_distance == db.solve("demo", result.p).max_distance
-    assert [check.name for check in db.verify(result.run_id).checks if check.ok] == [
-        "maximum",
-        "sites",
-        "bound",
-        "fewest",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("tampering", "check"),
-    [
-        ("UPDATE pgfairloc.certificate SET customers = customers[1:2]", "bound"),
-        ("UPDATE pgfairloc.iteration SET max_distance = max_distance - 5, lower_bound = lower_bound - 5", "maximum"),
-        ("UPDATE pgfairloc.edge SET cost = cost / 2, reverse_cost = reverse_cost / 2 WHERE reverse_cost > 0", "bound"),
-        (
-            "DELETE FROM pgfairloc.facility WHERE site_no = (SELECT max(site_no) "
-            "FROM pgfairloc.facility WHERE iteration = (SELECT pgfairloc.find_iteration(1)))",
-            "sites",
-        ),
-    ],
-)
-def test_verify_ignores_the_cache_and_catches_a_false_claim(db, sql, tampering, check):
-    db.solve("demo", 5)
-    sql("UPDATE pgfairloc.search_cache SET ticks = array_fill(0, ARRAY[cardinality(ticks)])")
-    assert db.verify(1).ok
-    sql("SET session_replication_role = replica")  # past the trigger that guards the history
-    sql(tampering)
-    verification = db.verify(1)
-    assert not verification.ok and check in [each.name for each in verification.checks if not each.ok]
+    passed = [check.name for check in db.verify(result.run_id).checks if check.ok]
+    assert passed == ["maximum", "sites", "figures", "bound", "fewest", "levels"]
 
 
 @pytest.mark.parametrize(

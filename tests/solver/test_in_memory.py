@@ -51,6 +51,9 @@ def test_another_pulp_solver_gives_the_same_answer(monkeypatch):
         ([[1, 2]], {"weights": [0.5]}, InputError, "whole people"),
         ([[1, 2]], {"existing": [2]}, InputError, "not a column"),
         ([[1, 2]], {"existing": [0, 1]}, InputError, "0 candidate sites"),
+        ([[1, 2, 3, 4]], {"existing": [0, 0, 0, 1]}, InputError, r"(?s)looks like a flag.*flatnonzero\(existing"),
+        ([[1, 2, 3]], {"candidates": np.array([1, 0, 1])}, InputError, "looks like a flag"),
+        ([[1], [4294967.295]], {}, InfeasibleError, "row 1"),
         ([[1, 2]], {"method": "v1"}, InputError, "needs coordinates"),
         ([[1, 2], [np.inf, np.inf]], {}, InfeasibleError, "row 1"),
         (np.broadcast_to(1.0, (20_000, 20_000)), {}, InputError, "limit"),
@@ -59,3 +62,21 @@ def test_another_pulp_solver_gives_the_same_answer(monkeypatch):
 def test_bad_input_is_named(costs, options, error, message):
     with pytest.raises(error, match=message):
         solve_matrix(costs, 1, **options)
+
+
+def test_a_standard_is_met_by_a_cost_that_equals_it_and_not_by_one_that_only_rounds_like_it():
+    assert solve_matrix([[2 / 3]], max_distance=2 / 3).facilities == [0]
+    costs = [[2.6, 0], [0, 2.9]]
+    assert len(solve_matrix(costs, max_distance=2.7, resolution=1).facilities) == 1
+    assert solve_matrix(costs, max_distance=2.7, resolution=1).facilities == [0]
+    assert solve_matrix(costs, max_distance=2.55, resolution=1).facilities == [0, 1]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_least_standard_is_named_and_works_and_so_does_its_unrounded_value(seed):
+    costs = np.random.default_rng(seed).random((5, 4)) * 9 + 1
+    least = costs.min(axis=1).max()
+    with pytest.raises(InfeasibleError, match=f"least standard that can be met is {round(least, 3)}\\."):
+        solve_matrix(costs, max_distance=least - 0.002)
+    for standard in (least, round(least, 3)):
+        assert solve_matrix(costs, max_distance=standard).max_distance == round(least, 3)

@@ -1,12 +1,16 @@
+import os
 from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from pgfairloc import solve_matrix
 from pgfairloc.errors import SolverError
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.cover import Cover, Requirements
-from pgfairloc.solver.mip import Constraint, Question, find_solver, satisfy
+from pgfairloc.solver.mip import Constraint, Question, find_solver, satisfy, with_small_coefficients
 
 
 def hard_cover():
@@ -40,7 +44,7 @@ def test_answers_hold_in_integers_however_large_the_weights():
         assert values is None or all(each.holds(values) for each in constraints)
 
 
-@pytest.mark.parametrize("solver", ["HiGHS", "cbc"])
+@pytest.mark.parametrize("solver", ["HiGHS", "cbc", "glpk"])
 def test_the_least_count_is_found_and_one_fewer_refuted_however_the_variables_are_grouped(solver):
     try:
         solver = find_solver(solver)
@@ -53,7 +57,7 @@ def test_the_least_count_is_found_and_one_fewer_refuted_however_the_variables_ar
         least = choices[np.all([choices[:, row].any(axis=1) for row in rows], axis=0)].sum(axis=1).min()
         constraints, groups = [Constraint.any_of(row) for row in rows], np.split(rng.permutation(12), [3, 8])
         for most in (least - 2, least - 1, least, least + 2):
-            values = satisfy(Question(12, 12, int(most), constraints, groups), solver, Clock())
+            values = satisfy(Question(12, 12, int(most), constraints, groups), solver, Clock(59.5))
             assert (values is not None) == (most >= least), seed
             assert values is None or (values.sum() <= most and all(values[row].any() for row in rows))
 
@@ -61,3 +65,46 @@ def test_the_least_count_is_found_and_one_fewer_refuted_however_the_variables_ar
 def test_an_unknown_solver_is_named_with_the_known_ones():
     with pytest.raises(SolverError, match=r"(?s)'nonesuch'.*HiGHS"):
         find_solver("nonesuch")
+
+
+@given(st.lists(st.integers(1, 10**12), min_size=1, max_size=5), st.data())
+def test_long_addition_allows_exactly_what_the_large_sum_does(weights, data):
+    limit = max(0, sum(weight for weight in weights if data.draw(st.booleans())) + data.draw(st.integers(-1, 1)))
+    large = Constraint(np.arange(len(weights)), np.array(weights), limit)
+    small, carries = with_small_coefficients([large], len(weights))
+    assert max(np.abs(each.coefficients).max() for each in small) <= 10_000
+    for chosen in product([0, 1], repeat=len(weights)):
+        values = np.array([*chosen, *[0] * len(carries)])
+        for each, most in zip(small, carries, strict=False):  # the least carry that mends each digit is the best
+            while each.coefficients @ values[each.variables] > each.limit and values[each.variables[-1]] < most:
+                values[each.variables[-1]] += 1
+        fits = all(each.coefficients @ values[each.variables] <= each.limit for each in small)
+        assert fits == (np.dot(chosen, weights) <= limit)
+
+
+@pytest.mark.parametrize("base", [20_000, 10**12 - 1])
+def test_large_weights_that_differ_by_one_give_the_plan_of_small_ones(base):
+    """With 36 customers, weights of 100 and 101 already order all plans as any larger pair does."""
+    xy = np.array(list(product(range(6), repeat=2)))
+    costs, extra = np.abs(xy[:, None] - xy).sum(axis=2), np.random.default_rng(0).integers(0, 2, 36)
+    small, large = (solve_matrix(costs, 10, weights=each + extra, levels="all", time_limit=120) for each in (100, base))
+    assert small.optimal and large.optimal
+    assert (100 + extra)[large.distances > 0].sum() == (100 + extra)[small.distances > 0].sum()
+
+
+@pytest.fixture
+def silent_cplex(tmp_path, monkeypatch):
+    """A `cplex` that ends well and writes no solution, as one without a licence does."""
+    (tmp_path / "cplex").write_text("#!/bin/sh\ncat >/dev/null\n")
+    (tmp_path / "cplex").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_solver_that_writes_no_solution_proves_nothing(silent_cplex):
+    with pytest.raises(SolverError, match="CPLEX_CMD stopped without an answer"):
+        solve_matrix([[1, 2], [2, 1]], 1, solver="cplex")
+    rows = [Constraint.any_of(np.array([0])), Constraint.any_of(np.array([1]))]
+    with pytest.raises(SolverError, match="stopped without an answer"):
+        satisfy(Question(2, 2, 2, rows), "CPLEX_CMD", Clock())
+    assert satisfy(Question(2, 2, 1, rows), "CPLEX_CMD", Clock()) is None  # HiGHS has confirmed it

@@ -10,15 +10,19 @@ from pgfairloc import __version__
 from pgfairloc.cli import database, demo, files, load, manage, runs
 from pgfairloc.cli.common import Dsn, global_options
 from pgfairloc.cli.console import printable, show_progress
+from pgfairloc.cli.once import StrictGroup, make_strict
 from pgfairloc.errors import PgfairlocError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=StrictGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for module in (demo, runs, files):
     app.add_typer(module.app)
 app.add_typer(load.app, name="load")
 app.add_typer(manage.regions, name="regions")
 app.add_typer(manage.runs, name="runs")
 app.add_typer(database.app, name="db")
+make_strict(app)
 
 
 def _version(wanted: bool) -> None:

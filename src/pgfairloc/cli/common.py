@@ -33,10 +33,17 @@ class _GlobalOptions:
 global_options = _GlobalOptions()
 
 
+def chosen_dsn(dsn: str | None) -> str | None:
+    """--dsn may stand before or after the command's name."""
+    if dsn and global_options.dsn and dsn != global_options.dsn:
+        raise InputError("--dsn is given both before and after the command, with different values.", "keep one.")
+    return dsn or global_options.dsn
+
+
 def open_database(dsn: str | None, jobs: int | None = None, routing_dsns: Sequence[str] = ()) -> "Database":
     from pgfairloc.api import connect
 
-    return connect(dsn or global_options.dsn, jobs=jobs, routing_dsns=routing_dsns)
+    return connect(chosen_dsn(dsn), jobs=jobs, routing_dsns=routing_dsns)
 
 
 def parse_levels(text: str | None) -> Levels | None:

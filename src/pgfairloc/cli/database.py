@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pgfairloc.cli.common import Dsn, Json, global_options, open_database
+from pgfairloc.cli.common import Dsn, Json, chosen_dsn, open_database
 from pgfairloc.cli.console import print_fields, print_json
 from pgfairloc.errors import DatabaseError, InputError
 from pgfairloc.progress import warn
@@ -26,7 +26,7 @@ def stop(dsn: Dsn = None) -> None:
     from pgfairloc.db.connection import given_dsn
     from pgfairloc.db.server import PrivateServer, default_home
 
-    if dsn or global_options.dsn:
+    if chosen_dsn(dsn):
         raise InputError("only the private server can be stopped from here.", "leave out --dsn.")
     if given_dsn(None):
         warn("The server in PGFAIRLOC_DSN is not touched.")
@@ -41,7 +41,7 @@ def url(
     """Print a URL for psql, QGIS or psycopg, starting the private server if need be."""
     from pgfairloc.db.connection import given_dsn, to_url
 
-    if given := given_dsn(dsn or global_options.dsn):
+    if given := given_dsn(chosen_dsn(dsn)):
         if not with_password and to_url(given) != to_url(given, with_password=True):
             warn("The password is left out: set PGPASSWORD, or add --with-password.")
         print(to_url(given, with_password=with_password))
@@ -55,7 +55,7 @@ def status(dsn: Dsn = None, as_json: Json = False) -> None:
     """Diagnose the set-up, without starting or changing anything."""
     from pgfairloc.db.status import diagnose
 
-    found = diagnose(dsn or global_options.dsn)
+    found = diagnose(chosen_dsn(dsn))
     if as_json:
         print_json(asdict(found) | {"ok": found.problem is None})
     else:

@@ -129,7 +129,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """How many do we need? One run for each p, and the worst distance against p."""
-    from pgfairloc.report.output import HTML, require_writable
+    from pgfairloc.output import HTML, require_writable
 
     counts = _counts(p)
     if output is not None:
@@ -190,10 +190,24 @@ def compare(
 
 @app.command()
 @grouped
-def verify(run_id: RunId, routing: Routing, as_json: Json = False) -> None:
-    """Recheck a run's maximum and its bound from the stored network, with no cache."""
+def verify(
+    run_id: RunId,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the bound's model, as .lp or .mps, for any solver.")
+    ] = None,
+    overwrite: Overwrite = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Give up on the proofs after this long; they then fail.")
+    ] = None,
+    *,
+    routing: Routing,
+    as_json: Json = False,
+) -> None:
+    """Recompute a run's figures from the stored network, and prove its claims again with a plain model."""
     with routing.open() as database:
-        verification = database.verify(run_id)
+        verification = database.verify(run_id, write_model=write_model, overwrite=overwrite, time_limit=time_limit)
+    if write_model is not None:
+        stage(f"Wrote {write_model}: the bound holds if a solver finds that model infeasible")
     if as_json:
         print_json(verification.to_dict())
     else:

@@ -16,6 +16,9 @@ from pgfairloc.errors import DatabaseError, InputError
 Connection = psycopg.Connection[tuple[Any, ...]]
 
 _SECRETS = ("password", "sslpassword")
+#: A server, database or role may set these for short queries. A load is one long transaction, and a connection waits
+#: idle, with its run's lock, for as long as the solver works. The last is new in PostgreSQL 17.
+TIMEOUTS = ("statement_timeout", "idle_in_transaction_session_timeout", "idle_session_timeout", "transaction_timeout")
 
 
 def given_dsn(dsn: str | None) -> str | None:
@@ -63,12 +66,12 @@ def to_url(dsn: str, *, with_password: bool = False) -> str:
     return f"postgresql://{user + '@' if user else ''}{address}/{database}{'?' + query if query else ''}"
 
 
-def open_connection(dsn: str) -> Connection:
-    """An autocommit connection, with nothing assumed about the schema."""
+def plain_connection(dsn: str) -> Connection:
+    """An autocommit connection, with the server's own settings."""
     parts = parse_dsn(dsn)
     defaults = {} if "connect_timeout" in parts or "PGCONNECT_TIMEOUT" in os.environ else {"connect_timeout": 10}
     try:
-        connection = psycopg.connect(
+        return psycopg.connect(
             dsn, autocommit=True, client_encoding="UTF8", fallback_application_name="pgfairloc", prepare_threshold=None,
             **defaults,  # type: ignore[arg-type]
         )  # fmt: skip
@@ -78,6 +81,14 @@ def open_connection(dsn: str) -> Connection:
             f"cannot connect to {to_url(dsn)}: {reason}",
             "check --dsn or PGFAIRLOC_DSN, and that the server runs. With neither, a private server is used.",
         ) from None
+
+
+def open_connection(dsn: str) -> Connection:
+    """An autocommit connection for long work, with nothing assumed about the schema."""
+    connection = plain_connection(dsn)
+    known = TIMEOUTS if connection.info.server_version >= 170000 else TIMEOUTS[:-1]
+    with suppress(errors.UndefinedObject):  # a server that is too old, which `migrate` explains
+        connection.execute("; ".join(f"SET {name} = 0" for name in known))
     connection.execute(
         "SET jit = off; SET work_mem = '64MB'; "
         "SET extra_float_digits = 3; SET default_transaction_isolation = 'read committed'"
@@ -129,6 +140,16 @@ def translated_errors() -> Iterator[None]:
             f"this role may not do that: {_primary(error)}.",
             "docs/server.md lists the privileges that each role needs.",
         ) from None
+    except (errors.QueryCanceled, errors.LockNotAvailable) as error:
+        raise DatabaseError(
+            f"the server stopped a query: {_primary(error)}.",
+            "nothing was half written. `pgfairloc db status` shows the timeouts that this role inherits.",
+        ) from None
+    except (errors.UndefinedTable, errors.UndefinedFunction) as error:
+        raise DatabaseError(
+            f"the database reported: {_primary(error)}.",
+            "a pooler in transaction mode loses session settings; `pgfairloc db status` checks for one.",
+        ) from error
     except psycopg.OperationalError as error:
         raise DatabaseError(
             f"the database stopped answering: {_primary(error)}.",

@@ -24,7 +24,8 @@ from pgfairloc.progress import stage
 
 _INSTALL_HINT = (
     "install PostgreSQL 14 or later with PostGIS and pgRouting (Debian and Ubuntu: make setup; macOS: brew install "
-    "pgrouting), set PGFAIRLOC_PG_BIN to its bin folder, or give --dsn for a server elsewhere (docs/server.md)."
+    "postgresql@17 postgis pgrouting), set PGFAIRLOC_PG_BIN to its bin folder, or give --dsn for a server elsewhere "
+    "(docs/server.md)."
 )
 _BIN_PATTERNS = (
     "usr/lib/postgresql/*/bin",

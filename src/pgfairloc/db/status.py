@@ -1,11 +1,27 @@
 """Diagnosing a set-up, step by step up to the first thing that is wrong."""
 
+import threading
+from contextlib import suppress
 from dataclasses import dataclass
 
-from pgfairloc.db.connection import Connection, given_dsn, open_connection, row, scalar, to_url, translated_errors
+import psycopg
+
+from pgfairloc.db.connection import (
+    TIMEOUTS,
+    Connection,
+    given_dsn,
+    open_connection,
+    plain_connection,
+    row,
+    scalar,
+    to_url,
+    translated_errors,
+)
 from pgfairloc.db.migrate import EXTENSIONS, extension_fault, plan
 from pgfairloc.db.server import PrivateServer, default_home
 from pgfairloc.errors import DatabaseError, PgfairlocError
+
+_POOL_PATIENCE = 3.0  # seconds
 
 
 @dataclass
@@ -17,6 +33,7 @@ class Status:
     postgis: str | None = None
     pgrouting: str | None = None
     role: str | None = None
+    timeouts: str | None = None
     schema: str | None = None
     regions: int | None = None
     runs: int | None = None
@@ -38,6 +55,12 @@ def diagnose(dsn: str | None) -> Status:
                     return status
                 dsn = server.url
             status.server, status.url = status.server or "given", to_url(dsn)
+            if _shares_backends(dsn):
+                status.running = True
+                raise DatabaseError(
+                    "this address leads to a pooler in transaction mode, where a run would lose its lock and settings.",
+                    "connect directly, or through a pooler in session mode (on Supabase, port 5432 and not 6543).",
+                )
             with open_connection(dsn) as connection:
                 _inspect(connection, status)
     except PgfairlocError as error:
@@ -45,9 +68,35 @@ def diagnose(dsn: str | None) -> Status:
     return status
 
 
+def _shares_backends(dsn: str) -> bool:
+    """Whether a client can lose its server process between transactions. It sets nothing that others could inherit."""
+    backend = "SELECT pg_backend_pid()"
+    with plain_connection(dsn) as first:
+        own = scalar(first, backend)
+        if own == first.info.backend_pid:  # a pooler makes this number up
+            return False
+        with suppress(DatabaseError, psycopg.OperationalError), plain_connection(dsn) as second:
+            give_up = threading.Timer(_POOL_PATIENCE, first.close)  # a session pool may have no second backend
+            give_up.start()
+            try:
+                with second.transaction():
+                    taken = scalar(second, backend)
+                    give_up.cancel()
+                    return not first.closed and (taken == own or scalar(first, backend) != own)
+            finally:
+                give_up.cancel()
+    return False
+
+
 def _inspect(connection: Connection, status: Status) -> None:
     status.running = True
     status.postgresql, status.role = row(connection, "SELECT current_setting('server_version'), current_user::text")
+    inherited = connection.execute(
+        "SELECT name, reset_val::bigint FROM pg_settings WHERE name = ANY (%s) AND reset_val <> '0' ORDER BY name",
+        [[*TIMEOUTS, "lock_timeout"]],
+    )
+    lifted = {True: "lifted while pgfairloc works", False: "in force"}
+    status.timeouts = "; ".join(f"{name} {ms:,} ms, {lifted[name in TIMEOUTS]}" for name, ms in inherited) or None
     for name in EXTENSIONS:
         setattr(
             status,

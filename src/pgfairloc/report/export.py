@@ -15,7 +15,7 @@ import shapely
 from pgfairloc.arrays import Shapes, only_where
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, require_choice
-from pgfairloc.report.output import require_writable, written_whole
+from pgfairloc.output import require_writable, written_whole
 from pgfairloc.report.service import Service
 from pgfairloc.sources.crs import WGS84, project
 

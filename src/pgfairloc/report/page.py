@@ -11,10 +11,10 @@ from markupsafe import Markup
 from pgfairloc import __version__
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural
+from pgfairloc.output import HTML, OUR_PAGE, require_writable, written_whole
 from pgfairloc.progress import stage
 from pgfairloc.regions.catalog import describe_region
 from pgfairloc.report import drawing, facts
-from pgfairloc.report.output import HTML, OUR_PAGE, require_writable, written_whole
 from pgfairloc.report.service import Service
 from pgfairloc.runs.compare import require_comparable
 from pgfairloc.runs.results import Result, read_result

@@ -76,7 +76,8 @@ class History:
                 copy_rows(connection, "facility", facilities, _FACILITY_COLUMNS)
                 copy_rows(connection, "adp", self._new_adps(version.aggregation, number))
                 for proof in version.proofs:
-                    self.add_proof(proof)
+                    if proof.lower_bound > 0:  # the iteration itself records a bound of 0
+                        self.add_proof(proof)
                 connection.execute(
                     "UPDATE run SET status = %s WHERE run_id = %s",
                     ["finished" if version.finished else "running", self._run_id],
@@ -124,12 +125,11 @@ class History:
                 yield self._run_id, adp.id, adp.parent, number, int(points[adp.representative]), members
 
     def add_proof(self, proof: Proof) -> None:
-        if proof.lower_bound > 0:
-            customers = array_literal(self._instance.customers[list(proof.customers)])
-            self._connection.execute(
-                "INSERT INTO certificate VALUES (%s, %s, %s, %s::integer[]) ON CONFLICT DO NOTHING",
-                [self._run_id, proof.site_count, self._instance.distance(proof.lower_bound), customers],
-            )
+        customers = array_literal(self._instance.customers[list(proof.customers)])
+        self._connection.execute(
+            "INSERT INTO certificate VALUES (%s, %s, %s, %s::integer[]) ON CONFLICT DO NOTHING",
+            [self._run_id, proof.site_count, self._instance.distance(proof.lower_bound), customers],
+        )
 
     def _known_bound(self) -> float | None:
         bound: float | None = scalar(

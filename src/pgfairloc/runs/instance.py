@@ -4,8 +4,10 @@ DPs are the region's reachable demand points, and customers are those with peopl
 the user's, followed by the region's own candidates unless the user gave any.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,10 +15,11 @@ import numpy as np
 
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.arrays import fetch_arrays
-from pgfairloc.db.connection import Connection
+from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
 from pgfairloc.options import Options
 from pgfairloc.planning import explaining, require_enough_candidates
+from pgfairloc.rounding import Rounding
 from pgfairloc.runs.network import Ends, NetworkDistances
 from pgfairloc.runs.router import Router
 from pgfairloc.runs.sites import Site
@@ -24,10 +27,12 @@ from pgfairloc.solver.covering import TooFewSites, first_solution, require_reach
 from pgfairloc.solver.distances import EVERYWHERE, Distances, MatrixDistances
 from pgfairloc.solver.problem import Problem
 from pgfairloc.solver.reaggregation import Layout
-from pgfairloc.units import to_distance, to_steps
+from pgfairloc.units import shown, to_distance, to_steps
 
 #: A short list of candidates is offered whole to every aggregated problem.
 _SHORT_LIST = 1000
+#: With this many ticks to a step, rounding each edge to whole ticks moves a path by a small part of a step.
+_LEAST_TICKS_PER_STEP = 100
 
 _POINTS = """
 SELECT array_agg(point_no), array_agg(weight), array_agg(coalesce(vertex, -1)), array_agg(coalesce(access_cost, 0)),
@@ -36,12 +41,21 @@ SELECT array_agg(point_no), array_agg(weight), array_agg(coalesce(vertex, -1)), 
 FROM point WHERE region_id = %s
 """
 
+_WHOLE_TICKS = """
+SELECT coalesce(bool_and(abs(cost * %(scale)s - round(cost * %(scale)s)) < 1e-6), true)
+FROM (SELECT unnest(ARRAY[cost, reverse_cost]) AS cost FROM edge WHERE region_id = %(region)s
+      UNION ALL SELECT access_cost FROM point WHERE region_id = %(region)s
+      UNION ALL SELECT unnest(costs) FROM matrix_row WHERE region_id = %(region)s) costs
+WHERE cost > 0
+"""
+
 
 class Instance:
     def __init__(self, connection: Connection, router: Router, options: Options, sites: Sequence[Site]) -> None:
         self.connection, self.router, self.region = connection, router, router.region
         self.options, self.given = options, sites
         self.resolution = options.resolution or self.region.resolution
+        self._rounding = Rounding.of(self.resolution, options.max_distance, self.region.ticks_per_unit)
         [(numbers, *columns)] = fetch_arrays(connection, _POINTS, [self.region.region_id])
         order = np.argsort(numbers)
         (self._weight, self._vertex, self._access, is_demand, is_candidate, self._zone, self._component, x, y) = (
@@ -58,7 +72,7 @@ class Instance:
             np.concatenate((own, np.setdiff1d(np.flatnonzero(is_candidate), own))) if self._all_existing else own
         )
         self.problem = Problem(
-            self._distances(self.customers),
+            self._distances(self.customers, self._rounding),
             self._weight[self.customers],
             len(self.site_points),
             options.p or 0,
@@ -69,7 +83,16 @@ class Instance:
 
     @property
     def standard(self) -> int | None:
-        return None if self.options.max_distance is None else to_steps(self.options.max_distance, self.resolution)
+        return self._rounding.standard
+
+    def first_step_beyond(self, radius: int) -> int:
+        """The least that a trip beyond `radius` rounds to. A standard may lie inside its last step."""
+        if radius == self.standard and self.options.max_distance is not None:
+            radius = to_steps(self.options.max_distance, self.resolution)
+        return radius + 1
+
+    def candidates_among(self, numbers: Sequence[int]) -> list[int]:
+        return [number for number in numbers if len(self.problem.existing) <= number < self.problem.site_count]
 
     def distance(self, steps: int) -> float:
         return to_distance(steps, self.resolution)
@@ -87,8 +110,15 @@ class Instance:
         if self._all_existing or len(candidates) > _SHORT_LIST:
             site[self.site_points[candidates]] = candidates
         zone = self._zone.astype(np.int64) * (self._component.max() + 1) + self._component
+        position = np.full(len(self._weight) + 1, -1)
+        position[self.points] = np.arange(len(self.points))
         return Layout(
-            self.xy, self._weight[self.points], zone[self.points], site[self.points], self._distances(self.points)
+            self.xy,
+            self._weight[self.points],
+            zone[self.points],
+            site[self.points],
+            position[self.site_points],
+            self._distances(self.points, self._rounding),
         )
 
     def check(self, p: int | None) -> None:
@@ -97,24 +127,45 @@ class Instance:
         require_enough_candidates(options, int(self.problem.is_candidate.sum()))
         if self.region.kind == "matrix" and options.direction != "to-facility":
             raise InputError("--direction does not apply to a matrix.", "load the matrix with the costs that you mean.")
-        if self.region.ticks_per_unit * self.resolution < 0.01:
+        if (finest := self.finest_resolution()) > self.resolution:
             raise InputError(
-                f"the resolution {self.resolution:g} is too fine for costs this large.", "give a coarser --resolution."
+                f"the resolution {self.resolution:g} is too fine for costs this large: they add up to so much that "
+                f"each is rounded to {1 / self.region.ticks_per_unit:g}.",
+                f"give --resolution {shown(finest, '').replace(',', '')} or more. If a huge cost means closed, load "
+                f"the region again without it.",
             )
         if options.method in ("v1", "v2") or options.initial_size is not None:
             options.sizes(len(self.layout.weights))
-        with explaining(options, self.region.unit, self.customer_names):
+        with self.explaining(p):
             if self.standard is not None:
                 require_reach(self.problem, self.standard)
                 return
             try:
-                first_solution(replace(self.problem, p=p or 0))
+                first_solution(self.problem.with_p(p or 0))
             except TooFewSites:
                 self._require_a_site_per_island(p or 0)
                 raise
 
-    def customer_names(self, customers: Sequence[int]) -> list[str]:
-        return [repr(point_id) for point_id, *_ in self._describe(self.customers[list(customers)])]
+    def finest_resolution(self) -> float:
+        """The resolution below which rounding the stored costs to ticks could change an answer."""
+        tick = 1 / self.region.ticks_per_unit
+        ticks_needed = 1 if self.region.kind == "matrix" else _LEAST_TICKS_PER_STEP  # a matrix adds nothing up
+        finest = 10.0 ** round(math.log10(tick * ticks_needed))
+        if finest <= self.resolution:
+            return finest
+        given = {"region": self.region.region_id, "scale": self.region.ticks_per_unit}
+        exact = scalar(self.connection, _WHOLE_TICKS, given)
+        return 10.0 ** round(math.log10(tick / 100)) if exact else finest  # any finer, and steps outgrow 64 bits
+
+    def explaining(self, p: int | None) -> AbstractContextManager[None]:
+        def names(customers: Sequence[int]) -> list[str]:
+            return [repr(point_id) for point_id, *_ in self._describe(self.customers[list(customers)])]
+
+        def nearest() -> Ints:
+            plain = self._distances(self.customers, Rounding(self._rounding.step))
+            return plain.nearest(np.arange(self.problem.site_count))
+
+        return explaining(replace(self.options, p=p, resolution=self.resolution), self.region.unit, names, nearest)
 
     def facilities(self, new: Sequence[int]) -> list[tuple[str, int, str | None, bool, str, str | None]]:
         """Rows for the table `facility`. An id that several share is told apart by the demand point, or a number."""
@@ -157,12 +208,11 @@ class Instance:
                 f"use -p {len(islands)} or more{other}.",
             )
 
-    def _distances(self, points: Ints) -> Distances:
-        step = self.region.ticks_per_unit * self.resolution
+    def _distances(self, points: Ints, rounding: Rounding) -> Distances:
         if self.region.kind == "matrix":
-            return self._matrix(points, step)
+            return self._matrix(points, rounding)
         inbound = self.options.direction == "to-facility"
-        return NetworkDistances(self.router, self._point_ends(points), self._site_ends, step, inbound)
+        return NetworkDistances(self.router, self._point_ends(points), self._site_ends, rounding, inbound)
 
     def _point_ends(self, points: Ints) -> Ends:
         return Ends(
@@ -190,7 +240,7 @@ class Instance:
                 vertex[way, site], toll[way, site] = anchor, ticks
         return Ends(self.site_points, vertex, toll)
 
-    def _matrix(self, points: Ints, step: float) -> Distances:
+    def _matrix(self, points: Ints, rounding: Rounding) -> Distances:
         rows = fetch_arrays(
             self.connection,
             "SELECT point_no, sites, costs FROM matrix_row WHERE region_id = %s",
@@ -201,5 +251,5 @@ class Instance:
         customer = np.repeat(customer_of[[each[0] for each in rows]], [len(each[1]) for each in rows])
         site, cost = (site_of[np.concatenate([each[1] for each in rows])], np.concatenate([each[2] for each in rows]))
         kept = (customer >= 0) & (site >= 0)
-        steps = np.floor(np.rint(cost[kept] * self.region.ticks_per_unit) / step + 0.5).astype(np.int64)
+        steps = rounding.steps(np.rint(cost[kept] * self.region.ticks_per_unit))
         return MatrixDistances((len(points), len(self.site_points)), customer[kept], site[kept], steps)

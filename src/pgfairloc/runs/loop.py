@@ -114,6 +114,7 @@ def _alex(instance: Instance, history: History, _steps: float, _clock: Clock) ->
             proven_levels=1,
             proofs=[_proof(known)],
             seconds=watch.seconds,
+            state={"critical": known.critical},  # they spare `verify` a search for them
         )
     )
 
@@ -145,7 +146,8 @@ def _certify(instance: Instance, history: History, steps: float, clock: Clock) -
 def _certified_version(instance: Instance, history: History, certifier: Certifier, state: Certified) -> Version:
     known, proofs = state.known, [_proof(state.known)]
     if instance.standard is not None and state.count_proven and known.best.sites:
-        proofs.append(Proof(len(known.best.sites) - 1, instance.standard + 1, known.critical[: state.count_witnesses]))
+        beyond = instance.first_step_beyond(instance.standard)
+        proofs.append(Proof(len(known.best.sites) - 1, beyond, known.critical[: state.count_witnesses]))
     critical = instance.points.searchsorted(instance.customers[list(known.critical)]).tolist()
     return Version(
         around(history.aggregation, critical, instance.xy, len(instance.points)),

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfairloc.arrays import Floats, Ints
+from pgfairloc.rounding import Rounding
 from pgfairloc.runs.router import Router
-from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, Ball
+from pgfairloc.solver.distances import EVERYWHERE, Ball
 from pgfairloc.solver.jit import kernel
 
 _LEAST_MEMORY = 600 << 20  # bytes of balls kept at hand; the database caches more
@@ -46,11 +47,11 @@ def _within(
 
 
 class NetworkDistances:
-    """`step` is the ticks in one unit of resolution. With `inbound`, customers travel to the sites."""
+    """With `inbound`, customers travel to the sites."""
 
-    def __init__(self, router: Router, customers: Ends, sites: Ends, step: float, inbound: bool) -> None:
+    def __init__(self, router: Router, customers: Ends, sites: Ends, rounding: Rounding, inbound: bool) -> None:
         self._router, self._customers, self._sites = router, customers, sites
-        self._step, self._inbound = step, inbound
+        self._rounding, self._inbound = rounding, inbound
         self._balls: OrderedDict[tuple[bool, int], tuple[int, Ball]] = OrderedDict()
         self._room = max(_LEAST_MEMORY, _MEMORY_PER_POINT * len(sites.point_no))
         self._nearest: OrderedDict[bytes, Ints] = OrderedDict()
@@ -73,16 +74,12 @@ class NetworkDistances:
                 reached, costs = self._customers.within(by_vertex, math.inf)
                 ticks[reached] = costs
             ticks[own] = 0
-            self._nearest[key] = self._steps(ticks)
+            self._nearest[key] = self._rounding.steps(ticks)
             self._nearest[key].flags.writeable = False
         self._nearest.move_to_end(key)
         if len(self._nearest) > _REMEMBERED_SOLUTIONS:
             self._nearest.popitem(last=False)
         return self._nearest[key]
-
-    def _steps(self, ticks: Floats) -> Ints:
-        """The same rounding as the SQL function `rounded`."""
-        return np.minimum(np.floor(ticks / self._step + 0.5), UNREACHABLE).astype(np.int64)
 
     def _near(self, from_sites: bool, places: Sequence[int], radius: int) -> list[Ball]:
         missing = [place for place in dict.fromkeys(places) if self._balls.get((from_sites, place), (-2,))[0] < radius]
@@ -105,7 +102,7 @@ class NetworkDistances:
                 if toll < math.inf:
                     users.setdefault(vertex, []).append((place, toll))
                     ways_left[place] += 1
-        reach = math.inf if radius >= EVERYWHERE else (radius + 1) * self._step
+        reach = math.inf if radius >= EVERYWHERE else (radius + 1) * self._rounding.step
         partial: dict[int, Floats] = {}
         for start, by_vertex in self._router.search(list(users), reach, backward=from_sites == self._inbound):
             for place, toll in users[start]:
@@ -115,7 +112,7 @@ class NetworkDistances:
                     continue
                 costs = np.minimum(by_vertex, partial.pop(place) - toll) if place in partial else by_vertex
                 index, ticks = there.within(costs, reach, toll, int(here.point_no[place]))
-                self._keep((from_sites, place), radius, Ball.sorted(index, self._steps(ticks)))
+                self._keep((from_sites, place), radius, Ball.sorted(index, self._rounding.steps(ticks)))
 
     def _keep(self, key: tuple[bool, int], radius: int, ball: Ball) -> None:
         if key in self._balls:

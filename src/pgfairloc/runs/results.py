@@ -150,6 +150,8 @@ def _in_plain_words(run: dict[str, Any], gap: float | None, has_existing: bool) 
         short = shown(float(Decimal(repr(run["lower_bound"])) - Decimal(repr(run["resolution"]))), unit)
         verdict = f", so {farthest} is the least possible maximum" if gap == 0 else ""
         words.append(f"Proven: no {sites(p)} can bring everyone within {short}{verdict}.")
+    elif gap == 0:
+        words.append(f"Proven: everyone is within {farthest}, which is the least possible maximum.")
     if gap > 0:
         words.append(f"The maximum of {farthest} is not proven least: the gap to the bound is {gap:.2%}.")
     if run["optimal"]:

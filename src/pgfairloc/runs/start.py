@@ -7,7 +7,6 @@ from dataclasses import replace
 from pgfairloc.db.connection import Connection, row
 from pgfairloc.errors import plural, some
 from pgfairloc.options import Options
-from pgfairloc.planning import explaining
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.history import History, Version
@@ -67,10 +66,11 @@ def evaluate(
     options = replace(options, method="evaluate", p=len(sites))
     with closing(Router(connection, servers, region)) as router:
         instance = Instance(connection, router, options, sites)
-        with explaining(options, region.unit, instance.customer_names):
+        with instance.explaining(len(sites)):
             require_reach(instance.problem, EVERYWHERE)
         instance.check(len(sites))
         solution = instance.problem.evaluate(range(len(sites)))
+        _warn_of_the_unreachable(connection, region)
         with connection.transaction():
             run_id = create_run(connection, region, options, sites)
             History(instance, run_id).write(

@@ -91,7 +91,7 @@ class Certifier:
             self._descend(self.state)
 
     def _sized(self, state: Certified) -> Problem:
-        return replace(self._problem, p=len(state.known.best.sites))
+        return self._problem.with_p(len(state.known.best.sites))
 
     def _count(self, standard: int) -> None:
         known = Fewest(self.state.known.best, self.state.known.critical, proven=False) if self.state else None

@@ -1,7 +1,7 @@
 """Reaching everyone: a first feasible solution, and the fewest sites that meet a distance standard."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class TooFewSites(Exception):
         self.customers = customers
 
 
-def question(problem: Problem, customers: Sequence[int], radius: int) -> Cover:
+def _question(problem: Problem, customers: Sequence[int], radius: int) -> Cover:
     """Can p sites, with the existing ones, bring `customers` within `radius`?"""
     requirements, is_candidate = Requirements(), problem.is_candidate
     for ball in problem.distances.sites_near(customers, radius):
@@ -63,7 +63,7 @@ def fewest_sites(problem: Problem, radius: int, clock: Clock, known: Fewest | No
     best = known.solution if known else _some_cover(problem, radius, critical)
     while best.sites:
         yield Fewest(best, tuple(critical), proven=False)
-        smaller = _reach_everyone(replace(problem, p=len(best.sites) - 1), radius, best, critical, clock, prove=True)
+        smaller = _reach_everyone(problem.with_p(len(best.sites) - 1), radius, best, critical, clock, prove=True)
         if smaller is None:
             break
         best = smaller
@@ -75,7 +75,7 @@ def _some_cover(problem: Problem, radius: int, critical: list[int]) -> Solution:
     start = problem.evaluate(())
     count, most = 0, int(problem.is_candidate.sum())
     while count < most:
-        found = _reach_everyone(replace(problem, p=count), radius, start, critical, Clock(), prove=False)
+        found = _reach_everyone(problem.with_p(count), radius, start, critical, Clock(), prove=False)
         if found is not None:
             return found
         count += 1 + count // 20
@@ -101,7 +101,7 @@ def _reach_everyone(
     is_candidate = problem.is_candidate
     while True:
         clock.check()
-        cover = question(problem, critical, radius)
+        cover = _question(problem, critical, radius)
         found = cover.decide(last.sites, problem.solver, clock) if prove else cover.find(last.sites, clock)
         if found is None:
             return None

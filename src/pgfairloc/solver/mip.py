@@ -1,12 +1,12 @@
-"""The only module that talks to PuLP. It hides the differences between PuLP 3 and 4."""
+"""The only module that talks to PuLP. It hides the differences between PuLP 3 and 4, and between its solvers."""
 
 import math
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import highspy
 import numpy as np
@@ -14,10 +14,20 @@ import pulp
 
 from pgfairloc.arrays import Bools, Ints
 from pgfairloc.errors import SolverError
+from pgfairloc.progress import warn
 from pgfairloc.solver.clock import Clock
+
+_Outcome = TypeVar("_Outcome")
 
 #: Up to this size, a difference of one person is far above any solver's tolerance.
 _LARGEST_COEFFICIENT = 10_000
+_LONGEST_LIMIT = 1_000_000  # seconds; glpsol counts milliseconds in 32 bits
+
+#: The solvers whose "infeasible", as PuLP reports it, is a proof. Others say so too when they write no solution
+#: (CPLEX_CMD) or are stopped (COINMP_DLL), or never say it (GUROBI_CMD). HiGHS settles whatever those leave open.
+_SAY_WHEN_INFEASIBLE = {
+    "HiGHS", "HiGHS_CMD", "PULP_CBC_CMD", "COIN_CMD", "GLPK_CMD", "SCIP_CMD", "SCIP_PY", "GUROBI", "CPLEX_PY",
+}  # fmt: skip
 
 _STATUS = highspy.HighsModelStatus
 _HIGHS_OPTIONS = {
@@ -39,7 +49,7 @@ _HIGHS_OPTIONS = {
 
 @dataclass(frozen=True)
 class Constraint:
-    """sum(coefficient * variable) <= limit over binary variables. The coefficients have one sign."""
+    """sum(coefficient * variable) <= limit over whole-number variables."""
 
     variables: Ints
     coefficients: Ints
@@ -56,11 +66,25 @@ class Constraint:
     def holds(self, values: Bools) -> bool:
         return int(self.coefficients[values[self.variables]].sum()) <= self.limit
 
-    def well_scaled(self) -> "Constraint":
-        """The same constraint with small coefficients or, if there is none, one that allows a little more."""
-        divisor = max(1, int(np.gcd.reduce(self.coefficients)))
-        divisor *= 1 + int(np.abs(self.coefficients).max(initial=0)) // (divisor * _LARGEST_COEFFICIENT)
-        return Constraint(self.variables, self.coefficients // divisor, self.limit // divisor)
+
+def with_small_coefficients(constraints: Sequence[Constraint], first_carry: int) -> tuple[list[Constraint], list[int]]:
+    """Constraints that allow exactly the same, and the upper bounds of the new integer variables that they use.
+
+    A sum of large weights is written as long addition: a constraint for each digit, and a carry into the next.
+    Scaling and rounding would allow a little more, and cutting off that excess answer by answer takes for ever.
+    """
+    small, carries = [], list[int]()
+    for each in constraints:
+        divisor = max(1, int(np.gcd.reduce(each.coefficients)))
+        variables, rest, limit = each.variables, each.coefficients // divisor, each.limit // divisor
+        while rest.max(initial=0) > _LARGEST_COEFFICIENT:
+            (rest, digit), (limit, allowed) = np.divmod(rest, _LARGEST_COEFFICIENT), divmod(limit, _LARGEST_COEFFICIENT)
+            carry = first_carry + len(carries)
+            carries.append(len(variables))
+            small.append(Constraint(np.append(variables, carry), np.append(digit, -_LARGEST_COEFFICIENT), allowed))
+            variables, rest = np.append(variables, carry), np.append(rest, 1)
+        small.append(Constraint(variables, rest, limit))
+    return small, carries
 
 
 @dataclass(frozen=True)
@@ -88,31 +112,41 @@ def find_solver(name: str) -> str:
     for spelling in spellings:
         for known in available:
             if known.casefold() == spelling.casefold():
-                return known
+                return _tried_out(known)
     raise SolverError(f"PuLP has no working solver named {name!r}.", f"use one of: {', '.join(available)}.")
+
+
+def _tried_out(solver: str) -> str:
+    if solver not in _SAY_WHEN_INFEASIBLE:
+        satisfy(Question(2, 2, 1, [Constraint.any_of(np.arange(2))]), solver, Clock())
+        warn(f"{solver} does not tell an infeasible model from a failed run, so HiGHS confirms each of its proofs.")
+    return solver
 
 
 def satisfy(question: Question, solver: str, clock: Clock) -> Bools | None:
     """Values that answer the question; None only if the solver proved that there are none.
 
-    Values are recounted in integers. An answer that only holds after scaling is cut off, and the solver is
-    asked again.
+    Values are recounted in integers. An answer that only holds within the solver's tolerance is cut off, and the
+    solver is asked again.
     """
     constraints, limit = list(question.constraints), Constraint.at_most(question.most, np.arange(question.counted))
-    if any(len(each.variables) == 0 and each.limit < 0 for each in constraints):
+    if any(each.limit < each.coefficients[each.coefficients < 0].sum() for each in constraints):
         return None
     while True:
         clock.check()
-        scaled = replace(question, constraints=[each.well_scaled() for each in constraints])
-        infeasible, values = _solve(scaled, solver, clock)
+        infeasible, values = _solve(question, constraints, solver, clock)
         values = values if values is not None and limit.holds(values) else None
         if values is not None and all(each.holds(values) for each in constraints):
             return values
         clock.check()  # some solvers call a search that ran out of time infeasible
-        if infeasible:
+        if infeasible and solver in _SAY_WHEN_INFEASIBLE:
             return None
         if values is None:
-            raise SolverError(f"the solver {solver} stopped without an answer.", "try another --solver.")
+            if solver != "HiGHS" and satisfy(question, "HiGHS", clock) is None:
+                return None
+            raise SolverError(
+                f"the solver {solver} stopped without an answer.", "check its licence, or try another --solver."
+            )
         for broken in [each for each in constraints if not each.holds(values)]:
             taken = broken.variables[values[broken.variables]]
             if (broken.coefficients < 0).any():
@@ -120,13 +154,19 @@ def satisfy(question: Question, solver: str, clock: Clock) -> Bools | None:
             constraints.append(Constraint.at_most(len(taken) - 1, taken))
 
 
-def _solve(question: Question, solver: str, clock: Clock) -> tuple[bool, Bools | None]:
-    """Whether the solver finished and found the question infeasible, and its last values."""
+def _solve(
+    question: Question, constraints: Sequence[Constraint], solver: str, clock: Clock
+) -> tuple[bool, Bools | None]:
+    """Whether the solver called the question infeasible, and its last values."""
     model = pulp.LpProblem("cover", pulp.LpMinimize)
-    variables = [model.add_variable(f"x{number:07}", 0, 1, cat=pulp.LpInteger) for number in range(question.size)]
+    small, carries = with_small_coefficients(constraints, question.size)
+    variables = [
+        model.add_variable(f"x{number:07}", 0, most, cat=pulp.LpInteger)
+        for number, most in enumerate([1] * question.size + carries)
+    ]
     total = pulp.lpSum(variables[: question.counted])
     model += total
-    for each in question.constraints:
+    for each in small:
         if len(each.variables):
             terms = zip(each.variables.tolist(), each.coefficients.tolist(), strict=True)
             model += pulp.lpSum([variables[index] * coefficient for index, coefficient in terms]) <= each.limit
@@ -145,14 +185,14 @@ def _solve(question: Question, solver: str, clock: Clock) -> tuple[bool, Bools |
         infeasible = int(getattr(outcome, "status", outcome)) == -1  # PuLP 4 returns statistics, PuLP 3 a number
     if infeasible or not (outcome.has_solution if hasattr(outcome, "has_solution") else model.sol_status > 0):
         return infeasible, None
-    return False, np.array([(each.varValue or 0) > 0.5 for each in variables])
+    return False, np.array([(each.varValue or 0) > 0.5 for each in variables[: question.size]])
 
 
 def _run_interruptibly(model: Any, solver: str, clock: Clock, **options: Any) -> Any:
-    """Solve in a thread, so that Ctrl-C reaches the caller at once, whatever the solver is doing."""
     abandoned = threading.Event()
-    if math.isfinite(clock.remaining):
-        options["timeLimit"] = max(clock.remaining, 0) + 0.05
+    if clock.remaining < _LONGEST_LIMIT:  # a little past our own, so that a stopped solver always finds the clock out
+        seconds = max(clock.remaining, 0) + 0.05
+        options["timeLimit"] = seconds if solver == "HiGHS" else math.ceil(seconds)  # glpsol takes whole seconds
     if solver == "HiGHS":
 
         def stop_if_abandoned(_kind: int, _message: str, _out: Any, request: Any, _data: Any) -> None:
@@ -162,17 +202,29 @@ def _run_interruptibly(model: Any, solver: str, clock: Clock, **options: Any) ->
             "callbackTuple": (stop_if_abandoned, None),
             "callbacksToActivate": [highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
         }
-    outcome: Future[Any] = Future()
 
-    def work() -> None:
+    def work() -> Any:
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                outcome.set_result(model.solve(pulp.getSolver(solver, msg=False, **options)))
+                return model.solve(pulp.getSolver(solver, msg=False, **options))
         except Exception as error:
-            outcome.set_exception(SolverError(f"the solver {solver} failed: {error}", "try another --solver."))
+            raise SolverError(f"the solver {solver} failed: {error}", "try another --solver.") from None
 
-    threading.Thread(target=work, name="pgfairloc-mip", daemon=True).start()
+    return in_background(work, abandoned.set)
+
+
+def in_background(work: Callable[[], _Outcome], abandon: Callable[[], None]) -> _Outcome:
+    """Work in a thread, so that Ctrl-C reaches the caller at once, whatever a solver is doing."""
+    outcome: Future[_Outcome] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="pgfairloc-mip", daemon=True).start()
     try:
         return outcome.result()
     finally:
-        abandoned.set()
+        abandon()

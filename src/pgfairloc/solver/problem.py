@@ -1,7 +1,7 @@
 """A location problem, and one answer to it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,9 @@ class Problem:
     @property
     def is_candidate(self) -> Bools:
         return ~self.mask(self.existing)
+
+    def with_p(self, p: int) -> "Problem":
+        return replace(self, p=p)
 
     def mask(self, sites: Iterable[int]) -> Bools:
         mask = np.zeros(self.site_count, np.bool_)

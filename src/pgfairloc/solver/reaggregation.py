@@ -23,7 +23,8 @@ class Layout:
     xy: Floats
     weights: Ints
     zone: Ints  # DPs of different zones never share an ADP
-    site: Ints  # the candidate at each DP, or -1
+    site: Ints  # the candidate that is offered with each DP, or -1
+    home: Ints  # the DP at each site, or -1
     distances: Distances  # from every DP, inhabited or not
 
 
@@ -80,7 +81,7 @@ def initialise(problem: Problem, layout: Layout, limits: Limits) -> Aggregation:
     while len(_offered(problem, layout, aggregation)) < problem.p + len(problem.existing):
         crowded = [adp.id for adp in aggregation.adps if (layout.site[adp.members] >= 0).sum() > 1]
         aggregation = refine(layout, aggregation, crowded[: problem.p], limits)
-    return aggregation
+    return Aggregation.of((adp.representative, adp.members) for adp in aggregation.adps)  # the first has no parents
 
 
 def locate(
@@ -124,14 +125,15 @@ def to_refine(
     position = aggregation.positions()
     divisible = np.array([len(adp.members) > 1 for adp in aggregation.adps])
     representatives = np.array([adp.representative for adp in aggregation.adps])
-    hosts = position[np.isin(layout.site, solution.sites)]
-    if len(hosts) == problem.p and not divisible[hosts].any():
+    facilities = sorted(problem.existing + solution.sites)
+    hosts = position[_homes(layout, facilities, solution.maximum)]
+    if not divisible[hosts].any():
         return []
 
     chosen = np.zeros(len(aggregation), np.bool_)
     chosen[hosts] = True
     if limits.epsilon > 0:
-        chosen |= layout.distances.nearest(solution.sites)[representatives] < limits.epsilon
+        chosen |= layout.distances.nearest(facilities)[representatives] < limits.epsilon
 
     inhabited = np.flatnonzero(layout.weights)
     facility = Catchments.of(problem, solution).facility
@@ -144,6 +146,14 @@ def to_refine(
 
 def refine(layout: Layout, aggregation: Aggregation, ids: Sequence[int], limits: Limits) -> Aggregation:
     return split(aggregation, ids, layout.xy, layout.weights, limits.split)
+
+
+def _homes(layout: Layout, facilities: Sequence[int], reach: int) -> Ints:
+    """The DP of each facility: its own, or else the nearest. One with no DP in reach serves nobody, and has none."""
+    homes = layout.home[list(facilities)]
+    elsewhere = [site for site, home in zip(facilities, homes, strict=True) if home < 0]
+    nearest = (ball.index[:1] for ball in layout.distances.customers_near(elsewhere, reach))
+    return np.concatenate((homes[homes >= 0], *nearest))
 
 
 def _offered(problem: Problem, layout: Layout, aggregation: Aggregation) -> Ints:

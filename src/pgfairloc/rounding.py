@@ -1,0 +1,41 @@
+"""Rounding costs to the solver's whole steps of the resolution, as the SQL function `rounded` does."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pgfairloc.arrays import Floats, Ints
+from pgfairloc.solver.distances import UNREACHABLE
+from pgfairloc.units import to_steps
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """Costs go to the nearest step. A cost meets a standard if it is within it, before or after rounding.
+
+    A standard of 2/3 lies inside the step 0.667. That step then holds only the costs up to 2/3, and its dearer costs
+    count as the next one. No plan that meets the standard has such a trip, so no figure of a result is touched.
+    """
+
+    step: float  # the cost of one step
+    standard: int | None = None  # the last step that meets it
+    dearest: float = math.inf  # the dearest cost in that step
+
+    @classmethod
+    def of(cls, resolution: float, standard: float | None = None, ticks_per_unit: float | None = None) -> Self:
+        """For costs in whole ticks or, without `ticks_per_unit`, in the user's own unit."""
+        step = resolution * (ticks_per_unit or 1)
+        if standard is None:
+            return cls(step)
+        dearest = (standard if ticks_per_unit is None else round(standard * ticks_per_unit)) + step * 1e-6
+        whole = to_steps(standard, resolution)
+        return cls(step, whole + 1, dearest) if dearest / step + 0.5 >= whole + 1 else cls(step, whole)
+
+    def steps(self, costs: Floats) -> Ints:
+        """An infinite cost becomes UNREACHABLE."""
+        steps: Ints = np.minimum(np.floor(costs / self.step + 0.5), UNREACHABLE).astype(np.int64)
+        if self.dearest < math.inf:
+            steps += (steps == self.standard) & (costs > self.dearest)
+        return steps

@@ -1,0 +1,59 @@
+"""The words and huge numbers by which other tools say that there is no way."""
+
+import numpy as np
+
+from pgfairloc.arrays import Bools, Floats
+
+NO_ROUTE_WORDS = {"inf", "+inf", "infinity", "nan", "na", "<na>", "n/a", "#n/a", "null", "none"}
+
+#: The largest 32-bit integers, as routing engines leave them: whole, or in tenths or thousandths (pandana).
+_OVERFLOWS = np.array([top / scale for top in (2**31 - 1, 2**32 - 1) for scale in (1, 10, 1000)])
+_ROUND = np.array([10.0**digits for digits in range(6, 10)] + [10.0**digits - 1 for digits in range(5, 10)])
+_HUGE = 1e9
+
+
+def overflows(costs: Floats) -> Bools:
+    """Costs that no trip has, whatever the other costs are."""
+    found: Bools = costs >= 1e18
+    large = np.nonzero(costs > 2e6)
+    found[large] |= np.isclose(costs[large][:, None], _OVERFLOWS, rtol=1e-10, atol=0).any(axis=1)
+    return found & np.isfinite(costs)
+
+
+def no_route_codes(costs: Floats) -> Bools:
+    """Overflows, and costs like 999999, a million or 10^12 that stand far above every ordinary cost."""
+    certain = overflows(costs)
+    is_round = np.isin(costs, _ROUND) | np.isin(costs, 10.0 ** np.arange(10, 19))
+    suspect = (is_round | (costs >= _HUGE)) & np.isfinite(costs)
+    ordinary = costs.max(where=~suspect & ~certain & np.isfinite(costs), initial=0)
+    if not ordinary:
+        return certain
+    found: Bools = certain | (suspect & (costs >= ordinary * np.where(is_round, 10, 10_000)))
+    return found
+
+
+def penalised(costs: Floats, opposite: Floats) -> Bools:
+    """Directions closed as older pgRouting guides do it: the other one's cost plus, or times, a million."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        times = np.isclose(costs, opposite * 1e6, rtol=1e-3, atol=0)
+        plus = np.isclose(costs - opposite, 1e6, rtol=1e-9, atol=0) & (opposite <= 1e5)
+    found: Bools = (opposite > 0) & np.isfinite(costs) & (times | plus)
+    return found
+
+
+def spelled(codes: Floats) -> str:
+    """For a note: '1,000,000', or '1,000,000 or more'."""
+    return f"{codes.min():,.12g}" + " or more" * bool(codes.max() > codes.min())
+
+
+def outlier_note(costs: Floats, mend: str) -> list[str]:
+    """A note if the largest cost, which is taken at its word, looks like a code too."""
+    finite = costs[np.isfinite(costs)]
+    top = finite.max(initial=0)
+    rest = finite.max(where=finite < top, initial=0)
+    codelike = top in (999, 1000, 9999, 10_000, 32_767, 65_535, 100_000) or (finite == top).sum() > 1
+    if not rest or top < 999 or top < rest * (10 if codelike else 1000):
+        return []
+    return [
+        f"The cost {top:,.12g} is far above the next, {rest:,.12g}, and counts as real. If it means no way, {mend}."
+    ]

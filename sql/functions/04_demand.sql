@@ -17,7 +17,10 @@ CREATE OR REPLACE FUNCTION voronoi_demand(points regclass, population regclass, 
 RETURNS TABLE (id bigint, people double precision)
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
 BEGIN
-    EXECUTE format('CREATE TEMP TABLE voronoi_site AS SELECT array_agg(id::bigint) AS ids, geom FROM %s GROUP BY geom', points);
+    -- GEOS gives wrong cells for points that all but coincide. A grid of 1/128 m makes them one, and moves no cell centre.
+    EXECUTE format(
+        'CREATE TEMP TABLE voronoi_site AS SELECT array_agg(id::bigint) AS ids, ST_SnapToGrid(geom, 0.0078125) AS geom '
+        'FROM %s GROUP BY 2', points);
     CREATE INDEX ON voronoi_site USING gist (geom);
     CREATE TEMP TABLE voronoi_area AS SELECT ST_Subdivide(area, 64) AS geom;
     CREATE INDEX ON voronoi_area USING gist (geom);
@@ -66,4 +69,4 @@ END
 $$;
 COMMENT ON FUNCTION voronoi_demand IS
     'The people of each row (id, geom) of points: its Voronoi cell, clipped to area, takes its share by area of each '
-    'polygon (people, geom) of population, and all of each point. Points at one spot share equally. Not rounded.';
+    'polygon (people, geom) of population, and all of each point. Points at one spot, to about a centimetre, share equally. Not rounded.';

@@ -31,8 +31,8 @@ COMMENT ON FUNCTION anchors IS
     'The vertices next to each place, with the ticks for leaving the place by that vertex and arriving from it; '
     'null where a one-way road forbids it.';
 
-CREATE OR REPLACE FUNCTION places_of(region text, point_ids text[]) RETURNS place[]
-LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION find_places(region text, point_ids text[], as_sites boolean) RETURNS place[]
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET enable_nestloop = on AS $$
 DECLARE
     id integer := (find_region(region)).region_id;
     places place[];
@@ -44,13 +44,22 @@ BEGIN
     SELECT array_agg((p.point_no, p.vertex, NULL, NULL, p.access_cost)::place ORDER BY n),
            min(quote_nullable(given)) FILTER (WHERE p.point_no IS NULL)
     INTO places, unknown
-    FROM unnest(point_ids) WITH ORDINALITY u(given, n) LEFT JOIN point p ON p.region_id = id AND p.point_id = given COLLATE "C";
+    FROM unnest(point_ids) WITH ORDINALITY u(given, n) LEFT JOIN LATERAL (
+        SELECT * FROM point x WHERE x.region_id = id AND x.point_id = given COLLATE "C" ORDER BY x.is_demand = as_sites LIMIT 1
+    ) p ON true;
     IF unknown IS NOT NULL THEN
         RAISE 'region % has no point %', quote_literal(region), unknown
             USING ERRCODE = 'no_data_found', HINT = 'See the view pgfairloc.region_points.';
     END IF;
     RETURN coalesce(places, '{}');
 END
+$$;
+COMMENT ON FUNCTION find_places IS
+    'The places with these ids. Where a matrix gives one id to a point and to another site, as_sites says which is meant.';
+
+CREATE OR REPLACE FUNCTION places_of(region text, point_ids text[]) RETURNS place[]
+LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+    SELECT find_places(region, point_ids, as_sites => false)
 $$;
 COMMENT ON FUNCTION places_of IS 'The places of a region''s points, by id.';
 
@@ -108,7 +117,7 @@ RETURNS TABLE (from_id text, to_id text, distance double precision)
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
 DECLARE
     origins place[] := places_of(region, from_ids);
-    destinations place[] := places_of(region, to_ids);
+    destinations place[] := find_places(region, to_ids, as_sites => true);
 BEGIN
     RETURN QUERY
     SELECT a.id, b.id, d.distance

@@ -143,7 +143,7 @@ CREATE OR REPLACE FUNCTION nearest_facility(
 RETURNS TABLE (point_id text, facility_id text, distance double precision, weight bigint)
 LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
     SELECT p.point_id, facility_ids[n.facility], n.distance, p.weight
-    FROM point p LEFT JOIN nearest_place(region, places_of(region, facility_ids), direction, resolution) n USING (point_no)
+    FROM point p LEFT JOIN nearest_place(region, find_places(region, facility_ids, as_sites => true), direction, resolution) n USING (point_no)
     WHERE p.region_id = (SELECT (find_region(region)).region_id) AND p.is_demand
 $$;
 COMMENT ON FUNCTION nearest_facility IS

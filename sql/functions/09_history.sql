@@ -15,7 +15,9 @@ CREATE OR REPLACE VIEW iteration_facilities AS
 SELECT f.run_id, f.iteration, f.facility_id, f.name, f.is_existing, p.point_id COLLATE "default" AS point_id,
        to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid
 FROM facility f JOIN run USING (run_id)
-LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no;
+LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no
+    -- A site of a matrix that only shares its id with a demand point does not stand on it.
+    AND (p.is_demand OR NOT EXISTS (SELECT FROM point d WHERE (d.region_id, d.point_id) = (p.region_id, p.point_id) AND d.is_demand));
 COMMENT ON VIEW iteration_facilities IS 'The facilities of every iteration. point_id is set for one that stands on a point of the region.';
 
 CREATE OR REPLACE VIEW run_results AS

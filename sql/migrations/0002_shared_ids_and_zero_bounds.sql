@@ -12,4 +12,7 @@ ALTER TABLE certificate
     DROP CONSTRAINT certificate_lower_bound_check,
     ADD CHECK (lower_bound >= 0);
 
+COMMENT ON COLUMN edge.usable IS
+    'Whether sites may attach here; false on stubs, one-way traps, motorways, bridges and tunnels.';
+
 INSERT INTO migration (name) VALUES ('0002_shared_ids_and_zero_bounds');

@@ -17,7 +17,7 @@ from pgfairloc.regions.catalog import Region
 from pgfairloc.runs import results
 from pgfairloc.runs.results import Assignment, Iteration, Result
 from pgfairloc.runs.servers import Servers
-from pgfairloc.sources.files import FileLike
+from pgfairloc.sources.files import FileLike, InputFile, skipping
 from pgfairloc.sources.profiles import Cost, Profile
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Database:
         region: str,
         file: FileLike,
         *,
-        population: FileLike | None = None,
+        population: FileLike | Iterable[FileLike] | None = None,
         points: FileLike | None = None,
         zones: FileLike | None = None,
         boundary: FileLike | None = None,
@@ -92,11 +92,18 @@ class Database:
         cost: Cost = "distance",
         max_access: float = limits.DEFAULT_MAX_ACCESS,
         resolution: float | None = None,
+        skip_bad_rows: bool = False,
     ) -> Region:
-        """Make a region from an OSM extract. `boundary` is a file of polygons, or a name in the extract."""
+        """Make a region from an OSM extract.
+
+        `population` is one file, or several tiles. `boundary` is a file of polygons, or a name in the extract.
+        """
         from pgfairloc.regions.from_osm import OsmInputs, load_osm
 
-        inputs = OsmInputs(file, population, points, zones, boundary, cell_size, profile, cost, max_access)
+        files = [population] if isinstance(population, str | os.PathLike | InputFile) else population or ()
+        tiles = [skipping(each, skip_bad_rows) for each in files]
+        points, zones, boundary = (skipping(each, skip_bad_rows) for each in (points, zones, boundary))
+        inputs = OsmInputs(file, tiles, points, zones, boundary, cell_size, profile, cost, max_access)
         load_osm(self._connection, region, inputs, resolution)
         return self.region(region)
 
@@ -107,13 +114,19 @@ class Database:
         edges: FileLike,
         *,
         points: FileLike | None = None,
+        directed: bool | None = None,
         max_access: float = limits.DEFAULT_MAX_ACCESS,
         resolution: float | None = None,
+        skip_bad_rows: bool = False,
     ) -> Region:
-        """Make a region from a table of source, target, cost and perhaps reverse_cost."""
+        """Make a region from a table of source, target, cost and perhaps reverse_cost or oneway.
+
+        Without those, `directed` says whether a row is one direction or both; None tells by the rows, in a note.
+        """
         from pgfairloc.regions.from_graph import load_graph
 
-        load_graph(self._connection, region, edges, points, max_access, resolution)
+        edges, points = skipping(edges, skip_bad_rows), skipping(points, skip_bad_rows)
+        load_graph(self._connection, region, edges, points, directed, max_access, resolution)
         return self.region(region)
 
     @_public
@@ -125,11 +138,13 @@ class Database:
         points: FileLike | None = None,
         sites: FileLike | None = None,
         resolution: float | None = None,
+        skip_bad_rows: bool = False,
     ) -> Region:
         """Make a region from a table of point, site and cost. `sites` only adds names and coordinates."""
         from pgfairloc.regions.from_matrix import load_matrix
 
-        load_matrix(self._connection, region, costs, points, sites, resolution)
+        points, sites = skipping(points, skip_bad_rows), skipping(sites, skip_bad_rows)
+        load_matrix(self._connection, region, skipping(costs, skip_bad_rows), points, sites, resolution)
         return self.region(region)
 
     @_public
@@ -142,15 +157,16 @@ class Database:
         cost: Cost | None = None,
         columns: Mapping[str, str] | None = None,
         crs: str | None = None,
+        directed: bool | None = None,
         max_access: float = limits.DEFAULT_MAX_ACCESS,
         resolution: float | None = None,
+        skip_bad_rows: bool = False,
     ) -> Region:
         """Make a region from tables or views in this database. `cost` picks among osm2pgrouting's columns."""
         from pgfairloc.regions.from_tables import TableInputs, load_tables
 
-        load_tables(
-            self._connection, region, TableInputs(edges, points, cost, columns or {}, crs, max_access), resolution
-        )
+        inputs = TableInputs(edges, points, cost, columns or {}, crs, directed, max_access, skip_bad_rows)
+        load_tables(self._connection, region, inputs, resolution)
         return self.region(region)
 
     @_public
@@ -176,11 +192,13 @@ class Database:
         *,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        skip_bad_rows: bool = False,
         **options: Unpack[RunOptions],
     ) -> int:
         """Create a run for `p` new facilities, or for the fewest that meet `max_distance`. Returns its id."""
         from pgfairloc.runs.start import start
 
+        existing, candidates = skipping(existing, skip_bad_rows), skipping(candidates, skip_bad_rows)
         return start(self._connection, self._servers, region, [Options(p, **options)], existing, candidates)[0]
 
     @_public
@@ -206,18 +224,27 @@ class Database:
         *,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        skip_bad_rows: bool = False,
         **options: Unpack[RunOptions],
     ) -> Result:
         """`start`, then `iterate`."""
-        return self.iterate(self.start(region, p, existing=existing, candidates=candidates, **options))
+        run_id = self.start(region, p, existing=existing, candidates=candidates, skip_bad_rows=skip_bad_rows, **options)
+        return self.iterate(run_id)
 
     @_public
     def evaluate(
-        self, region: str, sites: FileLike, *, direction: Direction = "to-facility", resolution: float | None = None
+        self,
+        region: str,
+        sites: FileLike,
+        *,
+        direction: Direction = "to-facility",
+        resolution: float | None = None,
+        skip_bad_rows: bool = False,
     ) -> Result:
         """Score given sites, and store that as a run."""
         from pgfairloc.runs.start import evaluate
 
+        sites = skipping(sites, skip_bad_rows)
         return self.result(evaluate(self._connection, self._servers, region, sites, direction, resolution))
 
     @_public
@@ -228,6 +255,7 @@ class Database:
         *,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        skip_bad_rows: bool = False,
         scheduler: str | None = None,
         **options: Unpack[RunOptions],
     ) -> list[Result]:
@@ -244,6 +272,7 @@ class Database:
                 "give a range such as 5..20.",
             )
         questions = [Options(count, **options) for count in sorted(set(counts))]
+        existing, candidates = skipping(existing, skip_bad_rows), skipping(candidates, skip_bad_rows)
         with cluster.scheduler_client(scheduler) if scheduler else nullcontext() as client:
             run_ids = start(self._connection, self._servers, region, questions, existing, candidates)
             if client is None:

@@ -21,6 +21,9 @@ Resolution = Annotated[
     float | None, typer.Option(help="Compare distances as whole multiples of this. Default: 1 m, 1 s or 0.001.")
 ]
 Crs = Annotated[str | None, typer.Option(help="The CRS of files that state none, such as EPSG:2056.")]
+SkipBadRows = Annotated[
+    bool, typer.Option("--skip-bad-rows", help="Leave out rows with no usable position, with a warning.")
+]
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="The input's own name for this column.")]
 
 

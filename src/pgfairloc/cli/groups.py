@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pgfairloc.cli.common import Column, Crs, Dsn, open_database
+from pgfairloc.cli.common import Column, Crs, Dsn, SkipBadRows, open_database
 from pgfairloc.sources.files import InputFile
 
 if TYPE_CHECKING:
@@ -71,9 +71,10 @@ class Reading:
     decimal: Annotated[
         Literal[".", ","] | None, typer.Option(help="The decimal mark, where a file leaves it in doubt.")
     ] = None
+    skip_bad_rows: SkipBadRows = False
 
     def file(self, path: str, **columns: str | None) -> InputFile:
-        return InputFile(path, named(**columns), self.crs, self.encoding, self.decimal)
+        return InputFile(path, named(**columns), self.crs, self.encoding, self.decimal, self.skip_bad_rows)
 
     def optional(self, path: str | None, **columns: str | None) -> InputFile | None:
         return None if path is None else self.file(path, **columns)
@@ -108,3 +109,4 @@ class EdgeColumns(_Columns):
     target_column: Column = None
     cost_column: Column = None
     reverse_cost_column: Column = None
+    oneway_column: Column = None

@@ -6,7 +6,7 @@ import typer
 
 from pgfairloc import limits
 from pgfairloc.cli import views
-from pgfairloc.cli.common import Column, Crs, Dsn, Json, RegionName, Resolution, open_database
+from pgfairloc.cli.common import Column, Crs, Dsn, Json, RegionName, Resolution, SkipBadRows, open_database
 from pgfairloc.cli.groups import EdgeColumns, PointColumns, Reading, grouped, named
 from pgfairloc.sources.profiles import Cost, Profile
 
@@ -14,6 +14,12 @@ app = typer.Typer(no_args_is_help=True, help="Make a region from OpenStreetMap, 
 
 Points = Annotated[
     str | None, typer.Option(metavar="FILE", help="Demand points: id, and optionally weight and coordinates.")
+]
+Directed = Annotated[
+    bool | None,
+    typer.Option(
+        "--directed/--undirected", help="Without reverse_cost: is a row one direction, or both? Default: by the rows."
+    ),
 ]
 MaxAccess = Annotated[float, typer.Option(help="Metres from a road, beyond which a point is unreachable.")]
 
@@ -24,7 +30,8 @@ def osm(
     region: RegionName,
     file: Annotated[str, typer.Argument(metavar="FILE", help="A .pbf, .osm, .osm.gz or .osm.bz2 extract.")],
     population: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A GeoTIFF, a Eurostat grid, polygons or points.")
+        list[str] | None,
+        typer.Option(metavar="FILE", help="A raster, a Eurostat grid, polygons or points. Repeatable, for tiles."),
     ] = None,
     boundary: Annotated[
         str | None, typer.Option(metavar="FILE|NAME", help="The study area: polygons, or a name in OSM.")
@@ -54,7 +61,7 @@ def osm(
         loaded = database.load_osm(
             region,
             file,
-            population=reading.optional(population, **people),
+            population=[reading.file(each, **people) for each in dict.fromkeys(population or ())],
             points=reading.optional(points, **columns.by_role()),
             zones=reading.optional(zones, name=None if points else columns.name_column),
             boundary=reading.optional(boundary),
@@ -71,8 +78,11 @@ def osm(
 @grouped
 def graph(
     region: RegionName,
-    edges: Annotated[str, typer.Option(metavar="FILE", help="source, target, cost and optionally reverse_cost.")],
+    edges: Annotated[
+        str, typer.Option(metavar="FILE", help="source, target, cost and optionally reverse_cost or oneway.")
+    ],
     points: Points = None,
+    directed: Directed = None,
     max_access: MaxAccess = limits.DEFAULT_MAX_ACCESS,
     resolution: Resolution = None,
     *,
@@ -83,12 +93,13 @@ def graph(
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
-    """Load a graph. Without reverse_cost an edge is two-way; a negative one makes it one-way."""
+    """Load a graph. A negative reverse_cost, or a column oneway, makes an edge one-way."""
     with open_database(dsn) as database:
         loaded = database.load_graph(
             region,
             reading.file(edges, **edge_columns.by_role()),
             points=reading.optional(points, vertex=vertex_column, **columns.by_role()),
+            directed=directed,
             max_access=max_access,
             resolution=resolution,
         )
@@ -99,7 +110,9 @@ def graph(
 @grouped
 def matrix(
     region: RegionName,
-    costs: Annotated[str, typer.Option(metavar="FILE", help="point, site and cost; a missing pair is unreachable.")],
+    costs: Annotated[
+        str, typer.Option(metavar="FILE", help="point, site and cost, or a wide matrix. A missing pair is unreachable.")
+    ],
     points: Points = None,
     sites: Annotated[str | None, typer.Option(metavar="FILE", help="Names and coordinates for the sites.")] = None,
     resolution: Resolution = None,
@@ -138,6 +151,7 @@ def tables(
     cost: Annotated[
         Cost | None, typer.Option(help="For osm2pgrouting's ways: metres (the default) or seconds.")
     ] = None,
+    directed: Directed = None,
     max_access: MaxAccess = limits.DEFAULT_MAX_ACCESS,
     resolution: Resolution = None,
     *,
@@ -146,6 +160,7 @@ def tables(
     columns: PointColumns,
     vertex_column: Column = None,
     crs: Crs = None,
+    skip_bad_rows: SkipBadRows = False,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
@@ -159,6 +174,8 @@ def tables(
             cost=cost,
             columns=names,
             crs=crs,
+            directed=directed,
+            skip_bad_rows=skip_bad_rows,
             max_access=max_access,
             resolution=resolution,
         )

@@ -1,30 +1,43 @@
 """Joining points to roads by geometry, for OSM and for users' networks alike."""
 
-from itertools import repeat
+from collections.abc import Iterable
+from itertools import chain, repeat
 
 import numpy as np
 
-from pgfairloc.arrays import Bools, Floats, Ints, Shapes
-from pgfairloc.db.connection import scalar
-from pgfairloc.errors import InputError
+from pgfairloc.arrays import Floats, Ints, Shapes
+from pgfairloc.db.connection import row, scalar
+from pgfairloc.errors import InputError, plural, some
 from pgfairloc.progress import stage
 from pgfairloc.regions.draft import Draft
 from pgfairloc.sources.places import Places
+from pgfairloc.sources.roads import PRIVATE_REACH
 
+_FAR = 1000  # metres from a road
+
+# Points attach to an open road. Nobody steps onto a limited one: a motorway, a bridge or a tunnel.
 _TABLES = """
-CREATE TEMP TABLE draft_road (id integer, source integer, target integer, cost float8, reverse_cost float8,
-                              limited_access boolean, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_road (
+    id integer, source integer, target integer, cost float8, reverse_cost float8,
+    access text CHECK (access IN ('open', 'limited', 'private')), geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_place (id integer, point_id text, name text, people float8, geom geometry) ON COMMIT DROP;
 """
 
-# A user's own point that stands on a motorway is meant to be there. Cuts are at least a centimetre apart.
-_CUTS = """
+# A private road counts only where it spares a long walk. A user's own point that stands on a limited road is meant to
+# be there. Cuts are at least a centimetre apart.
+_CUTS = [
+    """CREATE TEMP TABLE draft_nearest ON COMMIT DROP AS
+       SELECT * FROM attach_points('draft_place', 'draft_open', %(max_access)s)""",
+    """CREATE TEMP TABLE draft_remote ON COMMIT DROP AS
+       SELECT id, geom FROM draft_place LEFT JOIN draft_nearest USING (id) WHERE metres <= %(reach)s IS NOT TRUE""",
+    """
 CREATE TEMP TABLE draft_cut ON COMMIT DROP AS
 WITH attached AS (
     SELECT DISTINCT ON (id) *
-    FROM (SELECT * FROM attach_points('draft_place', 'draft_usable', %(max_access)s)
-          UNION ALL SELECT * FROM attach_points('draft_place', 'draft_limited', 2) WHERE %(own_points)s) either
-    ORDER BY id, metres, road_id
+    FROM (SELECT *, 0 AS handicap FROM draft_nearest
+          UNION ALL SELECT *, %(reach)s FROM attach_points('draft_remote', 'draft_private', %(max_access)s)
+          UNION ALL SELECT *, 0.01 FROM attach_points('draft_place', 'draft_limited', 2) WHERE %(own_points)s) offers
+    ORDER BY id, metres + handicap, road_id
 ), spot AS (
     SELECT a.id, a.road_id, a.metres, r.source, r.target,
            CASE WHEN (1 - a.fraction) * ST_Length(r.geom) < 0.01 THEN 1
@@ -36,6 +49,27 @@ SELECT id, road_id, fraction, metres,
             ELSE (SELECT max(greatest(source, target)) FROM draft_road)
                  + dense_rank() OVER (PARTITION BY fraction IN (0, 1) ORDER BY road_id, fraction) END AS vertex
 FROM spot
+""",
+]
+
+# Sites attach to usable edges later: open roads, and the private ones that lie away from those. Neighbours in space
+# become neighbours in the table, which pgRouting reads and searches faster.
+_EDGES = """
+INSERT INTO draft_edge
+SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom
+FROM split_roads('draft_road', 'draft_cut') s LEFT JOIN (
+    SELECT id FROM draft_open
+    UNION ALL SELECT id FROM draft_private p WHERE NOT EXISTS (
+        SELECT FROM draft_open o WHERE ST_DWithin(o.geom, ST_LineInterpolatePoint(p.geom, 0.5), %(reach)s / 2))
+) u ON u.id = s.road_id
+ORDER BY s.geom, s.source, s.target
+"""
+
+_DROPPED = """
+CREATE TEMP TABLE draft_dropped ON COMMIT DROP AS
+SELECT id, source, target, geom FROM draft_road r
+WHERE access = 'open' AND NOT EXISTS (SELECT FROM draft_network n WHERE n.id = r.id)
+  AND (%(area)s::geometry IS NULL OR ST_Intersects(%(area)s::geometry, geom))
 """
 
 
@@ -51,11 +85,11 @@ def add_roads(
     cost: Floats,
     reverse_cost: Floats,
     lines: Shapes,
-    limited_access: Bools | None = None,
+    access: Iterable[str] = (),
 ) -> None:
     draft.connection.execute(_TABLES)
-    limited = repeat(False) if limited_access is None else limited_access
-    draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, limited, draft.wkb(lines))
+    kinds = chain(access, repeat("open"))
+    draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, kinds, draft.wkb(lines))
     draft.connection.execute("ANALYZE draft_road (id, source, target)")
 
 
@@ -66,12 +100,12 @@ def add_places(draft: Draft, places: Places, shapes: Shapes, people: Floats, kep
 
 
 def find_usable_roads(draft: Draft) -> None:
-    """Sort the roads of real networks into draft_usable and, if their network has other roads, draft_limited."""
+    """Sort the roads of real networks into draft_open, draft_limited and draft_private, by their access."""
     connection = draft.connection
     connection.execute(
         """CREATE TEMP TABLE draft_network ON COMMIT DROP AS
            SELECT id, component, geom,
-                  limited_access AND NOT bool_and(limited_access) OVER (PARTITION BY component) AS limited
+                  CASE WHEN bool_or(access = 'open') OVER (PARTITION BY component) THEN access ELSE 'open' END AS access
            FROM usable_roads('draft_road', %s, %s) JOIN draft_road USING (id)""",
         [draft.wkb(draft.area), draft.max_access],
     )
@@ -80,15 +114,13 @@ def find_usable_roads(draft: Draft) -> None:
             "the study area has no roads on which a trip can go there and back.",
             "check --boundary, the profile and one-way tags.",
         )
-    connection.execute(
-        """CREATE TEMP TABLE draft_usable ON COMMIT DROP AS
-           SELECT id, geom FROM draft_network WHERE NOT limited ORDER BY id;
-           CREATE TEMP TABLE draft_limited ON COMMIT DROP AS
-           SELECT id, geom FROM draft_network WHERE limited ORDER BY id;
-           CREATE INDEX ON draft_usable USING gist (geom);
-           CREATE INDEX ON draft_limited USING gist (geom);
-           ANALYZE draft_usable, draft_limited"""
-    )
+    for access in ("open", "limited", "private"):
+        connection.execute(
+            f"""CREATE TEMP TABLE draft_{access} ON COMMIT DROP AS
+                SELECT id, geom FROM draft_network WHERE access = '{access}' ORDER BY id;
+                CREATE INDEX ON draft_{access} USING gist (geom);
+                ANALYZE draft_{access}"""
+        )
 
 
 def attach(draft: Draft) -> None:
@@ -96,15 +128,10 @@ def attach(draft: Draft) -> None:
     stage("Attaching demand points to roads")
     connection = draft.connection
     find_usable_roads(draft)
-    connection.execute(_CUTS, {"max_access": draft.max_access, "own_points": "points" in draft.source})
-    connection.execute("ANALYZE draft_cut")
-    # Neighbours in space become neighbours in the table, which pgRouting reads and searches faster.
-    connection.execute(
-        """INSERT INTO draft_edge
-           SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom
-           FROM split_roads('draft_road', 'draft_cut') s LEFT JOIN draft_usable u ON u.id = s.road_id
-           ORDER BY s.geom, s.source, s.target"""
-    )
+    given = {"max_access": draft.max_access, "own_points": "points" in draft.source, "reach": PRIVATE_REACH}
+    for statement in (*_CUTS, "ANALYZE draft_cut", _EDGES):
+        connection.execute(statement, given)
+    draft.notes += [*_dropped_roads(draft), *_long_walks(draft), *_points_on_limited_roads(draft)]
     connection.execute(
         """INSERT INTO draft_point
            SELECT p.id, p.point_id, p.name, p.people, c.vertex, c.metres * %s, u.component, true,
@@ -112,3 +139,54 @@ def attach(draft: Draft) -> None:
            FROM draft_place p LEFT JOIN draft_cut c USING (id) LEFT JOIN draft_network u ON u.id = c.road_id""",
         [draft.access_rate],
     )
+
+
+def _walkers(draft: Draft, condition: str) -> tuple[str, str] | None:
+    """The people who attach in this way, counted; and the farthest of them."""
+    people, names, metres = row(
+        draft.connection,
+        f"""SELECT round(sum(p.people))::bigint, array_agg(p.point_id ORDER BY c.metres DESC, id), max(c.metres)
+            FROM draft_cut c JOIN draft_place p USING (id) WHERE p.people > 0 AND {condition}""",
+    )
+    if not people:
+        return None
+    return f"{plural(people, 'person', 'people')} at {plural(len(names), 'point')}", f"{metres:,.0f} m from {names[0]}"
+
+
+def _dropped_roads(draft: Draft) -> list[str]:
+    connection = draft.connection
+    connection.execute(_DROPPED, {"area": draft.wkb(draft.area)})
+    if not (metres := scalar(connection, "SELECT sum(ST_Length(geom)) FROM draft_dropped")):
+        return []
+    connection.execute("CREATE INDEX ON draft_dropped USING gist (geom); ANALYZE draft_dropped")
+    pieces = scalar(
+        connection,
+        """SELECT count(DISTINCT component)
+           FROM pgr_connectedComponents('SELECT id, source, target, 1 AS cost FROM draft_dropped')""",
+    )
+    note = (
+        f"Dropped as small islands, stubs or one-way traps: {metres / 1000:,.1f} km of road, in "
+        f"{plural(pieces, 'piece')} with no way to a larger network and back."
+    )
+    beside = f"""c.metres > {PRIVATE_REACH} AND c.metres / 2 > (
+                     SELECT d.geom <-> p.geom FROM draft_dropped d ORDER BY d.geom <-> p.geom LIMIT 1)"""
+    if found := _walkers(draft, beside):
+        note += f" For {found[0]} beside them, the trip begins with a straight walk to another road: up to {found[1]}."
+    return [note]
+
+
+def _long_walks(draft: Draft) -> list[str]:
+    if not (found := _walkers(draft, f"c.metres > {_FAR}")):
+        return []
+    return [
+        f"Over {_FAR / 1000:g} km from any usable road: {found[0]}, up to {found[1]}. Their way to it is a straight "
+        f"walk, even across water, and it may decide the maximum."
+    ]
+
+
+def _points_on_limited_roads(draft: Draft) -> list[str]:
+    query = """SELECT ARRAY(SELECT point_id FROM draft_cut JOIN draft_place USING (id)
+                            WHERE road_id IN (SELECT id FROM draft_limited) ORDER BY id)"""
+    if not (names := scalar(draft.connection, query)):
+        return []
+    return [f"Within 2 m of a motorway, bridge or tunnel, and so taken to be on it: {some(names)}."]

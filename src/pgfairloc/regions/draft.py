@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import psycopg
-import shapely
 from psycopg.types.json import Jsonb
 
 from pgfairloc import limits
@@ -16,11 +15,11 @@ from pgfairloc.arrays import Floats, Shapes
 from pgfairloc.db.arrays import copy_rows
 from pgfairloc.db.connection import Connection, insert, row, scalar
 from pgfairloc.errors import InputError, plural, some
+from pgfairloc.options import DEFAULT_RESOLUTION
 from pgfairloc.progress import stage
 from pgfairloc.regions.catalog import storable
+from pgfairloc.sources.columns import listed
 from pgfairloc.sources.crs import ewkb
-from pgfairloc.sources.files import FileLike, as_input
-from pgfairloc.sources.places import read_areas
 from pgfairloc.sources.table import Table
 
 _TABLES = """
@@ -63,7 +62,7 @@ _STORE = [
 
 @dataclass
 class Draft:
-    """Loaders fill the tables draft_edge, draft_point, draft_zone and draft_matrix, and these fields."""
+    """Loaders read their files, and then, while `storing`, fill these fields and the tables named draft_*."""
 
     connection: Connection
     name: str
@@ -78,6 +77,27 @@ class Draft:
     input_population: float | None = None  # if some of it may lie outside
     notes: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        _require_new(self.connection, self.name, self.resolution)
+
+    @contextmanager
+    def storing(self) -> Iterator[None]:
+        try:
+            with self.connection.transaction():
+                self.connection.execute(_TABLES)
+                yield
+                _store(self)
+        except psycopg.errors.UniqueViolation:
+            _require_new(self.connection, self.name, self.resolution)  # someone else took the name meanwhile
+            raise
+        self.connection.execute(
+            """ANALYZE (SKIP_LOCKED) edge (region_id, edge_no, usable), point (region_id, point_no, point_id, vertex),
+                                     chain, chain_vertex"""
+        )
+
+    def take_notes(self, *tables: Table) -> None:
+        self.notes[:0] = [note for table in tables for note in table.notes]
+
     def wkb(self, shapes: Any) -> Any:
         return ewkb(shapes, self.srid)
 
@@ -89,19 +109,11 @@ class Draft:
         """Where zones overlap, the first counts."""
         self.copy("draft_zone", range(1, len(names) + 1), names, self.wkb(shapes))
 
-    def add_zone_file(self, file: FileLike, surroundings: Any) -> None:
-        names, shapes = read_areas(as_input(file), self.srid, surroundings)
-        near = np.flatnonzero(shapely.intersects(surroundings, shapes))
-        if not near.size:
-            raise InputError(
-                f"no zone of {as_input(file).path} overlaps the study area.", "check the file and its CRS."
-            )
-        self.add_zones([names[number] for number in near], shapes[near])
-
     def weights_of(self, table: Table) -> Floats:
-        self.notes += table.notes
         if "weight" not in table:
-            self.notes.append("The points have no weight column, so every point has weight 1.")
+            unused = [each for each in table.header if each and each not in table.headers.values()]
+            pick = f" --weight-column can pick from {listed(unused)}." * bool(unused)
+            self.notes.append(f"The points have no weight column, so every point has weight 1.{pick}")
             return np.ones(len(table))
         weights = table.amounts("weight", "count", limits.LARGEST_WEIGHT)
         if (weights % 1).any():
@@ -109,27 +121,7 @@ class Draft:
         return weights
 
 
-@contextmanager
-def drafting(
-    connection: Connection, name: str, kind: str, source: dict[str, Any], resolution: float | None
-) -> Iterator[Draft]:
-    require_new(connection, name, resolution)
-    draft = Draft(connection, name, kind, source, resolution)
-    try:
-        with connection.transaction():
-            connection.execute(_TABLES)
-            yield draft
-            _store(draft)
-    except psycopg.errors.UniqueViolation:
-        require_new(connection, name, resolution)  # someone else took the name meanwhile
-        raise
-    connection.execute(
-        """ANALYZE (SKIP_LOCKED) edge (region_id, edge_no, usable), point (region_id, point_no, point_id, vertex),
-                                 chain, chain_vertex"""
-    )
-
-
-def require_new(connection: Connection, name: str, resolution: float | None) -> None:
+def _require_new(connection: Connection, name: str, resolution: float | None) -> None:
     if not name.strip() or len(name) > 200 or not storable(name):
         raise InputError("a region's name must be 1 to 200 characters of text.", "choose another name.")
     if resolution is not None and not 1e-9 <= resolution <= limits.LARGEST_COST:
@@ -146,6 +138,8 @@ def require_new(connection: Connection, name: str, resolution: float | None) -> 
 def _store(draft: Draft) -> None:
     stage("Storing the region")
     connection = draft.connection
+    if scalar(connection, "SELECT sum(people) > %s FROM draft_point", [limits.MOST_PEOPLE]):
+        raise InputError(f"the weights add up to more than the limit of {limits.MOST_PEOPLE:g}.", "scale them down.")
     connection.execute(_WHOLE_PEOPLE)
     connection.execute("ANALYZE draft_point (point_no), draft_weight")
     if scalar(connection, "SELECT EXISTS (TABLE draft_zone)"):
@@ -174,7 +168,7 @@ def _store(draft: Draft) -> None:
         kind=draft.kind,
         srid=draft.srid,
         unit=draft.unit,
-        resolution=draft.resolution or (1 if draft.unit else 0.001),
+        resolution=draft.resolution or (1 if draft.unit else DEFAULT_RESOLUTION),
         ticks_per_unit=_ticks_per_unit(draft),
         vertex_count=scalar(connection, "SELECT coalesce(max(greatest(source, target)) + 1, 0) FROM draft_edge"),
         access_rate=draft.access_rate,
@@ -185,7 +179,7 @@ def _store(draft: Draft) -> None:
         population_outside=max(0, round(draft.input_population or 0) - people - unreachable),
         area=draft.wkb(draft.area),
         source=Jsonb(draft.source),
-        notes=draft.notes,
+        notes=list(dict.fromkeys(draft.notes)),
     )
     for statement in _STORE:
         connection.execute(statement, {"id": region_id})

@@ -6,19 +6,22 @@ from itertools import repeat
 import numpy as np
 import shapely
 
-from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints, Shapes, only_where
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError
 from pgfairloc.regions.attach import add_places, add_roads, attach, check_max_access, find_usable_roads
-from pgfairloc.regions.draft import Draft, drafting
+from pgfairloc.regions.draft import Draft
+from pgfairloc.sources import ids as spelling
+from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.coordinates import add_geometry
 from pgfairloc.sources.crs import WGS84, metric_srid, project
+from pgfairloc.sources.edges import both_ways, cost_column
 from pgfairloc.sources.files import FileLike, as_input, file_names
-from pgfairloc.sources.places import POINTS, Places, geometry_of, read_places, require_kind
+from pgfairloc.sources.places import POINTS, Places, places_by_id, points_in_region, read_located, require_kind
 from pgfairloc.sources.reader import read_table
-from pgfairloc.sources.table import Shape, Table
+from pgfairloc.sources.table import Table
 
-EDGES = Shape(("source", "target", "cost", "reverse_cost", "wkt"), (("source", "target", "cost"),))
+EDGES = Shape(("source", "target", "cost", "reverse_cost", "oneway", "wkt"), (("source", "target", "cost"),))
 
 
 def load_graph(
@@ -26,33 +29,42 @@ def load_graph(
     name: str,
     edges: FileLike,
     points: FileLike | None,
+    directed: bool | None,
     max_access: float,
     resolution: float | None,
 ) -> None:
     check_max_access(max_access)
-    with drafting(connection, name, "graph", file_names({"edges": edges, "points": points}), resolution) as draft:
-        table = read_table(as_input(edges), EDGES)
-        cost = table.amounts("cost", "measure", limits.LARGEST_COST)
-        places = None if points is None else read_places(as_input(points), POINTS)
-        add_network(draft, table, (cost, signed_costs(table, "reverse_cost", cost)), places, max_access)
+    draft = Draft(connection, name, "graph", file_names({"edges": edges, "points": points}), resolution)
+    table = prepared(read_table(as_input(edges), EDGES))
+    costs = both_ways(table, table.checked("cost", cost_column(table, "cost"), np.inf), directed)
+    places = None if points is None else read_located(as_input(points), POINTS)
+    with draft.storing():
+        add_network(draft, table, costs, places, max_access)
 
 
-def signed_costs(edges: Table, role: str, default: Floats | None) -> Floats:
-    """A column of costs that may be negative. `default` stands in for the column, or for its empty cells."""
-    if role not in edges and default is not None:
-        return default
-    values = edges.numbers(role, "measure", blank=None if default is None else np.nan)
-    edges.refuse(
-        values > limits.LARGEST_COST, role, "is too large", "close a direction with a negative reverse_cost instead."
-    )
-    return values if default is None else np.where(np.isnan(values), default, values)
+def prepared(edges: Table) -> Table:
+    """With its ids spelled alike, and with its geometry if that has a CRS."""
+    spelling.unify(edges, "source", "target")
+    if edges.shapes is not None or "wkt" in edges:
+        add_geometry(edges)
+        if edges.crs is None:
+            edges.shapes, edges.faults = None, {}
+            edges.notes.append("The edges' geometry has no CRS, so it is left out; give --crs to use it.")
+        edges.settle_faults()
+    return edges
 
 
 def add_network(
-    draft: Draft, edges: Table, costs: tuple[Floats, Floats], points: Places | None, max_access: float
+    draft: Draft, edges: Table, costs: tuple[Floats, Floats], points: Table | None, max_access: float
 ) -> None:
     """Points with coordinates attach to edges with geometry. Otherwise points name their vertices."""
-    draft.notes += edges.notes
+    _add_network(draft, edges, costs, points, max_access)
+    draft.take_notes(edges, *([] if points is None else [points]))
+
+
+def _add_network(
+    draft: Draft, edges: Table, costs: tuple[Floats, Floats], points: Table | None, max_access: float
+) -> None:
     vertices: dict[str, int] = {}
     pairs = zip(edges.texts("source"), edges.texts("target"), strict=True)
     source, target = np.array([[vertices.setdefault(label, len(vertices)) for label in pair] for pair in pairs]).T
@@ -68,13 +80,13 @@ def add_network(
 
     draft.max_access = max_access
     if draft.access_rate is None:
-        metres = shapely.length(lines)
-        rates = np.maximum(*costs)[metres > 0] / metres[metres > 0]
-        draft.access_rate = max(0.0, float(np.median(rates))) if rates.size else 0.0
+        draft.access_rate = _median_rate(shapely.length(lines), *costs)
     add_roads(draft, source, target, *costs, lines)
-    if points is not None and points.shapes is not None and "vertex" not in points.table:
-        shapes = points.as_points(draft.srid, shapely.box(*shapely.total_bounds(lines)).buffer(max_access))
-        add_places(draft, points, shapes, draft.weights_of(points.table), np.arange(len(shapes)))
+    if points is not None and points.shapes is not None and "vertex" not in points:
+        draft.input_population = points.people()
+        surroundings = shapely.box(*shapely.total_bounds(lines)).buffer(max_access)
+        places, shapes = points_in_region(points, draft.srid, surroundings)
+        add_places(draft, places, shapes, draft.weights_of(points), np.arange(len(shapes)))
         if not draft.unit:
             draft.notes.append(
                 f"A metre between a point and its road costs {draft.access_rate:.4g}, the network's median."
@@ -85,7 +97,7 @@ def add_network(
     find_usable_roads(draft)
     draft.connection.execute(
         """INSERT INTO draft_edge SELECT source, target, cost, reverse_cost, u.id IS NOT NULL, r.geom
-           FROM draft_road r LEFT JOIN draft_usable u USING (id) ORDER BY id"""
+           FROM draft_road r LEFT JOIN draft_open u USING (id) ORDER BY id"""
     )
     spots = np.full(len(vertices), None, object)
     spots[source], spots[target] = shapely.get_point(lines, 0), shapely.get_point(lines, -1)
@@ -98,17 +110,20 @@ def add_network(
         )
 
 
+def _median_rate(metres: Floats, cost: Floats, reverse_cost: Floats) -> float:
+    """The usual cost of a metre. A direction that is many times dearer than the other is a penalty, and no guide."""
+    cheaper, dearer = np.minimum(cost, reverse_cost), np.maximum(cost, reverse_cost)
+    usual, measured = np.where((cheaper > 0) & (dearer > 20 * cheaper), cheaper, dearer), (metres > 0) & (dearer >= 0)
+    return float(np.median(usual[measured] / metres[measured])) if measured.any() else 0.0
+
+
 def _metric_lines(draft: Draft, edges: Table) -> Shapes | None:
-    if edges.crs is None and (edges.shapes is not None or "wkt" in edges):
-        draft.notes.append("The edges' geometry has no CRS, so it is left out; give --crs to use it.")
-        return None
-    shapes, crs = geometry_of(edges)
-    if shapes is None:
+    if (shapes := edges.shapes) is None:
         return None
     multiple = shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING
     shapes[multiple] = shapely.line_merge(shapes[multiple], directed=True)
-    require_kind(edges, shapes, shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING, "one unbroken line")
-    return to_metric(draft, shapes, crs)
+    require_kind(edges, shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING, "one unbroken line")
+    return to_metric(draft, shapes, edges.crs)
 
 
 def to_metric(draft: Draft, shapes: Shapes, crs: str | None) -> Shapes:
@@ -128,25 +143,23 @@ def to_metric(draft: Draft, shapes: Shapes, crs: str | None) -> Shapes:
 
 
 def point_shapes(draft: Draft, points: Places) -> Shapes:
-    if points.shapes is None:
+    if points.table.shapes is None or shapely.is_missing(points.table.shapes).all():
         return np.full(len(points.ids), None, object)
-    return to_metric(draft, shapely.point_on_surface(points.shapes), points.crs)
+    return to_metric(draft, shapely.point_on_surface(points.table.shapes), points.table.crs)
 
 
-def _add_named_points(draft: Draft, vertices: dict[str, int], points: Places | None, spots: Shapes | None) -> None:
+def _add_named_points(draft: Draft, vertices: dict[str, int], table: Table | None, spots: Shapes | None) -> None:
     """Vertices that are not points are kept by name, so that they can be named as sites."""
     ids: Sequence[str]
     names: Sequence[str | None]
-    if points is None:
+    if table is None:
         draft.notes.append("No points were given, so every vertex is a demand point with weight 1.")
         ids, names, people = list(vertices), [None] * len(vertices), np.ones(len(vertices))
         vertex, shapes = np.arange(len(vertices)), np.full(len(vertices), None, object)
     else:
-        table = points.table
-        if "vertex" not in table and not points.named:
-            raise InputError(
-                f"{table.name} has no id column to tie its points to vertices.", "add one, or name it with --id-column."
-            )
+        points = places_by_id(table)
+        if "vertex" not in table:
+            points.require_ids("to tie its points to vertices")
         labels = table.texts("vertex") if "vertex" in table else points.ids
         ids, names, people = (
             points.ids if points.named else table.unique("vertex"),
@@ -154,6 +167,8 @@ def _add_named_points(draft: Draft, vertices: dict[str, int], points: Places | N
             draft.weights_of(table),
         )
         vertex = np.array([vertices.get(label, -1) for label in labels])
+        if twins := spelling.respelling((label for label in labels if label not in vertices), vertices.keys() - labels):
+            raise table.error(labels.index(twins[0]), f"{twins[0]!r} is not a vertex", spelling.respelling_hint(twins))
         shapes = point_shapes(draft, points) if spots is None else np.full(len(ids), None, object)
     taken = set(ids)
     junctions = [label for label in vertices if label not in taken]

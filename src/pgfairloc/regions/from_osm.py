@@ -1,31 +1,34 @@
 """An OSM extract and a population, as a region."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import shapely
 
 from pgfairloc import limits
-from pgfairloc.arrays import Shapes
+from pgfairloc.arrays import Floats, Ints, Shapes
+from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.errors import InputError, require_choice
 from pgfairloc.progress import stage
 from pgfairloc.regions import study_area
 from pgfairloc.regions.attach import add_places, add_roads, attach, check_max_access
-from pgfairloc.regions.draft import Draft, drafting
+from pgfairloc.regions.draft import Draft
 from pgfairloc.sources.crs import WGS84, metric_srid, project
-from pgfairloc.sources.files import FileLike, as_input, file_names, locate
-from pgfairloc.sources.osm import Boundary, read_osm
-from pgfairloc.sources.places import POINTS, read_places
+from pgfairloc.sources.files import FileLike, InputFile, as_input, file_names, locate
+from pgfairloc.sources.osm import read_osm
+from pgfairloc.sources.places import POINTS, Places, points_in_region, read_areas, read_located
 from pgfairloc.sources.population import Population, read_population
 from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost, Profile
+from pgfairloc.sources.roads import Roads
 
 
 @dataclass(frozen=True)
 class OsmInputs:
     file: FileLike
-    population: FileLike | None
+    population: Sequence[InputFile]
     points: FileLike | None
     zones: FileLike | None
     boundary: FileLike | None
@@ -43,59 +46,83 @@ class OsmInputs:
                 f"--cell-size {self.cell_size:g} is beyond the limits of {limits.LEAST_CELL_SIZE:g} to 100000 metres.",
                 "use a larger or smaller cell; the default is 100.",
             )
-        for file in (self.file, self.population, self.points, self.zones):
+        for file in (self.file, *self.population, self.points, self.zones):
             if file is not None:
                 locate(as_input(file))
+
+    @property
+    def margin(self) -> float:
+        """Around the occupied cells, where those are the study area."""
+        return max(500, self.cell_size)
 
     def describe(self) -> dict[str, Any]:
         files = {key: getattr(self, key) for key in ("file", "population", "points", "zones", "boundary")}
         return file_names(files) | {"cell_size": self.cell_size, "profile": self.profile, "cost": self.cost}
 
 
+class _OwnPoints(NamedTuple):
+    places: Places
+    shapes: Shapes
+    people: Floats
+    inside: Ints  # those in the study area
+
+
 def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: float | None) -> None:
     inputs.check()
-    with drafting(connection, name, "osm", inputs.describe(), resolution) as draft:
-        stage(f"Reading {draft.source['file']}")
-        extract = read_osm(inputs.file, inputs.profile)
-        roads = extract.roads
-        draft.srid = metric_srid(shapely.get_coordinates(shapely.get_point(roads.lines, 0)))
-        draft.unit, draft.access_rate = ("s", SECONDS_PER_METRE_ON_FOOT) if inputs.cost == "time" else ("m", 1.0)
-        draft.max_access = inputs.max_access
-        lines, built_up = (project(roads.lines, WGS84, draft.srid), project(extract.built_up, WGS84, draft.srid))
-        if not np.isfinite(shapely.total_bounds(np.concatenate((lines, built_up)))).all():
-            raise InputError(
-                "the extract spans too much of the Earth for one metric CRS.", "cut it down, as with osmium extract."
-            )
-        boundaries = study_area.projected(extract.boundaries, draft.srid)
-        surroundings = shapely.box(*shapely.total_bounds(lines)).buffer(inputs.max_access, join_style="mitre")
-        sample = study_area.sample_along(lines)
+    draft = Draft(connection, name, "osm", inputs.describe(), resolution, max_access=inputs.max_access)
+    draft.unit, draft.access_rate = ("s", SECONDS_PER_METRE_ON_FOOT) if inputs.cost == "time" else ("m", 1.0)
+    stage(f"Reading {draft.source['file']}")
+    extract = read_osm(inputs.file, inputs.profile)
+    roads = extract.roads
+    draft.srid = metric_srid(shapely.get_coordinates(shapely.get_point(roads.lines, 0)))
+    lines, built_up = (project(roads.lines, WGS84, draft.srid), project(extract.built_up, WGS84, draft.srid))
+    if not np.isfinite(extent := shapely.total_bounds(np.concatenate((lines, built_up)))).all():
+        raise InputError(
+            "the extract spans too much of the Earth for one metric CRS.", "cut it down, as with osmium extract."
+        )
+    land = study_area.Land.of(lines[~roads.private], built_up)
+    boundaries = study_area.projected(extract.boundaries, draft.srid)
+    surroundings = shapely.box(*shapely.total_bounds(lines)).buffer(inputs.max_access, join_style="mitre")
+    if inputs.boundary is None:
+        draft.area, draft.notes = study_area.automatic_area(boundaries, extract.cut_boundaries, land)
+    else:
+        draft.area, draft.notes = study_area.given_area(inputs.boundary, boundaries, land, draft.srid, surroundings)
+    draft.notes += extract.notes
+    own = None if inputs.points is None else _own_points(draft, inputs, as_input(inputs.points), surroundings)
 
-        rate = 3.6 / np.maximum(roads.speeds, 1e-9) if inputs.cost == "time" else 1
-        cost, reverse_cost = np.where(roads.speeds > 0, roads.metres[:, None] * rate, -1).T
-        add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, roads.limited_access)
+    occupied = shapely.geometrycollections([shapely.box(*extent), *(own.shapes if own else ())])
+    window = draft.area or shapely.envelope(occupied).buffer(2 * inputs.margin + inputs.cell_size, join_style="mitre")
+    zones = None if inputs.zones is None else read_areas(as_input(inputs.zones), draft.srid, window, draft.notes)
+    population = read_population(inputs.population, draft.srid, window, inputs.cell_size) if inputs.population else None
 
-        description = "the occupied cells with a margin"
-        if inputs.boundary is not None:
-            draft.area, description = study_area.given_area(inputs.boundary, boundaries, draft.srid, surroundings)
-        elif main := study_area.main_boundary(boundaries, sample):
-            draft.area, description = main.shape, f"the administrative boundary of {main.name}"
-        if inputs.points is None:
-            _add_grid(draft, np.concatenate((lines, built_up)), inputs.cell_size)
+    with draft.storing():
+        _add_roads(draft, roads, lines, inputs.cost)
+        if own is None:
+            # Nobody lives in a cell for the sake of a tunnel under it, or of a bridge over it.
+            on_the_ground = ~roads.private & (~roads.off_the_ground | roads.off_the_ground[~roads.private].all())
+            _add_grid(draft, np.concatenate((lines[on_the_ground], built_up)), inputs.cell_size)
         else:
-            _add_own_points(draft, inputs, surroundings)
-        if draft.area is None:
-            description = "the occupied cells with a margin"
-            draft.area = _occupied_area(draft, inputs)
-        draft.notes.insert(0, f"The study area is {description}.")
+            add_places(draft, *own)
+        draft.area = draft.area or _occupied_area(draft, inputs)
         shapely.prepare(draft.area)
-
-        _add_zones(draft, inputs, boundaries, sample[shapely.intersects(draft.area, sample)])
-        if inputs.population is not None:
-            stage("Sharing out the population")
-            _add_population(draft, read_population(as_input(inputs.population), draft.srid, draft.area))
-        elif inputs.points is None:
+        if zones is None:
+            sample = land.sample()
+            found = study_area.administrative_zones(boundaries, sample[shapely.intersects(draft.area, sample)])
+            draft.add_zones([zone.name for zone in found], np.array([zone.shape for zone in found], object))
+        else:
+            _add_own_zones(draft, *zones)
+        if population is not None:
+            _add_population(draft, population, land.buildings[shapely.intersects(draft.area, land.buildings)])
+        elif own is None:
             draft.notes.append("No population file was given, so every demand point has weight 1.")
         attach(draft)
+
+
+def _add_roads(draft: Draft, roads: Roads, lines: Shapes, kind: Cost) -> None:
+    rate = 3.6 / np.maximum(roads.speeds, 1e-9) if kind == "time" else 1
+    cost, reverse_cost = np.where(roads.speeds > 0, roads.metres[:, None] * rate, -1).T
+    access = np.select([roads.fenced | roads.off_the_ground, roads.private], ["limited", "private"], "open")
+    add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, access.tolist())
 
 
 def _add_grid(draft: Draft, features: Shapes, cell_size: float) -> None:
@@ -122,20 +149,19 @@ def _add_grid(draft: Draft, features: Shapes, cell_size: float) -> None:
         raise InputError("the study area has no roads or buildings.", "check --boundary and --cell-size.")
 
 
-def _add_own_points(draft: Draft, inputs: OsmInputs, surroundings: Any) -> None:
-    assert inputs.points is not None
-    places = read_places(as_input(inputs.points), POINTS)
-    shapes = places.as_points(draft.srid, surroundings)
-    people = draft.weights_of(places.table) if inputs.population is None else np.zeros(len(shapes))
+def _own_points(draft: Draft, inputs: OsmInputs, file: InputFile, surroundings: Any) -> _OwnPoints:
+    table = read_located(file, POINTS)
+    everyone = None if inputs.population else table.people()
+    places, shapes = points_in_region(table, draft.srid, surroundings)
+    people = np.zeros(len(shapes)) if inputs.population else draft.weights_of(table)
     inside = np.ones(len(shapes), np.bool_) if draft.area is None else shapely.intersects(draft.area, shapes)
     if inputs.boundary is None and not inside.all():  # only the user's own boundary may leave their points out
-        draft.area, inside[:] = None, True
+        draft.area, draft.notes[0], inside[:] = None, study_area.OCCUPIED, True
     if not inside.any():
-        raise InputError(
-            f"no point of {places.table.name} lies in the study area.", "check --boundary and the points' CRS."
-        )
-    draft.input_population = float(people.sum())
-    add_places(draft, places, shapes, people, np.flatnonzero(inside))
+        raise InputError(f"no point of {table.name} lies in the study area.", "check --boundary and the points' CRS.")
+    draft.input_population = everyone
+    draft.notes += table.notes
+    return _OwnPoints(places, shapes, people, np.flatnonzero(inside))
 
 
 def _occupied_area(draft: Draft, inputs: OsmInputs) -> Any:
@@ -143,21 +169,19 @@ def _occupied_area(draft: Draft, inputs: OsmInputs) -> Any:
     if inputs.points is not None:
         occupied += " UNION ALL SELECT (ST_DumpPoints(ST_Segmentize(geom, 250))).geom FROM draft_road"
     draft.connection.execute(f"CREATE TEMP TABLE draft_occupied ON COMMIT DROP AS {occupied}")
-    margin = max(500, inputs.cell_size)
-    return shapely.from_wkb(
-        scalar(draft.connection, "SELECT ST_AsBinary(occupied_area('draft_occupied', %s))", [margin])
-    )
+    query = "SELECT ST_AsBinary(occupied_area('draft_occupied', %s))"
+    return shapely.from_wkb(scalar(draft.connection, query, [inputs.margin]))
 
 
-def _add_zones(draft: Draft, inputs: OsmInputs, boundaries: list[Boundary], sample: Shapes) -> None:
-    if inputs.zones is None:
-        zones = study_area.administrative_zones(boundaries, sample)
-        draft.add_zones([zone.name for zone in zones], np.array([zone.shape for zone in zones], object))
-    else:
-        draft.add_zone_file(inputs.zones, draft.area)
+def _add_own_zones(draft: Draft, names: list[str], shapes: Shapes) -> None:
+    near = np.flatnonzero(shapely.intersects(draft.area, shapes))
+    if not near.size:
+        raise InputError(f"no zone of {draft.source['zones']} overlaps the study area.", "check the file and its CRS.")
+    draft.add_zones([names[number] for number in near], shapes[near])
 
 
-def _add_population(draft: Draft, population: Population) -> None:
+def _add_population(draft: Draft, population: Population, buildings: Shapes) -> None:
+    stage("Sharing out the population")
     connection = draft.connection
     connection.execute("CREATE TEMP TABLE draft_population (people float8, geom geometry) ON COMMIT DROP")
     draft.copy("draft_population", population.people, draft.wkb(population.shapes))
@@ -177,4 +201,6 @@ def _add_population(draft: Draft, population: Population) -> None:
            FROM old LEFT JOIN draft_demand d USING (id) ORDER BY id"""
     )
     draft.input_population = population.total
-    draft.notes += population.notes
+    query = "SELECT array_agg(ST_X(geom) ORDER BY id), array_agg(ST_Y(geom) ORDER BY id) FROM draft_place"
+    [(x, y)] = fetch_arrays(connection, query)
+    draft.notes += population.notes(shapely.points(x, y), buildings)

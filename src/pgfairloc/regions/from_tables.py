@@ -12,16 +12,19 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, require_choice
 from pgfairloc.progress import stage
 from pgfairloc.regions.attach import check_max_access
-from pgfairloc.regions.draft import Draft, drafting
-from pgfairloc.regions.from_graph import EDGES, add_network, signed_costs
-from pgfairloc.sources.places import POINTS, Places
+from pgfairloc.regions.draft import Draft
+from pgfairloc.regions.from_graph import EDGES, add_network, prepared
+from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.coordinates import add_geometry
+from pgfairloc.sources.edges import both_ways, cost_column
+from pgfairloc.sources.places import POINTS
 from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost
 from pgfairloc.sources.relations import read_relation
-from pgfairloc.sources.table import Shape, Table
+from pgfairloc.sources.table import Table
 
 _OSM2PGROUTING = ("length_m", "cost_s", "reverse_cost_s")
-_EDGES = Shape(("id", "source", "target", "cost", "reverse_cost", *_OSM2PGROUTING), EDGES.needs)
-_EDGE_ROLES = ("source", "target", "cost", "reverse_cost", "geometry")
+_EDGES = Shape(("id", "source", "target", "cost", "reverse_cost", "oneway", *_OSM2PGROUTING), EDGES.needs)
+_EDGE_ROLES = ("source", "target", "cost", "reverse_cost", "oneway", "geometry")
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,9 @@ class TableInputs:
     cost: Cost | None
     columns: Mapping[str, str]
     crs: str | None
+    directed: bool | None
     max_access: float
+    skip_bad_rows: bool
 
 
 def load_tables(connection: Connection, name: str, inputs: TableInputs, resolution: float | None) -> None:
@@ -40,26 +45,26 @@ def load_tables(connection: Connection, name: str, inputs: TableInputs, resoluti
     stage(f"Reading {inputs.edges}")
     for_edges = {role: column for role, column in inputs.columns.items() if role in _EDGE_ROLES}
     for_points = {role: column for role, column in inputs.columns.items() if role not in _EDGE_ROLES}
-    edges = read_relation(connection, inputs.edges, _EDGES, for_edges, inputs.crs)
-    points = (
-        None
-        if inputs.points is None
-        else Places.of(read_relation(connection, inputs.points, POINTS, for_points, inputs.crs))
-    )
+    edges = prepared(read_relation(connection, inputs.edges, _EDGES, for_edges, inputs.crs))
+    points = None if inputs.points is None else read_relation(connection, inputs.points, POINTS, for_points, inputs.crs)
+    if points is not None:
+        points.skip_bad_rows = inputs.skip_bad_rows
+        add_geometry(points)
     cost = inputs.cost
     if cost is None and "cost" not in for_edges and all(role in edges for role in _OSM2PGROUTING):
         cost = "distance"
     source = {
         key: value for key, value in (("edges", inputs.edges), ("points", inputs.points), ("cost", cost)) if value
     }
-    with drafting(connection, name, "tables", source, resolution) as draft:
-        add_network(draft, edges, _costs(draft, edges, cost), points, inputs.max_access)
+    draft = Draft(connection, name, "tables", source, resolution)
+    costs = _costs(draft, edges, cost, inputs.directed)
+    with draft.storing():
+        add_network(draft, edges, costs, points, inputs.max_access)
 
 
-def _costs(draft: Draft, edges: Table, kind: Cost | None) -> tuple[Floats, Floats]:
+def _costs(draft: Draft, edges: Table, kind: Cost | None, directed: bool | None) -> tuple[Floats, Floats]:
     """A negative cost closes a direction. osm2pgrouting's `cost` is in degrees, so only its sign counts."""
-    cost = signed_costs(edges, "cost", None)
-    reverse_cost = signed_costs(edges, "reverse_cost", cost)
+    cost, reverse_cost = both_ways(edges, cost_column(edges, "cost"), directed)
     if kind is None:
         return cost, reverse_cost
     if not all(role in edges for role in _OSM2PGROUTING):
@@ -68,10 +73,7 @@ def _costs(draft: Draft, edges: Table, kind: Cost | None) -> tuple[Floats, Float
         )
     if kind == "time":
         draft.unit, draft.access_rate = "s", SECONDS_PER_METRE_ON_FOOT
-        along, against = (
-            np.abs(signed_costs(edges, "cost_s", None)),
-            np.abs(signed_costs(edges, "reverse_cost_s", None)),
-        )
+        along, against = (np.abs(edges.numbers(role, "measure")) for role in ("cost_s", "reverse_cost_s"))
     else:
         draft.unit, draft.access_rate = "m", 1.0
         along = against = edges.amounts("length_m", "measure", limits.LARGEST_COST)

@@ -2,23 +2,64 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
-from pgfairloc.arrays import Shapes
-from pgfairloc.errors import InputError, some
-from pgfairloc.sources.crs import WGS84, project
+from pgfairloc.arrays import Floats, Shapes
+from pgfairloc.errors import InputError, plural, some
+from pgfairloc.sources.crs import WGS84, densified, project
 from pgfairloc.sources.files import FileLike, as_input
+from pgfairloc.sources.formats import PACKED_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES
 from pgfairloc.sources.osm import Boundary
-from pgfairloc.sources.places import densified, read_areas, valid_polygons
+from pgfairloc.sources.places import read_areas, valid_polygons
 
+OCCUPIED = "The study area is the occupied cells with a margin."
 _SAMPLE_SIZE = 5000
 _MUNICIPALITY = 8  # the finest admin_level that makes zones
-_FILE_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".fgb", ".kml", ".gml", ".csv"}
+
+
+@dataclass(frozen=True)
+class Land:
+    """What an extract holds, in the region's CRS, with a point to stand for each thing."""
+
+    lines: Shapes
+    midpoints: Shapes
+    metres: Floats
+    buildings: Shapes  # and built-up areas
+
+    @classmethod
+    def of(cls, lines: Shapes, built_up: Shapes) -> "Land":
+        middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+        return cls(lines, middles, shapely.length(lines), shapely.centroid(built_up))
+
+    def sample(self) -> Shapes:
+        """Points at even steps along the roads."""
+        ends = np.cumsum(self.metres)
+        positions = (np.arange(_SAMPLE_SIZE) + 0.5) * ends[-1] / _SAMPLE_SIZE
+        line = ends.searchsorted(positions)
+        points: Shapes = shapely.line_interpolate_point(self.lines[line], positions - ends[line])  # from its end
+        return points
+
+    def outside(self, area: Any) -> tuple[float, int]:
+        """The metres of road, and the buildings."""
+        shapely.prepare(area)
+        crossing = self.lines[~shapely.covers(area, self.lines)]
+        touching = shapely.intersects(area, crossing)
+        metres = shapely.length(crossing).sum() - shapely.length(shapely.intersection(crossing[touching], area)).sum()
+        return max(0.0, float(metres)), int((~shapely.intersects(area, self.buildings)).sum())
+
+    def described(self, area: Any, what: str) -> str:
+        metres, buildings = self.outside(area)
+        if metres < 1 and not buildings:
+            return f"The study area is {what}, which holds the whole extract."
+        share = metres / self.metres.sum()
+        roads = f"{share:.{0 if share >= 0.01 else 2}%} of the extract's roads ({metres / 1000:,.1f} km)"
+        built = f" and {plural(buildings, 'building')}" * bool(len(self.buildings))
+        return f"The study area is {what}. Outside it lie {roads}{built}."
 
 
 def projected(boundaries: Sequence[Boundary], srid: int) -> list[Boundary]:
@@ -31,17 +72,25 @@ def projected(boundaries: Sequence[Boundary], srid: int) -> list[Boundary]:
     return sorted(result, key=lambda each: -each.shape.area)
 
 
-def given_area(boundary: FileLike, boundaries: Sequence[Boundary], srid: int, surroundings: Any) -> tuple[Any, str]:
-    """The area of a file or of a name in OSM, and a description."""
-    file = as_input(boundary)
+def _named(boundary: Boundary) -> str:
+    level = f"admin_level {boundary.level}" if boundary.level else "no admin_level"
+    return f"the administrative boundary of {boundary.name} ({level})"
+
+
+def given_area(
+    boundary: FileLike, boundaries: Sequence[Boundary], land: Land, srid: int, surroundings: Any
+) -> tuple[Any, list[str]]:
+    """The area of a file or of a name in OSM, and the notes about it."""
+    file, notes = as_input(boundary), list[str]()
     text = os.fspath(file.path)
-    if os.path.isfile(text) or Path(text.partition("#")[0]).suffix.lower() in _FILE_SUFFIXES:
-        area = shapely.union_all(read_areas(file, srid, surroundings)[1])
+    suffix = Path(text.partition("#")[0]).suffix.lower()
+    if os.path.isfile(text) or suffix in VECTOR_SUFFIXES | TABLE_SUFFIXES | PACKED_SUFFIXES:
+        area = shapely.union_all(read_areas(file, srid, surroundings, notes)[1])
         if not area.intersects(surroundings):
             raise InputError(
                 f"the boundary {text} does not overlap the extract.", "check its CRS, and that both are of one place."
             )
-        return area, f"the boundary in {Path(text).name}"
+        return area, [land.described(area, f"the boundary in {Path(text).name}"), *notes]
     wanted = text.strip().casefold()
     matches = [each for each in boundaries if each.name.casefold() == wanted]
     matches = matches or [each for each in boundaries if wanted in map(str.casefold, each.other_names)]
@@ -53,30 +102,53 @@ def given_area(boundary: FileLike, boundaries: Sequence[Boundary], srid: int, su
             f"the extract has: {some(names, 15)}." if names else "the extract has none; give a file of polygons.",
         )
     others = f", the largest of {len(matches)} with that name" if len(matches) > 1 else ""
-    return matches[0].shape, f"the administrative boundary of {matches[0].name}{others}"
+    return matches[0].shape, [land.described(matches[0].shape, _named(matches[0]) + others)]
 
 
-def sample_along(lines: Shapes) -> Shapes:
-    """Points at even steps along the roads, to stand for the extract."""
-    ends = np.cumsum(shapely.length(lines))
-    positions = (np.arange(_SAMPLE_SIZE) + 0.5) * ends[-1] / _SAMPLE_SIZE
-    line = ends.searchsorted(positions)
-    points: Shapes = shapely.line_interpolate_point(lines[line], positions - ends[line])  # from the line's end
-    return points
+def automatic_area(boundaries: Sequence[Boundary], cut: Sequence[Boundary], land: Land) -> tuple[Any, list[str]]:
+    """The boundary that holds most of the extract, if that is over half of its road; of equals, the smallest.
 
-
-def main_boundary(boundaries: Sequence[Boundary], sample: Shapes) -> Boundary | None:
-    """The boundary that holds most of the extract, if that is more than half; of equals, the smallest."""
-    shares = [shapely.intersects(each.shape, sample).mean() for each in boundaries]
-    if max(shares, default=0) <= 0.5:
-        return None
-    return boundaries[len(shares) - 1 - int(np.argmax(shares[::-1]))]
+    The area is None where the occupied cells must stand in.
+    """
+    sample = land.sample()
+    large = [each for each in reversed(boundaries) if shapely.intersects(each.shape, sample).mean() > 0.5]
+    if not large:
+        return None, [OCCUPIED]
+    everything = np.concatenate((land.midpoints, land.buildings, sample))  # a sample alone can miss a small island
+    main = max(large, key=lambda each: shapely.intersects(each.shape, everything).sum())
+    note = land.described(main.shape, _named(main))
+    names = {main.name, *main.other_names}
+    wholes = [each for each in cut if each.name in names and 0 < each.level < (main.level or _MUNICIPALITY)]
+    if wholes and any(land.outside(main.shape)) and not shapely.crosses(main.shape, land.lines).any():
+        left_out = note.partition("Outside it lie ")[2]
+        return None, [
+            f"{OCCUPIED} The extract cuts {_named(wholes[0])}, and {_named(main)} is only its main island: outside "
+            f"that lie {left_out}"
+        ]
+    return main.shape, [note]
 
 
 def administrative_zones(boundaries: Sequence[Boundary], sample: Shapes) -> list[Boundary]:
-    """The finest level, down to municipalities, whose boundaries hold most of `sample`."""
-    for level in sorted({each.level for each in boundaries if each.level <= _MUNICIPALITY}, reverse=True):
-        zones = [each for each in boundaries if each.level == level]
-        if len(sample) and np.any([shapely.intersects(each.shape, sample) for each in zones], axis=0).mean() > 0.5:
-            return zones
-    return []
+    """The finest division of each part of the land, down to municipalities, if those hold most of `sample`.
+
+    A boundary is divided if finer ones hold most of it. So a city without districts stands among municipalities.
+    """
+    eligible = [each for each in boundaries if each.level <= _MUNICIPALITY]
+    inside = np.array([shapely.intersects(each.shape, sample) for each in eligible], np.bool_)
+    if not inside.size or inside.any(axis=0).mean() <= 0.5:
+        return []
+    levels = np.array([each.level for each in eligible])
+    zones: list[int] = []
+    for level in np.unique(levels):
+        above = list(zones)
+        finer, taken = (np.logical_or.reduce(inside[chosen]) for chosen in (np.flatnonzero(levels > level), above))
+        for number in np.flatnonzero(levels == level).tolist():
+            if (own := inside[number]).any():
+                is_divided, is_part = finer[own].mean() > 0.5, taken[own].mean() > 0.5
+            else:  # too small for the sample
+                spot = eligible[number].shape.point_on_surface()
+                is_divided = any(each.level > level and each.shape.intersects(spot) for each in eligible)
+                is_part = any(eligible[each].shape.intersects(spot) for each in above)
+            if not is_divided and not is_part:
+                zones.append(number)
+    return sorted((eligible[number] for number in zones), key=lambda each: -each.level)

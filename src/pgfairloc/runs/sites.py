@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from pgfairloc.arrays import Shapes
 from pgfairloc.db.arrays import copy_rows
-from pgfairloc.db.connection import Connection, row
+from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, some
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
+from pgfairloc.sources import ids as spelling
+from pgfairloc.sources.columns import listed
 from pgfairloc.sources.crs import ewkb
 from pgfairloc.sources.files import FileLike, as_input
-from pgfairloc.sources.places import SITES, Places, read_places
+from pgfairloc.sources.places import SITES, Places, in_region, read_located
+from pgfairloc.sources.table import Fault, Table
 
 _WORTH_A_WARNING = 500  # metres from a road
 
@@ -39,7 +43,11 @@ def resolve_sites(
     if candidates is None:
         return fixed
     taken = {site.place for site in fixed}
-    free = [site for site in read_sites(connection, region, candidates, areas=True) if site.place not in taken]
+    offered = read_sites(connection, region, candidates, areas=True)
+    free = [site for site in offered if site.place not in taken]
+    if free and len(free) < len(offered):
+        repeated = [repr(site.site_id) for site in offered if site.place in taken]
+        warn(f"These candidates stand where a facility exists already, and are left out: {some(repeated)}.")
     if not free:
         raise InputError("every candidate is an existing facility already.", "allow other candidates.")
     return fixed + free
@@ -47,31 +55,29 @@ def resolve_sites(
 
 def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, areas: bool = False) -> list[Site]:
     """With `areas`, a polygon stands for all the demand points in it; otherwise for one point inside it."""
-    places = read_places(as_input(file), SITES)
-    for note in places.table.notes:
-        warn(note)
-    if places.shapes is not None and region.access_rate is not None:
-        return _by_location(connection, region, places, areas)
-    if places.shapes is not None and areas and region.srid and (shapely.get_dimensions(places.shapes) == 2).all():
-        inside = _points_inside(
-            connection, region, places, places.projected(region.srid, _surroundings(connection, region))
-        )
-        if not inside:
+    table = read_located(as_input(file), SITES)
+    if table.shapes is not None and region.access_rate is not None:
+        sites = _by_location(connection, region, table, areas)
+    elif table.shapes is not None and areas and region.srid and (shapely.get_dimensions(table.shapes) == 2).all():
+        shapes = in_region(table, region.srid, _surroundings(connection, region))[table.settle_faults()]
+        sites = _in_polygons(Places.of(table), _points_inside(connection, region, shapes))
+        if not sites:
             raise InputError(
-                f"no candidate of the region lies in the polygons of {places.table.name}.",
-                "check the file and its CRS.",
+                f"no candidate of the region lies in the polygons of {table.name}.", "check the file and its CRS."
             )
-        return [site for _, site in inside]
-    return _by_id(connection, region, places)
+    else:
+        table.faults.clear()  # the region knows where they are
+        sites = _by_id(connection, region, Places.of(table))
+    for note in table.notes:
+        warn(note)
+    return sites
 
 
 def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list[Site]:
-    if not places.named:
-        raise InputError(
-            f"{places.table.name} has no column of ids, and region {region.name!r} has no roads to "
-            f"attach coordinates to.",
-            "add an id column, or name it with --id-column.",
-        )
+    table = places.table
+    if region.access_rate is not None and not places.named:
+        raise _no_coordinates(table, "")
+    places.require_ids(f"to find its sites in region {region.name!r}, which has no roads to attach coordinates to")
     found = connection.execute(
         """SELECT p.name, (p.point_no, p.vertex, NULL, NULL, p.access_cost)::place::text, p.point_no, p.geom::text
            FROM unnest(%s::text[]) WITH ORDINALITY u(id, n)
@@ -80,16 +86,29 @@ def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list
            ORDER BY n""",
         [places.ids, region.region_id, region.kind != "matrix"],
     ).fetchall()
-    if unknown := [position for position, each in enumerate(found) if each[2] is None]:
-        what = {"matrix": "site of the matrix", "osm": "demand point"}.get(region.kind, "vertex or point")
-        hint = "check the id" + (
-            ", or add the columns lon and lat." if region.access_rate is not None else ", and --id-column."
-        )
-        raise places.error(unknown[0], f"is not a {what} in region {region.name!r}", hint)
-    return [
+    sites = [
         Site(site_id, name or known_name, False, *rest)
         for site_id, name, (known_name, *rest) in zip(places.ids, places.names, found, strict=True)
     ]
+    what = {"matrix": "site of the matrix", "osm": "demand point"}.get(region.kind, "vertex or point")
+    unknown = {position: site.site_id for position, site in enumerate(sites) if site.point_no is None}
+    if unknown:
+        known = scalar(connection, "SELECT ARRAY(SELECT point_id FROM point WHERE region_id = %s)", [region.region_id])
+        twins = spelling.respelling(unknown.values(), set(known) - set(unknown.values()))
+        if region.access_rate is not None and len(unknown) == len(sites) and not twins:
+            raise _no_coordinates(table, f", and {sites[0].site_id!r} is not a {what} in region {region.name!r}")
+        hint = spelling.respelling_hint(twins) if twins else "check the id, and --id-column."
+        for position, site_id in unknown.items():
+            problem = f"{site_id!r} is not a {what} in region {region.name!r}"
+            table.faults[position] = Fault("with an unknown id", problem, hint)
+    return [sites[position] for position in table.settle_faults()]
+
+
+def _no_coordinates(table: Table, and_also: str) -> InputError:
+    return InputError(
+        f"no coordinate columns were found in {table.name}{and_also}. Its columns are {listed(table.header)}.",
+        "name them with --x-column and --y-column; if one column holds both, give its name to both.",
+    )
 
 
 def _surroundings(connection: Connection, region: StoredRegion) -> Any:
@@ -103,7 +122,7 @@ def _surroundings(connection: Connection, region: StoredRegion) -> Any:
     )
 
 
-def _points_inside(connection: Connection, region: StoredRegion, places: Places, shapes: Any) -> list[tuple[int, Site]]:
+def _points_inside(connection: Connection, region: StoredRegion, shapes: Shapes) -> list[tuple[int, Site]]:
     """The region's candidates in each polygon, with the polygon's position. Of overlapping ones, the first counts."""
     polygons = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
     if not polygons.size:
@@ -118,36 +137,47 @@ def _points_inside(connection: Connection, region: StoredRegion, places: Places,
     owner: dict[int, int] = {}
     for polygon, point in sorted(tree.query(shapes[polygons], predicate="intersects").T.tolist()):
         owner.setdefault(point, int(polygons[polygon]))
-    named = places.named
     return [
-        (
-            position,
-            Site(places.ids[position] if named else found[point][0], places.names[position], False, *found[point][1:]),
-        )
-        for point, position in sorted(owner.items())
+        (position, Site(found[point][0], None, False, *found[point][1:])) for point, position in sorted(owner.items())
     ]
 
 
-def _by_location(connection: Connection, region: StoredRegion, places: Places, areas: bool) -> list[Site]:
-    shapes = places.projected(region.srid, _surroundings(connection, region))
-    inside = _points_inside(connection, region, places, shapes) if areas else []
-    single = np.setdiff1d(np.arange(len(shapes)), [position for position, _ in inside]).astype(int).tolist()
-    located = connection.execute(
+def _in_polygons(places: Places, inside: Iterable[tuple[int, Site]]) -> list[Site]:
+    """A candidate in a polygon takes the polygon's id, if that has one, and its name."""
+    return [
+        site._replace(site_id=places.ids[position] if places.named else site.site_id, name=places.names[position])
+        for position, site in inside
+    ]
+
+
+def _by_location(connection: Connection, region: StoredRegion, table: Table, areas: bool) -> list[Site]:
+    shapes = in_region(table, region.srid, _surroundings(connection, region))
+    inside = _points_inside(connection, region, shapes) if areas else []
+    single = np.setdiff1d(np.arange(len(shapes)), [*table.faults, *dict(inside)]).astype(int).tolist()
+    found = connection.execute(
         """SELECT metres, place::text, (place).point_no, geom::text FROM generate_series(1, %s::integer) n
            LEFT JOIN locate(%s, %s::text[]::geometry[]) ON ordinal = n ORDER BY n""",
         [len(single), region.name, list(ewkb(shapely.point_on_surface(shapes[single]), region.srid))],
     ).fetchall()
+    located = {position: each for position, each in zip(single, found, strict=True) if each[0] is not None}
+    for position in set(single) - located.keys():
+        problem = f"{table.label(position)} is far from any road: none is within {region.max_access:,.0f} m"
+        table.faults[position] = Fault(
+            "far from any road", problem, "check its coordinates and CRS, or remove the row."
+        )
+    kept = {old: new for new, old in enumerate(table.settle_faults().tolist())}
+    places = Places.of(table)
+    places.note_numbering()
     sites, remote = [], []
-    for position, (metres, *rest) in zip(single, located, strict=True):
-        if metres is None:
-            problem = f"is far from any road: none is within {region.max_access:,.0f} m"
-            raise places.error(position, problem, "check its coordinates and CRS, or remove the row.")
+    for position, (metres, *rest) in ((kept[old], each) for old, each in located.items()):
         if metres > _WORTH_A_WARNING:
-            remote.append(f"{places.ids[position]!r} (row {places.table.rows[position]}, {metres:,.0f} m)")
+            remote.append(f"{places.ids[position]!r} (row {table.rows[position]}, {metres:,.0f} m)")
         sites.append(Site(places.ids[position], places.names[position], False, *rest))
     if remote:
-        warn(f"In {places.table.name}, these sites are far from any road, and every trip pays for it: {some(remote)}.")
-    return sites + [site for _, site in inside]
+        table.notes.append(
+            f"In {table.name}, these sites are far from any road, and every trip pays for it: {some(remote)}."
+        )
+    return sites + _in_polygons(places, ((kept[old], site) for old, site in inside))
 
 
 def store_sites(connection: Connection, run_id: int, sites: Iterable[Site]) -> None:

@@ -45,3 +45,22 @@ def metric_srid(lonlat: Floats) -> int:
 def ewkb(shapes: Any, srid: int) -> Any:
     """Shapes as the text that PostGIS reads."""
     return shapely.to_wkb(shapely.set_srid(shapes, srid), hex=True, include_srid=True)
+
+
+def looks_like_degrees(shapes: Shapes) -> bool:
+    """Longitudes may run to 360."""
+    return not (np.abs(shapely.bounds(shapes)) > 360).any()
+
+
+def densified(shapes: Shapes) -> Shapes:
+    """With a vertex every 2 km or so, so that long sides keep their course when projected."""
+    if not looks_like_degrees(shapes):
+        return np.asarray(shapely.segmentize(shapes, 2000))
+    west, _, east, _ = shapely.bounds(shapes).T
+    shapes = shapes.copy()
+    for position in np.flatnonzero(east - west > 300):  # it may cross 180°, or 0° where longitudes run to 360°
+        seam = 180 if east[position] > 180 else 0
+        turned = shapely.transform(shapes[position], lambda xy, seam=seam: xy + np.where(xy[:, :1] < seam, [360, 0], 0))
+        if 0 < turned.bounds[2] - turned.bounds[0] < 60:
+            shapes[position] = shapely.transform(turned, lambda xy, seam=seam: xy - [2 * seam, 0])
+    return np.asarray(shapely.segmentize(shapes, 0.02))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 
 from pgfairloc.errors import InputError
@@ -47,6 +48,13 @@ def detect_encoding(data: bytes, name: str, given: str | None) -> tuple[str, boo
     )
 
 
+def encoding_note(name: str, encoding: str, cells: Iterable[str]) -> list[str]:
+    """For a guessed code page: a note with a word by which to judge the guess, if any cell has one."""
+    sample = next((cell for cell in cells if re.search(r"[^\W\0-\x7f]", cell)), None)
+    note = f"{name} is not Unicode and was read as {encoding}; if {sample!r} looks wrong, give --encoding."
+    return [note] if sample else []
+
+
 def _decodes(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
@@ -57,7 +65,7 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 def _plausible(word: str) -> bool:
     """Whether a word looks like language: letters of one script, in a usual case, not all accented."""
-    for part in re.split("[\u00a0\u2013\u2014\u2019\u00b7]", word.strip(_PUNCTUATION)):
+    for part in re.split("[\u00a0\u00ac\u00b0\u00b4\u2013\u2014\u2019\u201d\u00b7]", word.strip(_PUNCTUATION)):
         if part.isascii():
             continue
         cyrillic = len(re.findall("[\u0400-\u04ff]", part))

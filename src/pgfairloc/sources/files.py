@@ -1,9 +1,10 @@
 """A user's file, with whatever they had to tell us about it."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import overload
 
 from pgfairloc.errors import InputError
 
@@ -12,7 +13,7 @@ from pgfairloc.errors import InputError
 class InputFile:
     """A file that needs more than its path to be read. Wherever a file is taken, a plain path will do too."""
 
-    #: `FILE#NAME` picks a layer or a sheet.
+    #: `FILE#NAME` picks a layer, a sheet, or a file in an archive.
     path: str | os.PathLike[str]
     #: The file's own name for a column, by our name for it, such as {"weight": "POP2000"}.
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -22,6 +23,8 @@ class InputFile:
     encoding: str | None = None
     #: The decimal mark, "." or ",", where the numbers leave it in doubt.
     decimal: str | None = None
+    #: Leave out rows that are cut short or have no usable position, with a warning, in place of refusing the file.
+    skip_bad_rows: bool = False
 
 
 FileLike = str | os.PathLike[str] | InputFile
@@ -31,12 +34,25 @@ def as_input(file: FileLike) -> InputFile:
     return file if isinstance(file, InputFile) else InputFile(file)
 
 
+@overload
+def skipping(file: FileLike, skip_bad_rows: bool) -> InputFile: ...
+@overload
+def skipping(file: FileLike | None, skip_bad_rows: bool) -> InputFile | None: ...
+def skipping(file: FileLike | None, skip_bad_rows: bool) -> InputFile | None:
+    """A file under a call's own `skip_bad_rows`."""
+    if file is None:
+        return None
+    return replace(as_input(file), skip_bad_rows=True) if skip_bad_rows else as_input(file)
+
+
 def locate(file: InputFile) -> tuple[Path, str | None]:
-    """The path of a readable, non-empty file, and the layer asked for."""
-    name, layer = os.fspath(file.path), None
-    if "#" in name and not os.path.exists(name):
-        name, _, layer = name.rpartition("#")
-    path = Path(name)
+    """The path of a folder or of a readable, non-empty file, and the part of it that is asked for."""
+    whole = name = os.fspath(file.path)
+    while "#" in name and not os.path.exists(name):
+        name = name.rpartition("#")[0]
+    path, part = Path(name), whole[len(name) + 1 :] or None
+    if path.is_dir():
+        return path, part
     try:
         with path.open("rb") as stream:
             if not stream.read(1):
@@ -45,18 +61,20 @@ def locate(file: InputFile) -> tuple[Path, str | None]:
         raise InputError(f"{os.fspath(file.path)} does not exist.", "check the path.") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.", "give a file that you may read.") from None
-    return path, layer
+    return path, part
 
 
-def first_bytes(path: Path, count: int = 512) -> bytes:
-    with path.open("rb") as stream:
-        return stream.read(count)
+def short_name(name: str) -> str:
+    """Without its folders, for a note that is stored."""
+    path, mark, member = os.fsencode(name).decode(errors="replace").partition("#")
+    return Path(path).name + mark + member
 
 
-def file_names(files: dict[str, FileLike | None]) -> dict[str, str]:
-    """What a region remembers of its files: their names, without folders."""
-    return {
-        key: os.fsencode(Path(as_input(file).path).name).decode(errors="replace")
-        for key, file in files.items()
-        if file is not None
-    }
+def file_names(files: Mapping[str, FileLike | Sequence[InputFile] | None]) -> dict[str, str]:
+    """What a region remembers of its files."""
+
+    def names(given: FileLike | Sequence[InputFile]) -> list[str]:
+        several = [as_input(given)] if isinstance(given, str | os.PathLike | InputFile) else given
+        return [short_name(os.fspath(each.path)) for each in several]
+
+    return {key: ", ".join(names(given)) for key, given in files.items() if given}

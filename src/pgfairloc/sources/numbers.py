@@ -36,3 +36,14 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
 def doubtful_mark(cell: str) -> str | None:
     """The mark in a number like 1,234, which may be a decimal or a thousands mark."""
     return found[1] if (found := _EITHER.fullmatch(cell)) else None
+
+
+def is_number(cell: str) -> bool:
+    return any(parse(cell, mark) is not None for mark in ".,")
+
+
+def looks_grouped(cells: Iterable[str]) -> bool:
+    """Whether a column has both the likes of 850 and of 1.200. No program writes decimals that way."""
+    spellings = set(cells)
+    has_bare = any(re.fullmatch(r"[1-9]\d\d?", cell) for cell in spellings)
+    return has_bare and any(cell.endswith("0") and doubtful_mark(cell) for cell in spellings)

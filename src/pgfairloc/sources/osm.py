@@ -1,8 +1,8 @@
 """Reading an OpenStreetMap extract: roads, built-up land and administrative boundaries, in WGS 84."""
 
-import bz2
-import gzip
+import lzma
 import tempfile
+import zlib
 from array import array
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,35 +11,25 @@ from typing import Any
 
 import numpy as np
 import osmium
-import pyproj
 import shapely
 
-from pgfairloc.arrays import Bools, Floats, Ints, Shapes
-from pgfairloc.errors import InputError
-from pgfairloc.sources.files import FileLike, as_input, first_bytes, locate
-from pgfairloc.sources.profiles import Profile, is_limited_access, passage
+from pgfairloc.arrays import Shapes
+from pgfairloc.errors import InputError, plural
+from pgfairloc.sources.files import FileLike, as_input, locate, short_name
+from pgfairloc.sources.osm_files import OsmFile
+from pgfairloc.sources.osm_text import DAMAGE, incompleteness_note
+from pgfairloc.sources.profiles import Access, Profile, barrier, is_fenced, is_off_the_ground, keys_of, passage
+from pgfairloc.sources.roads import NOWHERE, Roads, Ways, roads_of
 
 _LAND_USES = {"residential", "industrial", "commercial"}
-_NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
-
-
-@dataclass(frozen=True)
-class Roads:
-    """Stretches of road from junction to junction. Vertices are numbered from 0."""
-
-    source: Ints
-    target: Ints
-    metres: Floats
-    speeds: Floats  # km/h, forward and backward; 0 is closed
-    limited_access: Bools
-    lines: Shapes
+_AREA_KEYS = ("building", "landuse", "boundary")
 
 
 @dataclass(frozen=True)
 class Boundary:
     name: str
     other_names: tuple[str, ...]
-    level: int
+    level: int  # 0 if it has none
     shape: Any
 
 
@@ -48,146 +38,111 @@ class Extract:
     roads: Roads
     built_up: Shapes
     boundaries: list[Boundary]
+    cut_boundaries: list[Boundary]  # those of which the extract holds only a part; they have no shape
+    notes: list[str]
 
 
 @dataclass
 class _Collected:
     nodes: "array[int]" = field(default_factory=lambda: array("q"))  # id, x, y of each node of each road
     sizes: list[int] = field(default_factory=list)
-    traits: list[tuple[float, float, bool]] = field(default_factory=list)  # both speeds, limited access
+    traits: list[tuple[float, ...]] = field(default_factory=list)
+    barriers: dict[int, Access] = field(default_factory=dict)
     built_up: list[str] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
+    relations: dict[int, Boundary] = field(default_factory=dict)  # the boundaries that have not become an area
+    assembled: set[int] = field(default_factory=set)
 
 
 class _Untidy(Exception):
-    """The file is unsorted or has negative ids, as files from editors and from Overpass do."""
+    """The file is unsorted, repeats objects or has negative ids, as merged files and those from editors do."""
 
 
 def read_osm(file: FileLike, profile: Profile) -> Extract:
-    path, _ = locate(as_input(file))
+    path, remarks = locate(as_input(file))[0], list[str]()
     try:
-        source = osmium.io.File(str(path.resolve()), _format(path))
+        source = OsmFile.of(path)
         try:
-            collected = _collect(source, profile)
+            collected = _collect(source.as_it_is(), profile)
         except _Untidy:
             with tempfile.TemporaryDirectory() as folder:
-                collected = _collect(_tidied(source, Path(folder) / "tidy.osm.pbf"), profile, tidy=True)
-    except (RuntimeError, OSError, EOFError, ValueError, osmium.InvalidLocationError) as error:
+                collected = _collect(source.tidied(Path(folder) / "tidy.osm.pbf", remarks), profile, tidy=True)
+    except (RuntimeError, OSError, EOFError, zlib.error, lzma.LZMAError, osmium.InvalidLocationError, *DAMAGE) as error:
         raise InputError(f"{path} is damaged or cut short ({error}).", "download the extract again.") from None
-    roads = _junction_to_junction(collected)
+    name = short_name(path.name)
+    notes = incompleteness_note(name, remarks)
+    ways = Ways.of(np.array(collected.nodes).reshape(-1, 3), collected.sizes, collected.traits)
+    roads = roads_of(ways, collected.barriers)
     if roads is None:
         raise InputError(
-            f"{path} has no roads for the {profile} profile.", "use an extract that holds highways with their nodes."
+            " ".join([f"{path} has no roads for the {profile} profile.", *notes]),
+            "use an extract that holds highways with their nodes; in Overpass, end the query with `out geom;`.",
         )
-    return Extract(roads, shapely.from_wkb(np.array(collected.built_up, object)), collected.boundaries)
-
-
-def _format(path: Path) -> str:
-    """By content, since names mislead."""
-    head, suffix = first_bytes(path), ""
-    if b"OSMHeader" in head[:20]:
-        return "pbf"
-    for magic, opener, ending in ((b"\x1f\x8b", gzip.open, ".gz"), (b"BZh", bz2.open, ".bz2")):
-        if head.startswith(magic):
-            with opener(path) as stream:
-                head, suffix = stream.read(512), ending
-    if not head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith((b"<?xml", b"<osm", b"<!--")):
-        raise InputError(f"{path} is not an OpenStreetMap file.", "give a .pbf, .osm, .osm.gz or .osm.bz2 extract.")
-    return "osm" + suffix
+    if broken := len(np.unique(ways.way[ways.x == NOWHERE])):
+        notes.append(
+            f"{name} lacks nodes of {plural(broken, 'way')}: each is broken or cut short where a node is missing."
+        )
+    cut = [each for number, each in collected.relations.items() if number not in collected.assembled]
+    return Extract(roads, shapely.from_wkb(np.array(collected.built_up, object)), collected.boundaries, cut, notes)
 
 
 def _collect(source: Any, profile: Profile, *, tidy: bool = False) -> _Collected:
+    if source is None:
+        raise _Untidy
     collected, factory = _Collected(), osmium.geom.WKBFactory()
     objects = (
         osmium.FileProcessor(source)
-        .with_areas(osmium.filter.KeyFilter("building", "landuse", "boundary"))
-        .with_filter(osmium.filter.KeyFilter("highway", "building", "landuse", "boundary"))
+        .with_areas(osmium.filter.KeyFilter(*_AREA_KEYS))
+        .with_filter(osmium.filter.KeyFilter(*_AREA_KEYS, *keys_of(profile)))
     )
-    roads_seen = False
     try:
         for each in objects:
-            tags = each.tags
-            if isinstance(each, osmium.osm.Way):
-                if "highway" in tags and (speeds := passage(tags, profile)):
-                    roads_seen = True
-                    collected.sizes.append(len(each.nodes))
-                    collected.traits.append((*speeds, is_limited_access(tags)))
-                    for node in each.nodes:
-                        collected.nodes.extend((node.ref, node.x, node.y))
-            elif isinstance(each, osmium.osm.Area):
+            if isinstance(each, osmium.osm.Area):
                 with suppress(RuntimeError):  # its rings are incomplete or cross
                     _collect_area(each, factory, collected)
-            elif isinstance(each, osmium.osm.Node) and tags.get("building", "no") != "no" and each.location.valid():
-                collected.built_up.append(factory.create_point(each))
+            elif isinstance(each, osmium.osm.Way):
+                if "highway" in each.tags or "building" not in each.tags:
+                    _collect_way(each, profile, collected)
+            elif isinstance(each, osmium.osm.Node):
+                tags = dict(each.tags)
+                if (access := barrier(tags, profile)) != "open":
+                    collected.barriers[each.id] = access
+                if tags.get("building", "no") != "no" and each.location.valid():
+                    collected.built_up.append(factory.create_point(each))
+            elif isinstance(each, osmium.osm.Relation) and (boundary := _boundary(each.tags, None)):
+                collected.relations[each.id] = boundary
     except RuntimeError as error:
         if not tidy and any(word in str(error) for word in ("order", "sorted", "twice")):
             raise _Untidy from None
         raise
     ids, x, _ = np.array(collected.nodes).reshape(-1, 3).T
-    if not tidy and roads_seen and ((ids < 0).any() or (x == _NOWHERE).mean() > 0.5):
+    if not tidy and ids.size and ((ids < 0).any() or (x == NOWHERE).mean() > 0.5):
         raise _Untidy
     return collected
+
+
+def _collect_way(way: Any, profile: Profile, collected: _Collected) -> None:
+    tags = dict(way.tags)
+    if found := passage(tags, profile):
+        collected.sizes.append(len(way.nodes))
+        collected.traits.append((*found, is_fenced(tags), is_off_the_ground(tags)))
+        for node in way.nodes:
+            collected.nodes.extend((node.ref, node.x, node.y))
 
 
 def _collect_area(area: Any, factory: Any, collected: _Collected) -> None:
     tags = area.tags
     if tags.get("building", "no") != "no" or tags.get("landuse") in _LAND_USES:
         collected.built_up.append(factory.create_multipolygon(area))
-    if tags.get("boundary") == "administrative" and "name" in tags:
-        level = tags.get("admin_level", "")
-        names = tuple(tag.v for tag in tags if tag.k.startswith(("name:", "int_name", "official_name", "alt_name")))
-        shape = shapely.from_wkb(factory.create_multipolygon(area))
-        collected.boundaries.append(Boundary(tags["name"], names, int(level) if level.isdecimal() else 0, shape))
+    if "boundary" in tags and (boundary := _boundary(tags, shapely.from_wkb(factory.create_multipolygon(area)))):
+        collected.boundaries.append(boundary)
+        if not area.from_way():
+            collected.assembled.add(area.orig_id())
 
 
-def _tidied(source: Any, target: Path) -> str:
-    """A copy with positive ids, in order."""
-
-    def positive(number: int) -> int:
-        return 2 * number if number > 0 else 1 - 2 * number
-
-    objects: dict[tuple[int, int], Any] = {}
-    for each in osmium.FileProcessor(source):
-        common: dict[str, Any] = {"id": positive(each.id), "tags": dict(each.tags)}
-        if isinstance(each, osmium.osm.Node) and each.location.valid():
-            objects[0, common["id"]] = osmium.osm.mutable.Node(location=(each.lon, each.lat), **common)
-        elif isinstance(each, osmium.osm.Way):
-            objects[1, common["id"]] = osmium.osm.mutable.Way(
-                nodes=[positive(node.ref) for node in each.nodes], **common
-            )
-        elif isinstance(each, osmium.osm.Relation):
-            members = [(member.type, positive(member.ref), member.role) for member in each.members]
-            objects[2, common["id"]] = osmium.osm.mutable.Relation(members=members, **common)
-    with osmium.SimpleWriter(str(target)) as writer:
-        for key in sorted(objects):
-            writer.add(objects[key])
-    return str(target)
-
-
-def _junction_to_junction(collected: _Collected) -> Roads | None:
-    """Cut ways where they share a node, and where a node is missing. Ways that only cross do not meet."""
-    node, x, y = np.array(collected.nodes).reshape(-1, 3).T
-    way = np.repeat(np.arange(len(collected.sizes)), collected.sizes)
-    present = x != _NOWHERE
-    # A segment is named by the position of its first node.
-    segment = np.flatnonzero((way[:-1] == way[1:]) & present[:-1] & present[1:] & (node[:-1] != node[1:]))
-    if not segment.size:
+def _boundary(tags: Any, shape: Any) -> Boundary | None:
+    if tags.get("boundary") != "administrative" or "name" not in tags:
         return None
-    lon, lat = x / 1e7, y / 1e7
-    metres = pyproj.Geod(ellps="WGS84").inv(lon[segment], lat[segment], lon[segment + 1], lat[segment + 1])[2]
-    _, number, degree = np.unique(
-        np.concatenate((node[segment], node[segment + 1])), return_inverse=True, return_counts=True
-    )
-    tail, head = np.split(number, 2)
-    traits = np.array(collected.traits, float)[way[segment]]
-    continues = (tail[1:] == head[:-1]) & (degree[tail[1:]] == 2) & (traits[1:] == traits[:-1]).all(axis=1)
-    first = np.flatnonzero(np.concatenate(([True], ~continues)))
-    last = np.append(first[1:], len(segment)) - 1
-
-    positions = np.insert(segment + 1, first, segment[first])
-    owner = np.repeat(np.arange(len(first)), last - first + 2)
-    lines = shapely.linestrings(lon[positions], lat[positions], indices=owner)
-    source, target = np.split(np.unique(np.concatenate((tail[first], head[last])), return_inverse=True)[1], 2)
-    # Two nodes may share a spot; many tools read a cost of 0 as no edge.
-    lengths = np.maximum(np.add.reduceat(metres, first), 0.001)
-    return Roads(source, target, lengths, traits[first, :2], traits[first, 2] > 0, lines)
+    level = tags.get("admin_level", "")
+    names = tuple(tag.v for tag in tags if tag.k.startswith(("name:", "int_name", "official_name", "alt_name")))
+    return Boundary(tags["name"], names, int(level) if level.isdecimal() else 0, shape)

@@ -8,17 +8,17 @@ import shapely
 
 from pgfairloc.arrays import Bools, Shapes, only_where
 from pgfairloc.errors import InputError
-from pgfairloc.sources.crs import WGS84, parse_crs, project
+from pgfairloc.sources.columns import Shape, listed
+from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, SWAPPED_HINT, add_geometry
+from pgfairloc.sources.crs import WGS84, densified, looks_like_degrees, parse_crs, project
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.reader import read_table
-from pgfairloc.sources.table import Shape, Table
+from pgfairloc.sources.table import Fault, Table
 
-GEOMETRY_ROLES = ("lon", "lat", "x", "y", "wkt")
-LOCATED = (("lon", "lat"), ("x", "y"), ("wkt",))
-POINTS = Shape(("id", "name", "weight", "vertex", *GEOMETRY_ROLES), (("id",), ("vertex",), *LOCATED))
-SITES = Shape(("id", "name", *GEOMETRY_ROLES), (("id",), ("name",), *LOCATED))
-_AREAS = Shape(("id", "name", "wkt"), (("wkt",),))
-_SWAPPED_HINT = "swap the two columns, or name them with --x-column and --y-column."
+_LABELS = ("id", "code", "name", "long_name")
+POINTS = Shape((*_LABELS, "weight", "vertex", *GEOMETRY_ROLES), (("id",), ("vertex",), ("code",), *LOCATED))
+SITES = Shape((*_LABELS, *GEOMETRY_ROLES), (*((role,) for role in _LABELS), *LOCATED))
+_AREAS = Shape(("id", "name", "long_name", "wkt"), (("wkt",),))
 
 
 @dataclass(frozen=True)
@@ -26,144 +26,172 @@ class Places:
     table: Table
     ids: list[str]
     names: list[str | None]
-    shapes: Shapes | None
-    crs: str | None
+    id_header: str | None  # None if the rows were numbered
 
     @classmethod
     def of(cls, table: Table) -> "Places":
-        """Without an id column, distinct names serve as ids, or else the rows are numbered from 1."""
-        names = table.cells.get("name", [""] * len(table))
-        if "id" in table:
-            ids = table.unique("id")
-        elif len(set(names) - {""}) == len(table):
-            ids = names
-        else:
-            ids = [str(number) for number in range(1, len(table) + 1)]
-        return cls(table, ids, [name or None for name in names], *geometry_of(table))
+        """Settle a table's faulty rows, and name the others.
+
+        Without an id column, distinct names or codes serve as ids, or else the rows are numbered from 1.
+        """
+        table.settle_faults()
+        filled = [role for role in _LABELS if any(table.cells.get(role, ()))]  # GDAL gives KML an empty id
+        distinct = (
+            role for role in ("name", "code", "long_name") if role in filled and _is_distinct(table.cells[role])
+        )
+        role = "id" if "id" in filled else next(distinct, None)
+        naming = next((each for each in ("name", "long_name") if each in filled), None)
+        names = [name or None for name in (table.cells[naming] if naming else [""] * len(table))]
+        if "code" in filled and role not in (None, "code") and table.headers[role].lower() != "id":
+            table.notes.append(
+                f"In {table.short_name}, the ids are taken from the column {table.headers[role]!r}, not "
+                f"{table.headers['code']!r}; --id-column picks another."
+            )
+        if role is not None:
+            return cls(table, table.unique(role), names, table.headers[role])
+        numbers = range(len(table)) if table.origin is None else table.origin.tolist()
+        return cls(table, [str(number + 1) for number in numbers], names, None)
 
     @property
     def named(self) -> bool:
         """Whether the ids are the user's own."""
-        return "id" in self.table or self.ids == self.names
+        return self.id_header is not None
 
-    def error(self, position: int, problem: str, hint: str) -> InputError:
-        return self.table.error(position, f"{self.ids[position]!r} {problem}", hint)
-
-    def projected(self, srid: int, surroundings: Any) -> Shapes:
-        """The shapes in a region's CRS. `surroundings` is a box there, by which swapped coordinates are recognised."""
-        if self.shapes is None:
-            raise InputError(f"{self.table.name} has no coordinates.", "add the columns lon and lat.")
-        shapes = in_region(self.table, densified(self.shapes), self.crs, srid, surroundings)
-        if (lost := shapely.is_missing(shapes)).any():
-            raise self.error(
-                int(lost.argmax()), "lies on another part of the Earth", "check its coordinates and --crs."
+    def note_numbering(self) -> None:
+        """For places that will be known by their ids: say so if the file may hold better ones, or names."""
+        table = self.table
+        unused = [each for each in table.header if each and each not in table.headers.values()]
+        unused += [table.headers[role] for role in _LABELS if any(table.cells.get(role, ())) and not self.named]
+        if unused and not self.named:
+            table.notes.append(
+                f"{table.short_name} has no column of distinct ids, so its rows are numbered from 1; --id-column and "
+                f"--name-column can pick from {listed(unused)}."
             )
-        return shapes
+        elif not any(self.names) and (likely := [each for each in unused if "name" in each.lower()]):
+            table.notes.append(f"No names are read from {table.short_name}; --name-column can pick {listed(likely)}.")
 
-    def as_points(self, srid: int, surroundings: Any) -> Shapes:
-        """As `projected`, with a point inside each polygon to stand for it."""
-        points: Shapes = shapely.point_on_surface(self.projected(srid, surroundings))
-        return points
+    def require_ids(self, purpose: str) -> None:
+        """Nothing is ever joined by its position in a file."""
+        if not self.named:
+            raise InputError(
+                f"{self.table.name} has no id column {purpose}; its columns are {listed(self.table.header)}.",
+                "add one, or name it with --id-column.",
+            )
+        if (self.id_header or "").lower() in ("fid", "objectid", "gid"):
+            self.table.notes.append(
+                f"{self.table.short_name} is joined by its column {self.id_header!r}, which often only numbers the "
+                f"rows; --id-column picks another."
+            )
+
+
+def _is_distinct(cells: list[str]) -> bool:
+    return len(set(cells) - {""}) == len(cells)
+
+
+def read_located(file: InputFile, shape: Shape) -> Table:
+    """A table with its geometry. Its faulty rows are still in it, so that one message can count them all."""
+    table = read_table(file, shape)
+    add_geometry(table)
+    return table
 
 
 def read_places(file: InputFile, shape: Shape) -> Places:
-    return Places.of(read_table(file, shape))
+    return Places.of(read_located(file, shape))
 
 
-def geometry_of(table: Table) -> tuple[Shapes | None, str | None]:
-    """A table's geometries, if it has any, and their CRS, if it is known."""
-    crs = table.crs
-    if table.shapes is not None:
-        shapes = table.shapes
-    elif "lon" in table and "lat" in table:
-        shapes = shapely.points(table.numbers("lon", "coordinate"), table.numbers("lat", "coordinate"))
-        if crs is None or (not parse_crs(crs).is_geographic and looks_like_degrees(shapes)):
-            crs = WGS84
-    elif "x" in table and "y" in table:
-        shapes = shapely.points(table.numbers("x", "coordinate"), table.numbers("y", "coordinate"))
-        if crs is None and table.headers["y"].casefold().startswith("lat"):  # named with --y-column
-            crs = WGS84
-    elif "wkt" in table:
-        shapes = shapely.force_2d(shapely.from_wkt(table.texts("wkt"), on_invalid="ignore"))
-    else:
-        return None, None
-    bounds = shapely.bounds(shapes)
-    if (missing := ~np.isfinite(bounds).all(axis=1)).any():
-        raise table.error(int(missing.argmax()), "the geometry is missing or malformed")
-    if (
-        crs is not None
-        and parse_crs(crs).is_geographic
-        and (off := (np.abs(bounds) > [360, 90, 360, 90]).any(axis=1)).any()
-    ):
-        x, y = bounds[off.argmax(), :2]
-        if abs(x) <= 90 and abs(y) <= 180:
-            raise table.error(
-                int(off.argmax()), f"latitude {y:g} is impossible: lon and lat look swapped", _SWAPPED_HINT
-            )
-        raise table.error(
-            int(off.argmax()), f"({x:.10g}, {y:.10g}) is not a longitude and latitude", "give the CRS with --crs."
+def in_region(table: Table, srid: int, surroundings: Any, *, every: bool = True) -> Shapes:
+    """A table's shapes in a region's CRS, where `surroundings` is a box around the region.
+
+    With `every`, each row is meant to lie there, and one that is swapped, at 0,0 or off the map gets a fault.
+    Otherwise, only a table with no row there is looked at for swapped coordinates.
+    """
+    if table.shapes is None:
+        raise InputError(
+            f"{table.name} has no coordinate columns; its columns are {listed(table.header)}.",
+            "add the columns lon and lat, or name them with --x-column and --y-column.",
         )
-    single = (shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOINT) & (
-        shapely.get_num_geometries(shapes) == 1
-    )
-    return np.where(single, shapely.get_geometry(shapes, 0), shapes), crs
-
-
-def looks_like_degrees(shapes: Shapes) -> bool:
-    return bool(np.abs(shapely.total_bounds(shapes)).max() <= 180)
-
-
-def in_region(
-    table: Table, shapes: Shapes, crs: str | None, srid: int, surroundings: Any, *, every: bool = True
-) -> Shapes:
-    """Project into a region's CRS. Swapped coordinates are refused: in any row or, without `every`, in all."""
     missing_crs = InputError(
         f"{table.name} does not say what CRS its coordinates are in.", "give it with --crs, such as --crs EPSG:3035."
     )
-    if crs is None and not looks_like_degrees(shapes):
+    if table.crs is None and not looks_like_degrees(table.shapes):
         raise missing_crs
+    crs, shapes, present = table.crs or WGS84, densified(table.shapes), ~shapely.is_missing(table.shapes)
 
     def near(candidates: Shapes) -> tuple[Shapes, Bools]:
-        result = project(candidates, crs or WGS84, srid)
-        west, south, east, north = shapely.bounds(result).T
-        box = shapely.bounds(surroundings)
-        return result, np.isfinite(west + south + east + north) & (west <= box[2]) & (east >= box[0]) & (
-            south <= box[3]
-        ) & (north >= box[1])
+        result = project(candidates, crs, srid)
+        bounds, box = shapely.bounds(result), shapely.bounds(surroundings)
+        finite = np.isfinite(bounds).all(axis=1)
+        overlaps = (bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)
+        return only_where(finite, result), finite & overlaps
+
+    def mark(rows: Bools, kind: str, problem: str, hint: str) -> None:
+        for position in np.flatnonzero(rows).tolist():
+            table.faults.setdefault(position, Fault(kind, problem.replace("ROW", table.label(position)), hint))
 
     projected, inside = near(shapes)
-    if not (inside.all() if every else inside.any()):
-        swapped = ~inside & near(shapely.transform(shapes, lambda xy: xy[:, ::-1]))[1]
-        if swapped.any():
-            raise table.error(int(swapped.argmax()), "the coordinates look swapped (lon/lat, or x/y)", _SWAPPED_HINT)
-        if crs is None and not inside.any():
-            raise missing_crs
-    return only_where(np.isfinite(shapely.bounds(projected)).all(axis=1), projected)
+    if inside[present].all() or (inside.any() and not every):
+        return projected
+    turned, fits_turned = near(shapely.transform(shapes, lambda xy: xy[:, ::-1]))
+    if table.axes_guessed and fits_turned.any() and not inside.any():
+        table.notes.append(f"That puts {table.short_name} outside the region, so it is read the other way round.")
+        projected, inside = turned, fits_turned
+    swapped = fits_turned & ~inside
+    if swapped.any() and not inside.any():
+        raise table.error(int(swapped.argmax()), "the coordinates look swapped (lon/lat, or x/y)", SWAPPED_HINT)
+    if table.crs is None and not inside.any():
+        raise missing_crs
+    if every:
+        mark(swapped, "with swapped coordinates", "the coordinates look swapped (lon/lat, or x/y)", SWAPPED_HINT)
+        mark(at_zero(table) & ~inside, "at 0,0", "ROW is at 0,0, which stands for no position", "correct that row.")
+        lost = present & shapely.is_missing(projected)
+        mark(lost, "far from any road", "ROW lies on another part of the Earth", "check its coordinates and --crs.")
+        projected[list(table.faults)] = None
+    return projected
 
 
-def require_kind(table: Table, shapes: Shapes, allowed: Bools, wanted: str) -> None:
+def at_zero(table: Table) -> Bools:
+    zero: Bools = (shapely.bounds(table.shapes) == 0).all(axis=1)
+    return zero
+
+
+def points_in_region(table: Table, srid: int, surroundings: Any) -> tuple[Places, Shapes]:
+    """The usable rows, each as a point in a region's CRS. A point inside a polygon stands for it."""
+    points = shapely.point_on_surface(in_region(table, srid, surroundings))[table.settle_faults()]
+    places = Places.of(table)
+    places.note_numbering()
+    return places, points
+
+
+def places_by_id(table: Table) -> Places:
+    """For places that are joined by id. Their coordinates only put them on a map, so a row may stay without any."""
+    if table.shapes is not None:
+        elsewhere = np.abs(shapely.bounds(table.shapes)).max(axis=1)[~at_zero(table)] > 3
+        if table.crs and parse_crs(table.crs).is_geographic and elsewhere.size and elsewhere.all():
+            for position in np.flatnonzero(at_zero(table)).tolist():
+                problem = f"{table.label(position)} is at 0,0, which stands for no position"
+                table.faults[position], table.shapes[position] = Fault("at 0,0", problem), None
+        table.settle_faults(outcome="get no place on the map")
+    return Places.of(table)
+
+
+def require_kind(table: Table, allowed: Bools, wanted: str) -> None:
+    assert table.shapes is not None
     if not allowed.all():
         position = int(allowed.argmin())
-        raise table.error(
-            position, f"a {shapes[position].geom_type} where {wanted} is needed", "check that it is the right file."
-        )
+        problem = f"a {table.shapes[position].geom_type} where {wanted} is needed"
+        raise table.error(position, problem, "check that it is the right file.")
 
 
-def read_areas(file: InputFile, srid: int, surroundings: Any) -> tuple[list[str], Shapes]:
-    """Named polygons in a region's CRS."""
-    table = read_table(file, _AREAS)
-    shapes, crs = geometry_of(table)
-    assert shapes is not None
-    require_kind(table, shapes, shapely.get_dimensions(shapes) == 2, "a polygon")
-    labels = table.cells.get("name") or table.cells.get("id") or [""] * len(table)
-    projected = in_region(table, densified(shapes), crs, srid, surroundings, every=False)
+def read_areas(file: InputFile, srid: int, surroundings: Any, notes: list[str]) -> tuple[list[str], Shapes]:
+    """Named polygons in a region's CRS. What was guessed or left out joins `notes`."""
+    table = read_located(file, _AREAS)
+    table.settle_faults()
+    require_kind(table, shapely.get_dimensions(table.shapes) == 2, "a polygon")
+    columns = (table.cells[role] for role in ("name", "long_name", "id") if any(table.cells.get(role, ())))
+    labels = next(columns, [""] * len(table))
+    projected = in_region(table, srid, surroundings, every=False)
+    notes += table.notes
     return [label or f"zone {number}" for number, label in enumerate(labels, 1)], valid_polygons(projected)
-
-
-def densified(shapes: Shapes) -> Shapes:
-    """With a vertex every 2 km or so, so that long sides keep their course when projected."""
-    result: Shapes = shapely.segmentize(shapes, 0.02 if looks_like_degrees(shapes) else 2000)
-    return result
 
 
 def valid_polygons(shapes: Shapes) -> Shapes:

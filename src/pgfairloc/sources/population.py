@@ -1,100 +1,114 @@
-"""Population in any of its forms, as polygons or points with people."""
+"""Population in any of its forms, from one file or from tiles, and how much of a region it leaves bare."""
 
-import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
 
-from pgfairloc import limits
-from pgfairloc.arrays import Floats, Shapes
-from pgfairloc.sources.crs import transformer
-from pgfairloc.sources.files import InputFile, first_bytes, locate
-from pgfairloc.sources.places import (
-    GEOMETRY_ROLES,
-    LOCATED,
-    densified,
-    geometry_of,
-    in_region,
-    require_kind,
-    valid_polygons,
-)
-from pgfairloc.sources.reader import read_table
-from pgfairloc.sources.table import Shape, Table
+from pgfairloc.arrays import Bools, Floats, Shapes
+from pgfairloc.errors import plural, some
+from pgfairloc.sources.cells import Tile
+from pgfairloc.sources.census import read_census
+from pgfairloc.sources.containers import opened
+from pgfairloc.sources.files import InputFile
 
-_SHAPE = Shape(("weight", "cell", *GEOMETRY_ROLES), (("weight", "cell"), *(("weight", *need) for need in LOCATED)))
-_CELL = re.compile(r"(?:[A-Z]{2}_)?CRS(\d+)RES(\d+)MN(\d+)E(\d+)")
-_OLD_CELL = re.compile(r"1KMN(\d+)E(\d+)")
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_SAMPLE = 20_000
+_HOLE = 2000.0  # metres from any listed cell
+# Most files list only inhabited cells, so empty land at the edge or in the middle is usual. These shares are not.
+_LEAST_BEYOND_FRAME, _LEAST_BEYOND_HULL, _LEAST_IN_HOLES = 0.005, 0.05, 0.15
 
 
 @dataclass(frozen=True)
 class Population:
-    """The inhabited cells or points near a study area, in its CRS, and the total of the whole file."""
+    tiles: Sequence[Tile]
 
-    shapes: Shapes
-    people: Floats
-    total: float
-    notes: list[str] = field(default_factory=list)
+    @property
+    def shapes(self) -> Shapes:
+        return np.concatenate([tile.shapes for tile in self.tiles])
+
+    @property
+    def people(self) -> Floats:
+        return np.concatenate([tile.people for tile in self.tiles])
+
+    @property
+    def total(self) -> float:
+        return sum(tile.total for tile in self.tiles)
+
+    def notes(self, points: Shapes, buildings: Shapes) -> list[str]:
+        """What was guessed or left out. `points` are the demand points, and `buildings` stand in the study area."""
+        notes = [note for tile in self.tiles for note in tile.notes]
+        if share := self._bare_share(points, buildings):
+            names = some([tile.name for tile in self.tiles])
+            notes.append(
+                f"The population covers only part of the study area: {share:.0%} of the demand points lie beyond the "
+                f"cells of {names}, and count as bare of people. Repeat --population for more tiles, or give a "
+                f"smaller --boundary."
+            )
+        return notes
+
+    def _bare_share(self, points: Shapes, buildings: Shapes) -> float:
+        points, buildings = (each[:: 1 + len(each) // _SAMPLE] for each in (points, buildings))
+        hulls = [
+            shapely.geometrycollections(tile.listed).convex_hull.buffer(min(tile.spacing / 2, _HOLE) + 0.01)
+            for tile in self.tiles
+        ]
+        bare = ~_inside_any(hulls, points)
+        if self._in_holes(buildings if len(buildings) > 100 else points).mean() >= _LEAST_IN_HOLES:
+            return float((bare | self._in_holes(points)).mean())
+        frames = [hull if tile.frame is None else tile.frame for tile, hull in zip(self.tiles, hulls, strict=True)]
+        framed = any(tile.frame is not None for tile in self.tiles)
+        certain = framed and (~_inside_any(frames, points)).mean() >= _LEAST_BEYOND_FRAME
+        return float(bare.mean()) if certain or bare.mean() >= _LEAST_BEYOND_HULL else 0.0
+
+    def _in_holes(self, points: Shapes) -> Bools:
+        far = np.ones(len(points), np.bool_)
+        for tile in self.tiles:
+            tree, reach = shapely.STRtree(tile.listed), max(_HOLE, 2 * tile.spacing)
+            far[tree.query_nearest(points, max_distance=reach, all_matches=False)[0]] = False
+        return far
 
 
-def read_population(file: InputFile, srid: int, area: Any) -> Population:
-    path, _ = locate(file)
-    if first_bytes(path, 4) in _TIFF or path.suffix.lower() in (".tif", ".tiff"):
-        from pgfairloc.sources.raster import read_raster
-
-        return read_raster(path, file, srid, area)
-    table = read_table(file, _SHAPE)
-    people = table.amounts("weight", "count", limits.LARGEST_WEIGHT)
-    if "cell" in table and table.shapes is None:
-        shapes = _grid_cells(table, srid, area)
-    else:
-        given, crs = geometry_of(table)
-        assert given is not None
-        kinds = (shapely.get_dimensions(given) == 2) | (shapely.get_type_id(given) == shapely.GeometryType.POINT)
-        require_kind(table, given, kinds, "a polygon or a point")
-        shapes = in_region(table, densified(given), crs, srid, area, every=False)
-    kept = (people > 0) & shapely.intersects(shapely.envelope(area), shapely.envelope(shapes))
-    notes = table.notes
-    if re.search(r"\d{4}", table.headers["weight"]) and "weight" not in file.columns:
-        notes.append(f"People are taken from the column {table.headers['weight']}; --weight-column picks another.")
-    return Population(valid_polygons(shapes[kept]), people[kept], float(people.sum()), notes)
+def _inside_any(areas: Sequence[Any], points: Shapes) -> Bools:
+    shapely.prepare(areas)
+    inside: Bools = np.any([shapely.intersects(area, points) for area in areas], axis=0)
+    return inside
 
 
-def quadrilaterals(x: Floats, y: Floats, crs: str, srid: int) -> Shapes:
-    """Polygons in a region's CRS, from the four corners of each cell."""
-    corners = np.stack(transformer(crs, srid).transform(x, y), axis=-1)
-    shapes = np.full(len(corners), None, object)
-    finite = np.isfinite(corners).all(axis=(1, 2))
-    shapes[finite] = shapely.polygons(corners[finite])
-    return shapes
+def read_population(files: Sequence[InputFile], srid: int, area: Any, cell_size: float) -> Population:
+    """The people in the box around `area`."""
+    window, tiles = shapely.envelope(area), list[Tile]()
+    for file in files:
+        with opened(file, rasters=True) as content:
+            if content.kind == "raster":
+                from pgfairloc.sources.raster import read_raster  # GDAL takes a while to load
+
+                tile = read_raster(content, file, srid, window)
+            else:
+                tile = read_census(content, file, srid, window, cell_size)
+        for earlier in tiles:
+            tile = _without_overlap(tile, earlier)
+        tiles.append(tile)
+    return Population(tiles)
 
 
-def bounds_in(crs: str, srid: int, area: Any) -> tuple[float, float, float, float]:
-    """A box in `crs` around an area."""
-    x, y = transformer(srid, crs).transform(*shapely.get_coordinates(shapely.segmentize(shapely.envelope(area), 500)).T)
-    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
-
-
-def _grid_cells(table: Table, srid: int, area: Any) -> Shapes:
-    """Eurostat's cells, from ids like CRS3035RES1000mN2658000E4279000. Those far from the area stay None."""
-    cells = np.empty((len(table), 4))
-    for position, name in enumerate(table.texts("cell")):
-        if found := _CELL.fullmatch(name.upper()):
-            cells[position] = [int(part) for part in found.groups()]
-        elif found := _OLD_CELL.fullmatch(name.upper()):
-            cells[position] = 3035, 1000, 1000 * int(found[1]), 1000 * int(found[2])
-        else:
-            raise table.error(position, f"{name!r} is not a grid cell id like CRS3035RES1000mN2658000E4279000")
-    code, size, y, x = cells.T
-    shapes = np.full(len(table), None, object)
-    for each in np.unique(code):
-        crs = f"EPSG:{each:.0f}"
-        west, south, east, north = bounds_in(crs, srid, area)
-        near = (code == each) & (x <= east) & (x + size >= west) & (y <= north) & (y + size >= south)
-        side = size[near, None]
-        shapes[near] = quadrilaterals(
-            x[near, None] + side * [0, 1, 1, 0], y[near, None] + side * [0, 0, 1, 1], crs, srid
-        )
-    return shapes
+def _without_overlap(tile: Tile, earlier: Tile) -> Tile:
+    """Where two files have people in one place, the first counts."""
+    if tile.countries and earlier.countries and tile.countries.isdisjoint(earlier.countries):
+        return tile
+    repeated = np.zeros(len(tile.shapes), np.bool_)
+    repeated[shapely.STRtree(earlier.shapes).query(shapely.point_on_surface(tile.shapes), "intersects")[0]] = True
+    repeated[shapely.STRtree(tile.shapes).query(shapely.point_on_surface(earlier.shapes), "within")[1]] = True
+    if not repeated.any():
+        return tile
+    dropped = float(tile.people[repeated].sum())
+    people, cells = plural(round(dropped), "person", "people"), plural(int(repeated.sum()), "repeated cell")
+    note = f"{tile.name} overlaps {earlier.name}, and there the first file counts. Not added: {people} in {cells}."
+    return replace(
+        tile,
+        shapes=tile.shapes[~repeated],
+        people=tile.people[~repeated],
+        total=tile.total - dropped,
+        notes=[*tile.notes, note],
+    )

@@ -1,32 +1,45 @@
-"""Which OSM ways a traveller may use, in which direction, and how fast."""
+"""Which OSM ways and nodes a traveller may pass, in which direction, and how fast.
+
+docs/inputs.md sets these rules beside the car profiles of OSRM and Valhalla.
+"""
 
 import re
-from typing import Literal, NamedTuple, Protocol
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
 Profile = Literal["drive", "walk"]
 Cost = Literal["distance", "time"]
+#: A private road or gate serves those who live behind it, and carries no through traffic.
+Access = Literal["open", "private", "closed"]
+Tags = Mapping[str, str]
 
 WALKING_SPEED = 5.0  # km/h, also between a point and its road
 SECONDS_PER_METRE_ON_FOOT = 3.6 / WALKING_SPEED
-#: km/h by road class, where maxspeed does not say.
+#: km/h by road class. A legal limit or a rough surface can only lower them.
 DRIVING_SPEEDS = {
     "motorway": 110, "motorway_link": 60, "trunk": 90, "trunk_link": 50, "primary": 70, "primary_link": 45,
     "secondary": 60, "secondary_link": 40, "tertiary": 50, "tertiary_link": 35, "unclassified": 40, "road": 30,
     "residential": 30, "service": 20, "track": 15, "living_street": 10,
 }  # fmt: skip
-_FOOTWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway", "corridor"}
-_ACCESS_KEYS = {
-    "drive": ("motorcar", "motor_vehicle", "vehicle", "access"),
-    "walk": ("foot", "access"),
-}  # most specific first
-_CLOSED = {"no", "private", "agricultural", "forestry", "military", "emergency", "psv", "bus", "use_sidepath"}
+_SMOOTHNESS_SPEEDS = {"bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5, "impassable": 0}
+#: Ways that carry cars only where a tag for vehicles says so.
+_SHARED = {"pedestrian", "footway", "path", "cycleway", "bridleway", "busway"}
+_SHARED_SPEED = 10
+_FOOTWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway", "corridor", "platform", "elevator"}
+_WALKWAYS = {"railway": "platform", "public_transport": "platform", "man_made": "pier"}  # these need no highway tag
+_ACCESS_KEYS = {"drive": ("motorcar", "motor_vehicle", "vehicle", "access"), "walk": ("foot", "access")}  # best first
+_CLOSED = {"no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "use_sidepath"}
+_PRIVATE = {"drive": {"private", "delivery", "customers", "permit", "residents"}, "walk": {"private", "delivery"}}
 _GRANTED = {"yes", "designated", "permissive", "destination"}
+#: Any other barrier stops a car.
+_PASSED_BY_CARS = {
+    "no", "yes", "gate", "lift_gate", "swing_gate", "sliding_gate", "hampshire_gate", "bump_gate", "sally_port",
+    "entrance", "arch", "cattle_grid", "border_control", "checkpoint", "toll_booth", "height_restrictor", "kerb",
+}  # fmt: skip
+_STOP_WALKERS = {"wall", "fence"}
+_CAR_SIZE = {"maxheight": 2.0, "maxwidth": 1.9}  # metres
 _ZONE_SPEEDS = {"urban": 50, "living_street": 10, "walk": 7}
 _SPEED = re.compile(r"(?:[a-z]{2}:zone:?)?(\d+(?:\.\d+)?) *(mph|knots|km/h|kmh|kph)?")
-
-
-class Tags(Protocol):
-    def get(self, key: str, /) -> str | None: ...
 
 
 class Passage(NamedTuple):
@@ -34,41 +47,56 @@ class Passage(NamedTuple):
 
     forward: float
     backward: float
+    private: bool = False
+
+
+def keys_of(profile: Profile) -> tuple[str, ...]:
+    """An object with none of these keys is neither a way nor a barrier for the profile."""
+    return ("highway", "barrier", *_ACCESS_KEYS[profile], *(_WALKWAYS if profile == "walk" else ()))
 
 
 def passage(tags: Tags, profile: Profile) -> Passage | None:
     """How a way may be travelled, or None if not at all."""
-    highway = tags.get("highway") or ""
-    keys = _ACCESS_KEYS[profile]
-    key, access = next(((key, value) for key in keys if (value := tags.get(key))), ("", ""))
-    values = {value.strip() for value in access.split(";")}
-    if values <= _CLOSED or (tags.get("area") == "yes" and profile == "drive"):
+    usual = _walking_speed(tags) if profile == "walk" else _driving_speed(tags)
+    if not usual or tags.get("impassable") == "yes" or tags.get("status") == "impassable":
         return None
+    speeds, rights = [], []
+    for direction, allowed in zip(("forward", "backward"), _directions(tags, profile), strict=True):
+        limit = parse_speed(tags.get(f"maxspeed:{direction}")) or parse_speed(tags.get("maxspeed"))
+        speeds.append(min(usual, limit or usual) if profile == "drive" else usual)
+        rights.append((_access(tags, profile, direction) or "open") if allowed else "closed")
+    best = "open" if "open" in rights else "private"
+    forward, backward = (speed if right == best else 0 for speed, right in zip(speeds, rights, strict=True))
+    return Passage(forward, backward, best == "private") if forward or backward else None
 
+
+def barrier(tags: Tags, profile: Profile) -> Access:
+    """Who may pass a node."""
+    kind, access = tags.get("barrier"), _access(tags, profile)
+    if (kind and tags.get("locked") == "yes") or (profile == "drive" and _too_small(tags)):
+        return "closed"
+    if access is not None or kind is None:
+        return access or "open"
     if profile == "walk":
-        granted = key == "foot" and bool(values & _GRANTED)
-        motor_only = highway.startswith("motorway") or tags.get("motorroad") == "yes"
-        if (highway not in DRIVING_SPEEDS and highway not in _FOOTWAYS) or (motor_only and not granted):
-            return None
-        return _directed(tags.get("oneway:foot"), WALKING_SPEED, WALKING_SPEED)
+        return "closed" if kind in _STOP_WALKERS else "open"
+    return "open" if kind in _PASSED_BY_CARS or tags.get("bollard") == "rising" else "closed"
 
-    usual = DRIVING_SPEEDS.get(highway)
-    if not usual:
-        return None
-    oneway = tags.get("oneway:motorcar") or tags.get("oneway:motor_vehicle") or tags.get("oneway")
-    if oneway is None and (highway == "motorway" or tags.get("junction") in ("roundabout", "circular")):
-        oneway = "yes"
-    both = parse_speed(tags.get("maxspeed")) or usual
-    return _directed(
-        oneway, parse_speed(tags.get("maxspeed:forward")) or both, parse_speed(tags.get("maxspeed:backward")) or both
+
+def is_off_the_ground(tags: Tags) -> bool:
+    """Bridges and tunnels of any kind, but for fords and passages through buildings."""
+    layer = int(text) if re.fullmatch(r"-?\d", text := tags.get("layer", "")) else 0
+    return (
+        tags.get("bridge", "no") not in ("no", "low_water_crossing", "boardwalk")
+        or tags.get("tunnel", "no") not in ("no", "building_passage")
+        or tags.get("location") in ("underground", "underwater", "overhead")
+        or (tags.get("covered", "no") != "no" and layer < 0)
+        or abs(layer) > 1
     )
 
 
-def _directed(oneway: str | None, forward: float, backward: float) -> Passage | None:
-    oneway = (oneway or "").strip().lower()
-    if oneway == "reversible":  # its direction changes for hours at a time, so no trip can count on it
-        return None
-    return Passage(0 if oneway in ("-1", "reverse") else forward, 0 if oneway in ("yes", "true", "1") else backward)
+def is_fenced(tags: Tags) -> bool:
+    """Nobody steps onto a motorway from the land beside it."""
+    return tags.get("highway", "").startswith("motorway") or tags.get("motorroad") == "yes"
 
 
 def parse_speed(maxspeed: str | None) -> float | None:
@@ -81,6 +109,58 @@ def parse_speed(maxspeed: str | None) -> float | None:
     return _ZONE_SPEEDS.get(text.rpartition(":")[2])
 
 
-def is_limited_access(tags: Tags) -> bool:
-    """Motorways and tunnels carry traffic, but nobody steps onto them from the land beside or above."""
-    return (tags.get("highway") or "").startswith("motorway") or "yes" in (tags.get("motorroad"), tags.get("tunnel"))
+def _values(tags: Tags, keys: tuple[str, ...], direction: str | None = None) -> set[str]:
+    """Those of the most specific key that is there."""
+    spellings = (name for key in keys for name in ((f"{key}:{direction}", key) if direction else (key,)))
+    return {value.strip() for value in next(filter(None, map(tags.get, spellings)), "").split(";")} - {""}
+
+
+def _access(tags: Tags, profile: Profile, direction: str | None = None) -> Access | None:
+    """None if no tag says."""
+    if not (values := _values(tags, _ACCESS_KEYS[profile], direction) - {"unknown"}):
+        return None
+    return "closed" if values <= _CLOSED else "private" if values <= _CLOSED | _PRIVATE[profile] else "open"
+
+
+def _is_granted(tags: Tags, profile: Profile) -> bool:
+    """By a tag for this kind of traveller, and not by `access`."""
+    return bool(_values(tags, _ACCESS_KEYS[profile][:-1]) & _GRANTED)
+
+
+def _walking_speed(tags: Tags) -> float:
+    highway = tags.get("highway")
+    if highway is None:
+        return WALKING_SPEED if any(tags.get(key) == value for key, value in _WALKWAYS.items()) else 0
+    is_way = highway in DRIVING_SPEEDS or highway in _FOOTWAYS
+    return WALKING_SPEED if is_way and (not is_fenced(tags) or _is_granted(tags, "walk")) else 0
+
+
+def _driving_speed(tags: Tags) -> float:
+    highway = tags.get("highway", "")
+    if tags.get("area") == "yes" or _too_small(tags):
+        return 0
+    reserved = highway in _SHARED or tags.get("service") == "emergency_access" or tags.get("hov") == "designated"
+    if reserved and not _is_granted(tags, "drive"):
+        return 0
+    usual = _SHARED_SPEED if highway in _SHARED else DRIVING_SPEEDS.get(highway, 0)
+    return min(usual, _SMOOTHNESS_SPEEDS.get(tags.get("smoothness", ""), usual))
+
+
+def _too_small(tags: Tags) -> bool:
+    stated = ((re.fullmatch(r"(\d+(?:\.\d+)?) ?m?", tags.get(key, "")), least) for key, least in _CAR_SIZE.items())
+    return any(found and 0 < float(found[1]) < least for found, least in stated)
+
+
+def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
+    keys = (
+        ("oneway:foot",)
+        if profile == "walk"
+        else ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+    )
+    oneway = next(filter(None, map(tags.get, keys)), "").strip().lower()
+    implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    if not oneway and implied and profile == "drive":
+        oneway = "yes"
+    if oneway == "reversible":  # its direction changes for hours at a time, so no trip can count on it
+        return False, False
+    return oneway not in ("-1", "reverse"), oneway not in ("yes", "true", "1")

@@ -1,121 +1,279 @@
 """Population rasters. Each pixel becomes its own polygon, so nothing is ever resampled."""
 
+import math
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import PurePath
+from typing import IO, Any
+from xml.etree import ElementTree
 
 import numpy as np
+import pyproj
 import rasterio
+import shapely
 from rasterio.windows import Window
 
 from pgfairloc import limits
-from pgfairloc.arrays import Floats
-from pgfairloc.errors import InputError
+from pgfairloc.arrays import Bools, Floats, Shapes
+from pgfairloc.errors import InputError, plural
+from pgfairloc.sources.cells import CONFIDENTIAL, Tile, boxes_in, quadrilaterals
+from pgfairloc.sources.containers import Content
+from pgfairloc.sources.crs import WGS84, transformer
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.population import Population, bounds_in, quadrilaterals
 
 _PIXELS_AT_ONCE = 4_000_000
 #: In a raster with more stored pixels than this, the people beyond the window are not counted.
 _MOST_PIXELS_TOTALLED = 1_000_000_000
+_LONGEST_VRT = 50 << 20  # bytes
+#: WorldPop's and GPW's names for people per km², and that unit in a band's metadata.
+_DENSITY_NAME = re.compile(r"(^|_)pd_\d{4}|^gpw_.*density", re.IGNORECASE)
+_DENSITY_UNIT = re.compile(r"(per|/) ?(sq\w*\.? ?k|km ?(\^?2|²))|km-2", re.IGNORECASE)
+_COARSER = "use a coarser raster, or a smaller --boundary."
+
+Span = tuple[int, int, int, int]  # left, top, right, bottom, in pixels
 
 
-def read_raster(path: Path, file: InputFile, srid: int, area: Any) -> Population:
+def read_raster(content: Content, file: InputFile, srid: int, window: Any) -> Tile:
+    path = str(content.path.resolve())
+    with ExitStack() as stack:
+        if content.member is None:
+            stream: IO[bytes] = stack.enter_context(open(path, "rb"))
+        else:
+            stream = stack.enter_context(stack.enter_context(zipfile.ZipFile(path)).open(content.member))
+            path = f"/vsizip/{{{path}}}/{content.member}"
+        head = stream.read(1024)
+        driver = "VRT" if b"<VRTDataset" in head else "AAIGrid" if b"ncols" in head.lower()[:20] else "GTiff"
+        pieces = _vrt_pieces(content, head + stream.read(_LONGEST_VRT)) if driver == "VRT" else None
     try:
         with (
             warnings.catch_warnings(action="ignore"),
             rasterio.Env(GDAL_CACHEMAX=64 << 20),
-            rasterio.open(path, driver="GTiff") as raster,
+            rasterio.open(path, driver=driver) as raster,
         ):
-            return _read(raster, file, srid, area)
-    except rasterio.errors.RasterioError:
-        raise InputError(f"{path} is not a whole GeoTIFF.", "download it again.") from None
+            return _Raster(raster, content, file, srid, pieces).tile(window)
+    except rasterio.errors.RasterioError as error:
+        if driver == "VRT":
+            reason = PurePath(str(error.__cause__ or error).rstrip(".")).name
+            raise InputError(f"{content.name} cannot be read ({reason}).", "keep a VRT beside its tiles.") from None
+        what = "GeoTIFF" if driver == "GTiff" else "ASCII grid"
+        raise InputError(f"{content.name} is not a whole {what}.", "download it again.") from None
 
 
-def _read(raster: Any, file: InputFile, srid: int, area: Any) -> Population:
-    crs = raster.crs.to_wkt() if raster.crs else file.crs
-    if crs is None or raster.transform.is_identity:
-        raise InputError(
-            f"{raster.name} has no CRS or no position.", "give the CRS with --crs, or georeference the file."
-        )
-    west, south, east, north = bounds_in(crs, srid, area)
-    columns, rows = _apply(
-        ~raster.transform, np.array([west, east, east, west]), np.array([south, south, north, north])
-    )
-    left, right = np.clip(np.nan_to_num([columns.min() - 1, columns.max() + 2]), 0, raster.width).astype(int).tolist()
-    top, bottom = np.clip(np.nan_to_num([rows.min() - 1, rows.max() + 2]), 0, raster.height).astype(int).tolist()
-    coarser = "use a coarser raster, or a smaller --boundary."
-    if (pixels := (right - left) * (bottom - top)) > limits.MOST_WINDOW_PIXELS:
-        raise InputError(
-            f"the study area spans {pixels:,} pixels of {raster.name}; the limit is {limits.MOST_WINDOW_PIXELS:,}.",
-            coarser,
-        )
+def _vrt_pieces(content: Content, text: bytes) -> list[Span] | None:
+    """Where a mosaic has tiles. GDAL reads the gaps between them as 0."""
+    try:
+        root = ElementTree.fromstring(text)
+        sources = [each for each in root.iter() if each.find("SourceFilename") is not None]
+        sizes = [[_span(each.find(name)) for name in ("SrcRect", "DstRect")] for each in sources]
+    except (ElementTree.ParseError, KeyError, ValueError):
+        raise InputError(f"{content.name} is not a whole VRT.", "make it again with gdalbuildvrt.") from None
+    repeat = "give its tiles themselves, each with a --population of its own."
+    if any(re.search(r"://|/vsi(?!zip|gzip)|\.vrt$", each.findtext("SourceFilename", "")) for each in sources):
+        raise InputError(f"{content.name} refers to files on a server, or to another VRT.", repeat)
+    areas = [[shapely.box(*span).area for span in pair if span] for pair in sizes if all(pair)]
+    if root.get("subClass") or any(not math.isclose(*pair, rel_tol=0.01) for pair in areas):
+        raise InputError(f"{content.name} resamples its tiles, which loses or multiplies people.", repeat)
+    return [target for _, target in sizes if target] if all(target for _, target in sizes) else None
 
-    parts, count = [np.empty((3, 0))], 0
-    for window in _tiles(raster, left, top, right, bottom):
-        values = _people(raster, window)
-        row, column = np.nonzero(values)
-        parts.append(np.stack((column + window.col_off, row + window.row_off, values[row, column])))
-        if (count := count + len(row)) > limits.MOST_POPULATION_CELLS:
+
+def _span(rectangle: ElementTree.Element | None) -> Span | None:
+    if rectangle is None:
+        return None
+    left, top, width, height = (round(float(rectangle.attrib[key])) for key in ("xOff", "yOff", "xSize", "ySize"))
+    return left, top, left + width, top + height
+
+
+class _Raster:
+    def __init__(self, raster: Any, content: Content, file: InputFile, srid: int, pieces: list[Span] | None) -> None:
+        crs = raster.crs.to_wkt() if raster.crs else file.crs
+        if crs is None or raster.transform.is_identity:
             raise InputError(
-                f"the study area has over {limits.MOST_POPULATION_CELLS:,} inhabited pixels, which is the limit.",
-                coarser,
+                f"{content.name} has no CRS or no position.", "give the CRS with --crs, or georeference the file."
             )
-    column, row, people = np.concatenate(parts, axis=1)
-    corners = _apply(raster.transform, column[:, None] + [0, 1, 1, 0], row[:, None] + [0, 0, 1, 1])
+        self._raster, self._content, self._crs, self._srid = raster, content, crs, srid
+        self._pieces = pieces or [(0, 0, raster.width, raster.height)]
+        self._notes = list(content.notes)
+        self._band = self._choose_band(content.part or file.columns.get("weight"))
+        self._is_density = self._holds_density()
 
-    notes = [f"{Path(raster.name).name} has {raster.count} bands; the first was read."] if raster.count > 1 else []
-    pixel_bytes = np.dtype(raster.dtypes[0]).itemsize
-    # Even the best compression keeps about a thousandth, so the size on disk bounds the work.
-    if (
-        min(raster.width * raster.height, Path(raster.name).stat().st_size * 1000 // pixel_bytes)
-        <= _MOST_PIXELS_TOTALLED
-    ):
-        tiles = _tiles(raster, 0, 0, raster.width, raster.height)
-        total = sum(float(_people(raster, window).sum()) for window in tiles if _is_stored(raster, window))
-    else:
-        total = float(people.sum())
-        notes.append(
-            "The raster is too large to total, so population_outside counts only the box around the study area."
+    def tile(self, window: Any) -> Tile:
+        spans = self._spans(window)
+        if (
+            pixels := sum((right - left) * (bottom - top) for left, top, right, bottom in spans)
+        ) > limits.MOST_WINDOW_PIXELS:
+            raise InputError(
+                f"the study area spans {pixels:,} pixels of {self._content.name}; "
+                f"the limit is {limits.MOST_WINDOW_PIXELS:,}.",
+                _COARSER,
+            )
+        inhabited, outline, count, withheld = [np.empty((3, 0))], [np.empty((2, 0))], 0, 0
+        for part in (each for span in spans for each in self._parts(*span)):
+            values, known, confidential = self._people(part)
+            row, column = np.nonzero(values)
+            inhabited.append(np.stack((column + part.col_off, row + part.row_off, values[row, column])))
+            outline.append(self._outline(known) + np.array([[part.col_off], [part.row_off]]))
+            count, withheld = count + len(row), withheld + confidential
+            if count > limits.MOST_POPULATION_CELLS:
+                raise InputError(
+                    f"the study area has over {limits.MOST_POPULATION_CELLS:,} inhabited pixels, which is the limit.",
+                    _COARSER,
+                )
+        column, row, people = np.concatenate(inhabited, axis=1)
+        name = self._content.short_name
+        if withheld:
+            self._notes.append(
+                f"In {name}, {plural(withheld, 'confidential pixel')} near the study area count as nobody."
+            )
+        shapes, listed = self._pixels(column, row), self._pixels(*np.concatenate(outline, axis=1))
+        placed = ~shapely.is_missing(shapes)
+        total = self._total(float(people.sum()))
+        listed = listed[~shapely.is_missing(listed)]
+        return Tile(name, shapes[placed], people[placed], total, listed, frame=self._frame(spans), notes=self._notes)
+
+    def _choose_band(self, wanted: str | None) -> int:
+        raster = self._raster
+        names = [name or str(number) for number, name in enumerate(raster.descriptions, 1)]
+        band = next((number for number, name in enumerate(names, 1) if wanted in (name, str(number))), None)
+        if raster.count > 1 and band is None:
+            if wanted is not None:
+                raise InputError(f"{self._content.name} has no band {wanted!r}.", f"its bands are: {', '.join(names)}.")
+            self._notes.append(
+                f"{self._content.short_name} has {raster.count} bands; the first was read. "
+                f"--population-column picks another."
+            )
+        return band or 1
+
+    def _holds_density(self) -> bool:
+        raster, name = self._raster, PurePath(self._content.member or self._content.path).name
+        said = [raster.units[self._band - 1], raster.descriptions[self._band - 1], *raster.tags(self._band).values()]
+        said += [value for key, value in raster.tags().items() if "unit" in key.lower() and "TIFFTAG" not in key]
+        in_metadata = any(_DENSITY_UNIT.search(each or "") for each in said)
+        if in_metadata or _DENSITY_NAME.search(name):
+            self._notes.append(
+                f"By its {'unit' if in_metadata else 'name'}, {name} holds a density, so it is read as people per km² "
+                f"and multiplied by each pixel's area."
+            )
+            return True
+        if re.search(r"dens|(^|[_-])pd[_.-]|km2", name, re.IGNORECASE):
+            self._notes.append(
+                f"The name {name} sounds like a density, but it is read as people per pixel. If it holds people per "
+                f"km², say so: gdal_edit.py -units people/km2 FILE."
+            )
+        return False
+
+    def _spans(self, window: Any) -> list[Span]:
+        """The pixels around the region. They lie at both ends of a world map if the region is on its seam."""
+        raster, spans = self._raster, list[Span]()
+        for west, south, east, north in boxes_in(self._crs, self._srid, window):
+            corners = np.array([west, east, east, west]), np.array([south, south, north, north])
+            columns, rows = _apply(~raster.transform, *corners)
+            left, right = np.clip([columns.min() - 1, columns.max() + 2], 0, raster.width).astype(int).tolist()
+            top, bottom = np.clip([rows.min() - 1, rows.max() + 2], 0, raster.height).astype(int).tolist()
+            if left < right and top < bottom:
+                spans.append((left, top, right, bottom))
+        merged: list[Span] = []
+        for left, top, right, bottom in sorted(spans):
+            if merged and left < merged[-1][2]:
+                last = merged.pop()
+                left, top, right, bottom = last[0], min(top, last[1]), max(right, last[2]), max(bottom, last[3])
+            merged.append((left, top, right, bottom))
+        return merged
+
+    def _frame(self, spans: list[Span]) -> Any:
+        """The part of the region's surroundings that the file has pixels for."""
+        boxes = [shapely.box(*span) & shapely.box(*piece) for span in spans for piece in self._pieces]
+        onto = transformer(self._crs, self._srid)
+        parts = [
+            np.column_stack(onto.transform(*_apply(self._raster.transform, *shapely.get_coordinates(outline).T)))
+            for outline in (shapely.segmentize(box, box.length / 200) for box in boxes if box.area)
+        ]
+        return shapely.union_all([shapely.multipoints(xy[np.isfinite(xy).all(axis=1)]).convex_hull for xy in parts])
+
+    def _outline(self, known: Bools) -> Floats:
+        """The columns and rows of the first and last known pixel of each row, and of one for every 500 m square."""
+        rows = np.flatnonzero(known.any(axis=1))
+        ends = [known[rows].argmax(axis=1), known.shape[1] - 1 - known[rows, ::-1].argmax(axis=1)]
+        side = max(1, int(500 / math.sqrt(1e6 * self._square_km.max())))
+        row, column = np.nonzero(known)
+        first = np.unique(row // side * known.shape[1] + column // side, return_index=True)[1]
+        return np.array([np.concatenate((*ends, column[first])), np.concatenate((rows, rows, row[first]))], float)
+
+    def _pixels(self, column: Floats, row: Floats) -> Shapes:
+        corners = _apply(self._raster.transform, column[:, None] + [0, 1, 1, 0], row[:, None] + [0, 0, 1, 1])
+        return quadrilaterals(*corners, self._crs, self._srid)
+
+    @cached_property
+    def _square_km(self) -> Floats:
+        """The area of a pixel in each row."""
+        raster, earth = self._raster, pyproj.Geod(ellps="WGS84")
+        rows = np.unique(np.linspace(0, raster.height - 1, 500).round())
+        corners = _apply(raster.transform, raster.width // 2 + np.array([0.0, 1, 1, 0]), rows[:, None] + [0, 0, 1, 1])
+        lon, lat = transformer(self._crs, WGS84).transform(*corners)
+        areas = np.array([abs(earth.polygon_area_perimeter(*each)[0]) for each in zip(lon, lat, strict=True)]) / 1e6
+        known = areas > 0
+        return np.interp(np.arange(raster.height), rows[known], areas[known]) if known.any() else np.ones(raster.height)
+
+    def _total(self, near: float) -> float:
+        raster = self._raster
+        pixels = raster.width * raster.height
+        if raster.driver == "GTiff" and self._content.member is None:
+            # Even the best compression keeps about a thousandth, so the size on disk bounds the work.
+            pixels = min(pixels, self._content.path.stat().st_size * 1000 // np.dtype(raster.dtypes[0]).itemsize)
+        if pixels > _MOST_PIXELS_TOTALLED:
+            self._notes.append(
+                f"{self._content.short_name} is too large to total, so population_outside counts only the box around "
+                f"the study area."
+            )
+            return near
+        parts = filter(self._is_stored, self._parts(0, 0, raster.width, raster.height))
+        return sum(float(self._people(part)[0].sum()) for part in parts)
+
+    def _parts(self, left: int, top: int, right: int, bottom: int) -> Iterator[Any]:
+        """Windows of a bounded size that follow the file's blocks."""
+        block_height, block_width = self._raster.block_shapes[0]
+        width = block_width * max(1, 2048 // block_width)
+        height = max(1, _PIXELS_AT_ONCE // width)
+        height -= height % block_height if height > block_height else 0
+        for row in range(top, bottom, height):
+            for column in range(left, right, width):
+                yield Window(column, row, min(width, right - column), min(height, bottom - row))
+
+    def _is_stored(self, part: Any) -> bool:
+        """A sparse GeoTIFF leaves empty blocks out."""
+        height, width = self._raster.block_shapes[0]
+        return self._raster.driver != "GTiff" or any(
+            self._raster.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", bidx=self._band)
+            for row in range(part.row_off // height, (part.row_off + part.height - 1) // height + 1)
+            for column in range(part.col_off // width, (part.col_off + part.width - 1) // width + 1)
         )
-    return Population(quadrilaterals(*corners, crs, srid), people, total, notes)
+
+    def _people(self, part: Any) -> tuple[Floats, Bools, int]:
+        """Each pixel's people, whether the file has a value for it, and how many values are confidential."""
+        raster, band = self._raster, self._band
+        masked = raster.read(band, window=part, masked=True)
+        values: Floats = masked.data.astype(float) * raster.scales[band - 1] + raster.offsets[band - 1]
+        known = np.zeros(values.shape, np.bool_)
+        for left, top, right, bottom in np.maximum(np.subtract(self._pieces, [part.col_off, part.row_off] * 2), 0):
+            known[top:bottom, left:right] = True
+        known &= ~np.ma.getmaskarray(masked) & ~np.isnan(values)
+        confidential = known & (values == CONFIDENTIAL)
+        values[~known | confidential] = 0
+        if (bad := (values < 0) | (values > limits.LARGEST_WEIGHT)).any():
+            row, column = np.argwhere(bad)[0]
+            value = values[row, column]
+            raise InputError(
+                f"{self._content.name}, row {row + part.row_off}, column {column + part.col_off}: {value:g} is "
+                f"{'negative' if value < 0 else 'too large'} for a number of people.",
+                f"if it means no data, declare it: gdal_edit.py -a_nodata {value:g} FILE.",
+            )
+        if self._is_density:
+            values *= self._square_km[part.row_off : part.row_off + part.height, None]
+        return values, known, int(confidential.sum())
 
 
 def _apply(transform: Any, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return transform.a * x + transform.b * y + transform.c, transform.d * x + transform.e * y + transform.f
-
-
-def _tiles(raster: Any, left: int, top: int, right: int, bottom: int) -> Iterator[Any]:
-    """Windows of a bounded size that follow the file's blocks."""
-    block_height, block_width = raster.block_shapes[0]
-    width = block_width * max(1, 2048 // block_width)
-    height = max(1, _PIXELS_AT_ONCE // width)
-    height -= height % block_height if height > block_height else 0
-    for row in range(top, bottom, height):
-        for column in range(left, right, width):
-            yield Window(column, row, min(width, right - column), min(height, bottom - row))
-
-
-def _is_stored(raster: Any, window: Any) -> bool:
-    """A sparse file leaves empty blocks out."""
-    height, width = raster.block_shapes[0]
-    return any(
-        raster.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", bidx=1)
-        for row in range(window.row_off // height, (window.row_off + window.height - 1) // height + 1)
-        for column in range(window.col_off // width, (window.col_off + window.width - 1) // width + 1)
-    )
-
-
-def _people(raster: Any, window: Any) -> Floats:
-    masked = raster.read(1, window=window, masked=True)
-    values: Floats = masked.data.astype(float) * raster.scales[0] + raster.offsets[0]
-    values[np.ma.getmaskarray(masked) | np.isnan(values)] = 0
-    if (bad := (values < 0) | (values > limits.LARGEST_WEIGHT)).any():
-        row, column = np.argwhere(bad)[0]
-        value = values[row, column]
-        raise InputError(
-            f"{raster.name}, row {row + window.row_off}, column {column + window.col_off}: {value:g} is "
-            f"{'negative' if value < 0 else 'too large'} for a number of people.",
-            f"if it means no data, declare it: gdal_edit.py -a_nodata {value:g} FILE.",
-        )
-    return values

@@ -9,8 +9,8 @@ from psycopg import sql
 
 from pgfairloc.db.connection import Connection, scalar, use_schema
 from pgfairloc.errors import InputError
-from pgfairloc.sources.reader import cell_text
-from pgfairloc.sources.table import Shape, Table
+from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.table import Stored, Table, cell_text
 
 
 def read_relation(connection: Connection, name: str, shape: Shape, given: Mapping[str, str], crs: str | None) -> Table:
@@ -47,9 +47,13 @@ def read_relation(connection: Connection, name: str, shape: Shape, given: Mappin
     columns = list(zip(*connection.execute(query, binary=True).fetchall(), strict=True))
     if not columns:
         raise InputError(f"{name} has no rows.", "check that it is the right table.")
-    cells = {role: [cell_text(value) for value in values] for role, values in zip(found, columns, strict=False)}
+    cells = {role: [_cell(value) for value in values] for role, values in zip(found, columns, strict=False)}
     rows = [f"with id {value}" for value in cells["id"]] if "id" in cells else range(1, len(columns[0]) + 1)
-    table = Table(name, {role: header[column] for role, column in found.items()}, cells, rows, crs=crs)
+    table = Table(name, header, {role: header[column] for role, column in found.items()}, cells, rows, crs=crs)
+    usual: dict[str, str] = {
+        role: role for role in ("id", "cost") if role in found and header[found[role]] in (role, "gid")
+    }
+    table.notes += shape.choices(name, header, found, {**usual, **given})  # pgRouting's own names are no guess
     if geometry and any(columns[-1]):
         table.shapes = shapely.from_wkb(np.array(columns[-1], object))
         srids = set(shapely.get_srid(table.shapes).tolist()) - {-1}
@@ -64,6 +68,12 @@ def read_relation(connection: Connection, name: str, shape: Shape, given: Mappin
                 [srid],
             )
     return table
+
+
+def _cell(value: str | None) -> str:
+    """PostgreSQL writes numbers with a decimal point."""
+    text = cell_text(value)
+    return Stored(text) if "." in text and "," not in text else text
 
 
 def _resolve(connection: Connection, name: str) -> tuple[int, sql.Identifier]:

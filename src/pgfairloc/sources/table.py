@@ -1,119 +1,82 @@
-"""A table that has been read: columns found by role, and errors that name the row."""
+"""A table that has been read: cells by role, and errors that name the row."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from pgfairloc.arrays import Bools, Floats, Shapes
-from pgfairloc.errors import InputError, some
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes
+from pgfairloc.errors import InputError, plural, some
 from pgfairloc.sources import numbers
+from pgfairloc.sources.files import short_name
 
-#: The headers that each role answers to, best first. Case, spaces and punctuation do not count.
-ALIASES = {
-    "id": "id point_id site_id facility_id gid fid objectid code",
-    "name": "name label title",
-    "weight": (
-        r"weight population pop people persons residents inhabitants demand tot_p tot_p\d{4} "
-        r"pop\d{4} population\d{4} obs_value t"
-    ),
-    "lon": "lon longitude lng long",
-    "lat": "lat latitude",
-    "x": "x easting x_coord",
-    "y": "y northing y_coord",
-    "wkt": "wkt geometry geom",
-    "vertex": "vertex vertex_id node node_id",
-    "cell": "grd_id spatial",
-    "source": "source from",
-    "target": "target to",
-    "cost": "cost distance time length",
-    "reverse_cost": "reverse_cost",
-    "point": "point point_id customer origin",
-    "site": "site site_id facility destination",
-    "length_m": "length_m",
-    "cost_s": "cost_s",
-    "reverse_cost_s": "reverse_cost_s",
-}
+INVISIBLE = " \t\r\n\u00a0\u200b\u200e\u200f\ufeff\x1a"
 _TOTAL = re.compile(r"(grand )?(totale?|totaal|sum|summe|gesamt):?", re.IGNORECASE)
-_TEXT_ROLES = {"id", "name", "wkt", "vertex", "cell", "source", "target", "point", "site"}
+_NUMBER_ROLES = {"weight", "lon", "lat", "x", "y", "cost", "reverse_cost"}
+
+NumberKind = Literal["count", "measure", "coordinate"]
 
 
-def _key(header: str) -> str:
-    return "".join(letter for letter in unicodedata.normalize("NFKC", header).casefold() if letter.isalnum())
+class Stored(str):
+    """A number that its file holds as a number. Its point is a decimal point, whatever the text around it uses."""
+
+    __slots__ = ()
 
 
-@dataclass(frozen=True)
-class Shape:
-    """What a kind of table looks like: the roles it may have, and the sets of roles of which it needs one."""
+def cell_text(value: Any) -> str:
+    """A cell as text, without what spreadsheets and copying leave around it."""
+    if not isinstance(value, str):
+        if value is None or value != value:
+            return ""
+        return str(int(value)) if isinstance(value, float) and value.is_integer() else Stored(value)
+    if isinstance(value, Stored):
+        return value
+    text = value.strip(INVISIBLE)
+    if text.startswith('="') and text.endswith('"'):  # how Excel is made to keep leading zeros
+        text = text[2:-1]
+    elif text.startswith(("'=", "'+", "'-", "'@")):  # how a spreadsheet is kept from seeing a formula
+        text = text[1:]
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
-    roles: tuple[str, ...]
-    needs: tuple[tuple[str, ...], ...]
 
-    def match(self, header: Sequence[str], given: Mapping[str, str]) -> dict[str, int]:
-        """The position in `header` of each role that is there."""
-        keys = [_key(cell) for cell in header]
-        found = {}
-        for role in (role for role in self.roles if role in given):
-            if given[role] in header:
-                found[role] = header.index(given[role])
-            elif _key(given[role]) in keys:
-                found[role] = keys.index(_key(given[role]))
-        for role in (role for role in self.roles if role not in given):
-            if role in ("lon", "lat") and "x" in given:
-                continue
-            for alias in ALIASES[role].split():
-                pattern = alias.replace("_", "")
-                hits = [n for n, key in enumerate(keys) if re.fullmatch(pattern, key) and n not in found.values()]
-                if hits:
-                    found[role] = max(hits, key=lambda n: (keys[n], header[n] == alias))  # the latest census year
-                    break
-        return found
+class Fault(NamedTuple):
+    """Why a row cannot be used."""
 
-    def fits(self, found: Mapping[str, int], given: Mapping[str, str]) -> bool:
-        named = all(role in found for role in self.roles if role in given)
-        return named and any(all(role in found for role in need) for need in self.needs)
-
-    def mismatch(self, name: str, header: Sequence[str], given: Mapping[str, str]) -> InputError:
-        found = self.match(header, given)
-        named = [role for role in self.roles if role in given and role not in found]
-        lacks = (
-            [named] if named else sorted(([role for role in need if role not in found] for need in self.needs), key=len)
-        )
-        first = lacks[0][0]
-        flag = {"lon": "x", "lat": "y", "cell": "id", "wkt": "x"}.get(first, first).replace("_", "-")
-        wanted = ", or ".join(
-            dict.fromkeys(
-                " and ".join(repr(given.get(role, ALIASES[role].split()[0])) for role in each) for each in lacks[:4]
-            )
-        )
-        return InputError(
-            f"{name} has no column {wanted}; "
-            f"its columns are {some([repr(cell[:40]) for cell in header if cell], 12) or 'none'}.",
-            f"add or rename a column, or name it with --{flag}-column.",
-        )
+    kind: str  # completes "3 rows ...", as in "without coordinates"
+    problem: str
+    hint: str = "correct that row."
 
 
 @dataclass
 class Table:
     name: str
+    header: list[str]
     headers: dict[str, str]  # by role
     cells: dict[str, list[str]]  # by role
     rows: Sequence[object]  # what to call each row in a message
-    delimiter: str | None = None  # None if the numbers were stored as numbers
+    delimiter: str | None = None  # None unless it is delimited text
     decimal: str | None = None
     shapes: Shapes | None = None
     crs: str | None = None
+    axes_guessed: bool = False  # whether longitude and latitude may be the other way round
+    skip_bad_rows: bool = False
     notes: list[str] = field(default_factory=list)
+    faults: dict[int, Fault] = field(default_factory=dict)  # by position
+    origin: Ints | None = None  # each row's position before any was left out
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __contains__(self, role: str) -> bool:
         return role in self.cells
+
+    @property
+    def short_name(self) -> str:
+        return short_name(self.name)
 
     def error(self, position: int, problem: str, hint: str = "correct that row.") -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}.", hint)
@@ -123,6 +86,46 @@ class Table:
         if bad.any():
             position = int(bad.argmax())
             raise self.error(position, f"{self.headers[role]} {self.cells[role][position]!r} {problem}", hint)
+
+    def label(self, position: int) -> str:
+        """What a row calls itself, if anything."""
+        labels = (self.cells[role][position] for role in ("id", "name", "code", "long_name") if role in self)
+        return next((repr(each) for each in labels if each), "this row")
+
+    def keep(self, positions: Ints) -> None:
+        """Leave out all other rows."""
+        kept = positions.tolist()
+        self.origin = positions if self.origin is None else self.origin[positions]
+        self.rows = [self.rows[position] for position in kept]
+        self.cells = {role: [cells[position] for position in kept] for role, cells in self.cells.items()}
+        self.shapes = None if self.shapes is None else self.shapes[positions]
+
+    def settle_faults(self, *, outcome: str | None = None) -> Ints:
+        """Refuse all the faulty rows in one message, or leave them out if asked to. Returns the others' positions.
+
+        With another `outcome` than "left out", the rows stay.
+        """
+        faults, self.faults = dict(sorted(self.faults.items())), {}
+        sound = np.setdiff1d(np.arange(len(self)), list(faults)) if faults else np.arange(len(self))
+        if not faults:
+            return sound
+        by_kind: dict[str, list[object]] = {}
+        for position, fault in faults.items():
+            by_kind.setdefault(fault.kind, []).append(self.rows[position])
+        counts = "; ".join(
+            f"{len(rows):,} {kind} ({'row' if len(rows) == 1 else 'rows'} {some(rows)})"
+            for kind, rows in by_kind.items()
+        )
+        share = f"{len(faults):,} of {plural(len(self), 'row')}"
+        if not self.skip_bad_rows or not (sound.size or outcome):
+            position, first = next(iter(faults.items()))
+            others = f". In all, {share} cannot be used: {counts}" if len(self) > 1 else ""
+            way_out = " Or add --skip-bad-rows to go on without such rows." if sound.size else ""
+            raise self.error(position, first.problem + others, first.hint + way_out)
+        self.notes.append(f"In {self.short_name}, {share} {outcome or 'were left out'}: {counts}.")
+        if outcome is None:
+            self.keep(sound)
+        return sound
 
     def texts(self, role: str) -> list[str]:
         if "" in self.cells[role]:
@@ -137,51 +140,69 @@ class Table:
                 raise self.error(position, problem, "give each row an id of its own.")
         return values
 
-    def numbers(
-        self, role: str, kind: Literal["count", "measure", "coordinate"], *, blank: float | None = None
-    ) -> Floats:
-        """A column of finite numbers. An empty cell is `blank`, or an error."""
-        cells = self.cells[role] if blank is not None else self.texts(role)
-        decimal = self._decimal_mark(role, kind)
+    def blank_out(self, role: str, words: Iterable[str]) -> None:
+        """Empty the cells that hold one of these words, in any case."""
+        spellings = {cell for cell in set(self.cells[role]) if cell.lower() in words}
+        if spellings:
+            self.cells[role] = ["" if cell in spellings else cell for cell in self.cells[role]]
+
+    def readable(self, role: str, kind: NumberKind) -> Floats:
+        """A column's numbers, with NaN wherever a cell is empty or holds something else."""
+        cells, decimal = self.cells[role], self._decimal_mark(role, kind)
         try:
             if decimal != "." or any("_" in cell for cell in cells):
                 raise ValueError
-            values = np.array(cells, float)
+            values = np.array([cell or "nan" for cell in cells], float)
         except ValueError:
-            # In a workbook or a database, a number that was stored as one has a point whatever its neighbours have.
-            marks = (decimal if self.delimiter or "," in cell else "." for cell in cells)
-            values = np.array([numbers.parse(*each) for each in zip(cells, marks, strict=True)], float)
-        empty = np.array([not cell for cell in cells], np.bool_)
-        self.refuse(~np.isfinite(values) & ~empty, role, "is not a number")
+            values = np.array(
+                [numbers.parse(each, "." if isinstance(each, Stored) else decimal) for each in cells], float
+            )
+            if self.decimal is None and (kind == "coordinate" or self.delimiter is None):  # typed in, cell by cell
+                for position in np.flatnonzero(np.isnan(values)):
+                    values[position] = numbers.parse(cells[position], "," if decimal == "." else ".")
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def numbers(self, role: str, kind: NumberKind, *, blank: float | None = None) -> Floats:
+        """A column of finite numbers. An empty cell is `blank`, or an error."""
+        cells = self.cells[role] if blank is not None else self.texts(role)
+        values, empty = self.readable(role, kind), np.array([not cell for cell in cells], np.bool_)
+        self.refuse(np.isnan(values) & ~empty, role, "is not a number")
         values[empty] = blank
         return values
 
-    def amounts(
-        self, role: str, kind: Literal["count", "measure"], largest: float, *, blank: float | None = None
-    ) -> Floats:
+    def amounts(self, role: str, kind: NumberKind, largest: float) -> Floats:
         """A column of numbers from 0 to `largest`."""
-        values = self.numbers(role, kind, blank=blank)
+        return self.checked(role, self.numbers(role, kind), largest)
+
+    def people(self) -> float:
+        """In all the rows that are still there, faulty or not. Without weights, each is one person."""
+        return float(np.nansum(self.readable("weight", "count"))) if "weight" in self else len(self)
+
+    def checked(self, role: str, values: Floats, largest: float) -> Floats:
+        """A column's values, if each finite one is from 0 to `largest`, and none is the total of the others."""
         self.refuse(values < 0, role, "is negative")
         self.refuse((values > largest) & np.isfinite(values), role, f"is above the limit of {largest:g}")
-        labels = [self.cells[other][-1] for other in _TEXT_ROLES if other in self]
+        labels = [cells[-1] for other, cells in self.cells.items() if other != role]
         if any(map(_TOTAL.fullmatch, labels)) and len(values) > 1 and np.isclose(values[:-1].sum(), values[-1]):
             raise self.error(len(values) - 1, "this is the total of the rows above", "delete that row.")
         return values
 
-    def _decimal_mark(self, role: str, kind: str) -> str:
-        others: Iterable[str] = chain(*(cells for other, cells in self.cells.items() if other not in _TEXT_ROLES))
-        cells = self.cells[role] if self.delimiter else [cell for cell in self.cells[role] if "," in cell]
-        if cells and (mark := self.decimal or numbers.evident_decimal(cells)):
+    def _decimal_mark(self, role: str, kind: NumberKind) -> str:
+        def written(*columns: list[str]) -> Iterable[str]:
+            return (cell for cell in chain(*columns) if not isinstance(cell, Stored))
+
+        cells = self.cells[role]
+        if mark := self.decimal or numbers.evident_decimal(written(cells)):
             return mark
-        example = next(filter(numbers.doubtful_mark, cells), "")
+        example = next(filter(numbers.doubtful_mark, written(cells)), "")
         doubt = numbers.doubtful_mark(example)
-        if doubt is None or kind == "coordinate" or (doubt, self.delimiter) == (".", ","):
+        if doubt is None or kind == "coordinate":
             return doubt or "."
-        if mark := numbers.evident_decimal(others):
+        if (doubt, self.delimiter) == (".", ",") and not numbers.looks_grouped(cells):
+            return "."
+        if mark := numbers.evident_decimal(written(*(self.cells[each] for each in _NUMBER_ROLES if each in self))):
             return mark
         if kind == "count" and (doubt, self.delimiter) == (",", ","):
             return "."
-        if kind == "measure" and (doubt == "." or self.delimiter == ";"):
-            return doubt
         problem = f"{self.headers[role]} {example!r} is ambiguous: {doubt!r} may mark decimals or thousands"
-        raise self.error(self.cells[role].index(example), problem, "say which with --decimal . or --decimal ,")
+        raise self.error(cells.index(example), problem, "say which with --decimal . or --decimal ,")

@@ -1,83 +1,131 @@
-"""GeoJSON, GeoPackage, Shapefile and the like, as a Table."""
+"""GeoJSON, GeoPackage, Shapefile, KML and the other vector formats that GDAL reads."""
 
+import csv
+import re
+import tempfile
 import warnings
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyogrio
 import shapely
 
+from pgfairloc.arrays import Shapes
 from pgfairloc.errors import InputError, some
-from pgfairloc.sources.encoding import detect_encoding
+from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.containers import Content
+from pgfairloc.sources.encoding import detect_encoding, encoding_note
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.reader import cell_text
-from pgfairloc.sources.table import Shape, Table
+from pgfairloc.sources.layers import table_of_layer
+from pgfairloc.sources.table import Table
+
+_USUAL_LAYERS = ("facilities", "waypoints")  # of our own exports, and of GPX
+_LATIN = "ISO-8859-1"
 
 
-def read_layer(path: Path, layer: str | None, file: InputFile, shape: Shape) -> Table:
+def read_layer(content: Content, file: InputFile, shape: Shape) -> Table:
+    notes: list[str] = []
     try:
         with warnings.catch_warnings(action="ignore"):
-            source = _source(path, file)
-            if isinstance(source, str):
-                layer = _choose_layer(path, [str(name) for name, _ in pyogrio.list_layers(source)], layer)
+            source = _source(content, file)
+            layer = _choose_layer(content, source, notes) if isinstance(source, str) else None
             info = pyogrio.read_info(source, layer=layer)
-            encoding = file.encoding if info["driver"] == "ESRI Shapefile" else None
+            encoding, guessed = _encoding(content, file, info) if info["driver"] == "ESRI Shapefile" else (None, False)
             meta, fids, wkb, fields = pyogrio.raw.read(
                 source, layer=layer, return_fids=True, force_2d=True, encoding=encoding
             )
             shapes = None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix")
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
-        reason = str(error).split(";")[0].rstrip(".")
-        raise InputError(
-            f"cannot read {path}: {reason}.", "check that it is whole; a Shapefile needs its .shx and .dbf."
-        ) from None
+        raise _unreadable(content, error) from None
 
-    header, columns = [str(name) for name in meta["fields"]], list(fields)
+    columns = {str(name): values for name, values in zip(meta["fields"], fields, strict=True)}
     # GDAL takes a numeric id for the feature's own number, and leaves it out of the fields.
     numbered = info["driver"] == "GeoJSON" and (not np.array_equal(fids, np.arange(len(fids))) or _has_ids(source))
-    if (key := "id" if numbered else info.get("fid_column")) and key != "fid" and key not in header:
-        header, columns = [*header, key], [*columns, fids]
-    found = shape.match(header, file.columns)
-    if not shape.fits(found | ({} if shapes is None else {"wkt": -1}), file.columns):
-        raise Shape(
-            shape.roles, tuple(tuple(role for role in need if role != "wkt" or shapes is None) for need in shape.needs)
-        ).mismatch(str(path), header, file.columns)
+    if (key := "id" if numbered else info.get("fid_column")) and key != "fid":
+        columns.setdefault(key, fids)
     crs = meta["crs"]
     if crs and ("Undefined" in crs or (info["driver"] == "GeoJSON" and file.crs and _beyond_degrees(shapes))):
         crs = None
-    return Table(
-        str(path),
-        {role: header[column] for role, column in found.items()},
-        {role: [cell_text(value) for value in columns[column].tolist()] for role, column in found.items()},
-        range(1, len(fids) + 1),
-        shapes=shapes,
-        crs=crs,
-    )
+    table = table_of_layer(content, list(columns), lambda name: columns[name].tolist(), shapes, crs, file, shape)
+    table.notes += notes
+    if guessed and encoding:
+        table.notes += encoding_note(content.short_name, encoding, chain(*table.cells.values()))
+    return table
 
 
-def _source(path: Path, file: InputFile) -> str | bytes:
+def linearised(texts: Sequence[str]) -> Shapes:
+    """WKT with curves, which GEOS cannot hold, as straight pieces. What GDAL cannot read either is None."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        with open(path := Path(folder, "curves.csv"), "w", encoding="utf-8", newline="") as stream:
+            csv.writer(stream).writerows([("row", "WKT"), *enumerate(texts)])
+        shapes: Shapes = shapely.from_wkb(pyogrio.raw.read(path, force_2d=True)[2], on_invalid="ignore")
+    return shapes
+
+
+def _source(content: Content, file: InputFile) -> str | bytes:
     """GDAL reads JSON in UTF-8 only."""
-    if path.suffix.lower() not in (".geojson", ".json"):
-        return str(path.resolve())
-    data = path.read_bytes()
-    return data.decode(detect_encoding(data, str(path), file.encoding)[0]).encode()
+    if content.kind != "json":
+        return str(content.path.resolve())
+    data = content.path.read_bytes()
+    return data.decode(detect_encoding(data, content.name, file.encoding)[0]).encode()
+
+
+def _encoding(content: Content, file: InputFile, info: dict[str, Any]) -> tuple[str | None, bool]:
+    """A Shapefile's, if GDAL must be told, and whether it is a guess. Without a .cpg, GDAL assumes Latin-1."""
+    if file.encoding is None and any(content.path.with_suffix(each).exists() for each in (".cpg", ".CPG")):
+        return None, False
+    meta, _, _, fields = pyogrio.raw.read(content.path, read_geometry=False, encoding=_LATIN)
+    texts = chain(meta["fields"], *(values for values in fields if values.dtype == object))
+    data = "\n".join(text for text in texts if isinstance(text, str)).encode(_LATIN)
+    attributes = next(each for each in map(content.path.with_suffix, (".dbf", ".DBF", ".shp")) if each.exists())
+    with attributes.open("rb") as stream:
+        states_a_code_page = stream.read(30)[29:] not in (b"\0", b"\x57")  # 0x57 is "the system's own"
+    if data.isascii() or (states_a_code_page and file.encoding is None and not _is_utf8(data)):
+        return None, False
+    return detect_encoding(data, content.name, file.encoding)
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
+def _unreadable(content: Content, error: Exception) -> InputError:
+    if content.kind == "json":
+        return InputError(
+            f"{content.name} is JSON, but not whole GeoJSON or Overpass output.",
+            "download it again, or save it as CSV.",
+        )
+    reason = str(error).split(";")[0].rstrip(".").replace(str(content.path.resolve().parent) + "/", "")
+    parts = "; a Shapefile needs its .shx and .dbf" * (content.path.suffix.lower() == ".shp")
+    return InputError(f"cannot read {content.name}: {reason}.", f"check that it is whole{parts}.")
 
 
 def _has_ids(source: str | bytes) -> bool:
-    return isinstance(source, bytes) and b'"id"' in source
+    return isinstance(source, bytes) and re.search(rb'"id"\s*:', source) is not None
 
 
 def _beyond_degrees(shapes: object) -> bool:
     return bool(np.abs(shapely.total_bounds(shapes)).max() > 360)
 
 
-def _choose_layer(path: Path, layers: list[str], wanted: str | None) -> str:
-    layers = [name for name in layers if name != "layer_styles"]  # QGIS adds that one
-    if wanted is None and len(layers) == 1:
-        return layers[0]
-    if (wanted or "facilities") in layers:
-        return wanted or "facilities"
-    problem = f"has no layer {wanted!r}" if wanted else f"has {len(layers)} layers"
-    raise InputError(f"{path} {problem}.", f"pick one as {path.name}#LAYER, from: {some(layers, 12)}.")
+def _choose_layer(content: Content, source: str, notes: list[str]) -> str:
+    layers = [str(name) for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]  # QGIS adds that one
+    if content.part in layers:
+        return content.part
+    if content.part is None and len(layers) > 1:  # GPX always has five, and KML one for each folder
+        counts = [pyogrio.read_info(source, layer=name, force_feature_count=True)["features"] for name in layers]
+        layers = [name for name, count in zip(layers, counts, strict=True) if count] or layers[:1]
+    usual = layers if len(layers) == 1 else [name for name in layers if name in _USUAL_LAYERS]
+    if content.part is None and usual:
+        if others := [name for name in layers if name != usual[0]]:
+            notes.append(
+                f"Read layer {usual[0]!r} of {content.short_name}, not {some(others)}; FILE#LAYER picks another."
+            )
+        return usual[0]
+    problem = f"has no layer {content.part!r}" if content.part else f"has {len(layers)} layers"
+    raise InputError(f"{content.name} {problem}.", f"pick one as {content.short_name}#LAYER, from: {some(layers, 12)}.")

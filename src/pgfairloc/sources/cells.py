@@ -1,0 +1,57 @@
+"""What one population file says about a region, and the geometry of its cells."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pgfairloc.arrays import Floats, Shapes
+from pgfairloc.sources.crs import WGS84, parse_crs, transformer
+
+Box = tuple[float, float, float, float]
+#: Eurostat's code for a confidential count, in its tables and its raster.
+CONFIDENTIAL = -8888
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One file's people near a region, in the region's CRS."""
+
+    name: str
+    shapes: Shapes  # the inhabited cells or points
+    people: Floats
+    total: float  # of the whole file
+    listed: Shapes  # where the file has a count, be it 0; for a raster, enough pixels to outline that
+    spacing: float = 0.0  # metres between neighbours, if it has points
+    frame: Any = None  # a raster's own edge
+    countries: frozenset[str] = frozenset()  # those that count only their own side of a cell on the border
+    notes: list[str] = field(default_factory=list)
+
+
+def quadrilaterals(x: Floats, y: Floats, crs: str, srid: int) -> Shapes:
+    """Polygons in a region's CRS, from the four corners of each cell. One on the edge of a world map is a point."""
+    corners = np.stack(transformer(crs, srid).transform(x, y), axis=-1)
+    shapes = np.full(len(corners), None, object)
+    finite = np.isfinite(corners).all(axis=2)
+    whole, partial = finite.all(axis=1), np.flatnonzero(finite.any(axis=1) & ~finite.all(axis=1))
+    shapes[whole] = shapely.polygons(corners[whole])
+    shapes[partial] = shapely.points(corners[partial, finite[partial].argmax(axis=1)])
+    return shapes
+
+
+def boxes_in(crs: str, srid: int, area: Any) -> list[Box]:
+    """Boxes in `crs` around an area: one for each side of 180°, and in degrees, for each way to number longitudes."""
+    outline = shapely.get_coordinates(shapely.segmentize(shapely.envelope(area), 500))
+    lon, lat = transformer(srid, WGS84).transform(*outline.T)
+    sides = [(lon, lat)]
+    if np.ptp(lon) > 180:
+        sides = [(np.where(lon > 0, lon, 180 - 1e-9), lat), (np.where(lon < 0, lon, -180 + 1e-9), lat)]
+    boxes = []
+    for side in sides:
+        x, y = transformer(WGS84, crs).transform(*side)
+        if (finite := np.isfinite(x + y)).any():
+            turns = (-360, 0, 360) if parse_crs(crs).is_geographic else (0,)
+            x, y = x[finite], y[finite]
+            boxes += [(x.min() + turn, y.min(), x.max() + turn, y.max()) for turn in turns]
+    return boxes

@@ -1,0 +1,179 @@
+"""Population tables: Eurostat's grids, polygons and points."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pgfairloc import limits
+from pgfairloc.arrays import Bools, Floats, Shapes
+from pgfairloc.errors import InputError, plural, some
+from pgfairloc.sources.cells import CONFIDENTIAL, Tile, boxes_in, quadrilaterals
+from pgfairloc.sources.columns import Shape, key_of
+from pgfairloc.sources.containers import Content
+from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, add_geometry
+from pgfairloc.sources.crs import WGS84
+from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.lattice import lattice_of, spacing_of
+from pgfairloc.sources.places import in_region, require_kind, valid_polygons
+from pgfairloc.sources.reader import table_in
+from pgfairloc.sources.table import Table
+
+_SHAPE = Shape(
+    ("weight", "cell", "statistic", "country", *GEOMETRY_ROLES),
+    (("weight", "cell"), *(("weight", *need) for need in LOCATED)),
+)
+_CELL = re.compile(r"(?:([A-Z]{2})_)?CRS(\d+)RES(\d+)MN(\d+)E(\d+)")
+_OLD_CELL = re.compile(r"1KMN(\d+)E(\d+)")
+#: How statistical offices mark a count that is confidential or unknown.
+_WITHHELD_WORDS = {":", ": c", "c", "x", "*", ".", "..", "-", "–", "na", "n/a", "nan", "null", "confidential"}
+_WITHHELD_CODES = (CONFIDENTIAL, -999, -9999, -99997, -99999)
+_AROUND = 20_000  # metres; cells this near to the region show whether the file reaches past it
+
+
+def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_size: float) -> Tile:
+    table = table_in(content, file, _SHAPE)
+    _keep_totals(table)
+    people, withheld = _counts(table)
+    total, around, spacing = float(people.sum()), window.buffer(_AROUND, join_style="mitre"), 0.0
+    countries: set[str] = set()
+    if "cell" in table and table.shapes is None:
+        shapes = _grid_cells(table, people, srid, around, countries)
+    else:
+        add_geometry(table)
+        kept = table.settle_faults()
+        people, withheld = people[kept], withheld[kept]
+        is_point = shapely.get_type_id(table.shapes) == shapely.GeometryType.POINT
+        require_kind(table, is_point | (shapely.get_dimensions(table.shapes) == 2), "a polygon or a point")
+        shapes = in_region(table, srid, window, every=False)
+        if is_point.all():
+            shapes, spacing = _points_or_cells(table, shapes, srid, around, cell_size)
+        else:
+            _refuse_repeats(table, shapely.to_wkb(table.shapes).tolist(), "this shape")
+
+    near = shapely.intersects(window, shapely.envelope(shapes))
+    if unknown := [table.rows[position] for position in np.flatnonzero(withheld & near).tolist()]:
+        table.notes.append(
+            f"In {table.short_name}, {plural(len(unknown), 'count')} near the study area "
+            f"{'is' if len(unknown) == 1 else 'are'} blank or confidential, and read as nobody (row {some(unknown)})."
+        )
+    if re.search("dens|km2|sqkm|perha", key_of(table.headers["weight"])):
+        table.notes.append(f"The column {table.headers['weight']!r} sounds like a density, but is read as people.")
+    kept = near & (people > 0)
+    listed = shapes[shapely.intersects(around, shapely.envelope(shapes))]
+    return Tile(
+        table.short_name,
+        valid_polygons(shapes[kept]),
+        people[kept],
+        total,
+        listed,
+        spacing,
+        countries=frozenset(countries),
+        notes=table.notes,
+    )
+
+
+def _keep_totals(table: Table) -> None:
+    """Eurostat's long form has a row for each statistic of each cell. T is the total population."""
+    others = set(table.cells.get("statistic", ())) - {"T", "t"}
+    if not others:
+        return
+    is_total = np.array([cell in ("T", "t") for cell in table.cells["statistic"]])
+    if is_total.any():
+        table.keep(np.flatnonzero(is_total))
+        said = f"only the rows with {table.headers['statistic']} = T (everyone) are read, not {some(sorted(others))}"
+    else:
+        said = (
+            f"no row has {table.headers['statistic']} = T (everyone), so the people are those of {some(sorted(others))}"
+        )
+    table.notes.append(f"In {table.short_name}, {said}.")
+
+
+def _counts(table: Table) -> tuple[Floats, Bools]:
+    """Each row's people, and whether its count is withheld."""
+    table.blank_out("weight", _WITHHELD_WORDS)
+    people = table.numbers("weight", "count", blank=CONFIDENTIAL)
+    withheld = np.isin(people, _WITHHELD_CODES)
+    if withheld.all():
+        raise InputError(
+            f"{table.name} has no count in its column {table.headers['weight']!r}.",
+            "name another with --population-column.",
+        )
+    return table.checked("weight", np.where(withheld, 0, people), limits.LARGEST_WEIGHT), withheld
+
+
+def _refuse_repeats(table: Table, keys: Sequence[object], what: str) -> None:
+    """Only the shares of different countries in one cell are added up."""
+    first: dict[object, int] = {}
+    for position, key in enumerate(zip(keys, table.cells["country"], strict=True) if "country" in table else keys):
+        if (earlier := first.setdefault(key, position)) != position:
+            raise table.error(
+                position,
+                f"{what} is repeated: row {table.rows[earlier]} has it too",
+                "keep one row for each cell: one year, and the total in place of each sex or age group.",
+            )
+
+
+def _grid_cells(table: Table, people: Floats, srid: int, around: Any, countries: set[str]) -> Shapes:
+    """Eurostat's cells, from ids like CRS3035RES1000mN2658000E4279000. Those far from the region stay None."""
+    names = [name.upper() for name in table.texts("cell")]
+    cells = np.zeros((len(table), 4))
+    for position, name in enumerate(names):
+        if found := _CELL.fullmatch(name):
+            cells[position] = [int(part) for part in found.groups()[1:]]
+            countries.add(found[1] or "")
+        elif found := _OLD_CELL.fullmatch(name):
+            cells[position] = 3035, 1000, 1000 * int(found[1]), 1000 * int(found[2])
+        elif not name.endswith("UNALLOCATED"):
+            problem = f"{table.cells['cell'][position]!r} is not a grid cell id like CRS3035RES1000mN2658000E4279000"
+            raise table.error(position, problem)
+    countries.discard("")
+    _refuse_repeats(table, names, "this cell")
+    code, size, y, x = cells.T
+    if unallocated := round(people[code == 0].sum()):
+        table.notes.append(
+            f"In {table.short_name}, {plural(unallocated, 'person', 'people')} that the census left unallocated "
+            f"to any cell count as outside the study area."
+        )
+    shapes = np.full(len(table), None, object)
+    for each in np.unique(code[code > 0]):
+        crs = f"EPSG:{each:.0f}"
+        for west, south, east, north in boxes_in(crs, srid, around):
+            near = (code == each) & (x <= east) & (x + size >= west) & (y <= north) & (y + size >= south)
+            side = size[near, None]
+            corners = x[near, None] + side * [0, 1, 1, 0], y[near, None] + side * [0, 0, 1, 1]
+            shapes[near] = quadrilaterals(*corners, crs, srid)
+    return shapes
+
+
+def _points_or_cells(table: Table, points: Shapes, srid: int, around: Any, cell_size: float) -> tuple[Shapes, float]:
+    """Points that stand for the cells of a grid become those cells. Also returns the spacing of those that stay."""
+    near, xy = shapely.intersects(around, points), shapely.get_coordinates(table.shapes)
+    spacing, regular = spacing_of(points[near])
+    if lattice := lattice_of(xy):
+        _refuse_repeats(table, (xy[:, 0] + 1j * xy[:, 1]).tolist(), "this cell of the grid")
+    elif repeats := int(near.sum()) - len(np.unique(xy[near], axis=0)):
+        table.notes.append(
+            f"In {table.short_name}, {plural(repeats, 'point')} on the spot of an earlier one added their people to "
+            f"it. That is wrong if the rows are years, or totals and their parts."
+        )
+    if lattice and spacing >= cell_size / 2:
+        is_corner = "llc" in key_of(table.headers.get("x", ""))
+        across, along = np.array([[0, 1, 1, 0], [0, 0, 1, 1]]) - (0 if is_corner else 0.5)
+        cells = np.full(len(points), None, object)
+        corners = xy[near, :1] + lattice.width * across, xy[near, 1:] + lattice.height * along
+        cells[near] = quadrilaterals(*corners, table.crs or WGS84, srid)
+        table.notes.append(
+            f"The points of {table.short_name} form a regular grid, {spacing:,.0f} m apart, so each is read as the "
+            f"{'lower left corner' if is_corner else 'centre'} of a cell, and its people are spread over that cell."
+        )
+        return cells, 0.0
+    if regular and spacing > 2 * cell_size:
+        table.notes.append(
+            f"The points of {table.short_name} form a regular grid, {spacing:,.0f} m apart, which is far coarser than "
+            f"--cell-size. Each point's people go to one demand point, which understates the longest trips. Give the "
+            f"cells as polygons or as a raster."
+        )
+    return points, spacing or cell_size

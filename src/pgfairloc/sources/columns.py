@@ -1,0 +1,138 @@
+"""Finding a table's columns by their role."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pgfairloc.errors import InputError, some
+
+#: The headers that each role answers to, best first. Case, spaces and punctuation do not count.
+ALIASES = {
+    "id": "id point_id site_id facility_id gid fid objectid code",
+    # Often an id, but real lists have gaps and repeats in it.
+    "code": (
+        r"(facility|mfl|site|station|school|hospital|clinic|organi[sz]ation|org_unit|hf)_(code|uid|number|no|id) "
+        r"uid uuid osm_id"
+    ),
+    "name": "name label title",
+    "long_name": (
+        r"(health)?(facility|site|station|school|hospital|clinic|organi[sz]ation|org_unit|hf|official|display)_name "
+        r"name_of_(the)?(health)?facility facility_n nom nome nombre naam nazwa"
+    ),
+    "weight": (
+        r"weight population pop people persons residents inhabitants demand tot_p tot_p\d{4} "
+        r"pop\d{4} population\d{4} obs_value t"
+    ),
+    "lon": r"lon longitude lng long longitud \w+longitude (gps_)?(lon|long|lng|longitude)(dd|wgs84|x|decimal\w*)?",
+    "lat": r"lat latitude latitud \w+latitude (gps_)?(lat|latitude)(dd|wgs84|y|decimal\w*)?",
+    "x": "x easting x_coord x_coordinate point_x",
+    "y": "y northing y_coord y_coordinate point_y",
+    "wkt": "wkt geometry geom the_geom",
+    "position": (
+        r"coordinates? coords lat(itude)?_(lon|long|lng|longitude) (lon|long|lng|longitude)_lat(itude)? "
+        r"geopoint(2d)? gps(_coordinates|_location|_point)? geolocation location position"
+    ),
+    "vertex": "vertex vertex_id node node_id",
+    "cell": "grd_id spatial",
+    "statistic": "stat",
+    "country": "cntr_code cntr_id",
+    "source": "source from u",
+    "target": "target to v",
+    "cost": (
+        r"cost distance time length travel_time travel_time_p50 duration (agg|total|network)_cost "
+        r"total_(travel)?(time|length|distance|minutes|miles|kilometers) minutes seconds"
+    ),
+    "reverse_cost": "reverse_cost",
+    "oneway": "oneway is_oneway",
+    "point": "point point_id customer origin origin_id from_id from source input_id start_vid",
+    "site": "site site_id facility destination facility_id destination_id to_id to target target_id end_vid",
+    "length_m": "length_m",
+    "cost_s": "cost_s",
+    "reverse_cost_s": "reverse_cost_s",
+}
+_PATTERNS = {role: [re.compile(each.replace("_", "")) for each in text.split()] for role, text in ALIASES.items()}
+_ANY = re.compile("|".join(each.pattern for patterns in _PATTERNS.values() for each in patterns))
+_FLAGS = {"lon": "x", "lat": "y", "cell": "id", "code": "id", "long_name": "name", "wkt": "x", "position": "x"}
+#: Roles that step aside when the user has named a column for another.
+_YIELDS_TO = {"lon": "x", "lat": "x", "position": "x", "code": "id", "long_name": "name"}
+
+
+def key_of(header: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFKC", header).casefold() if letter.isalnum())
+
+
+def flag_of(role: str) -> str:
+    return f"--{_FLAGS.get(role, role).replace('_', '-')}-column"
+
+
+def listed(header: Sequence[str]) -> str:
+    return some([repr(cell[:40]) for cell in header if cell], 12) or "none"
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a kind of table looks like: the roles it may have, and the sets of roles of which it needs one."""
+
+    roles: tuple[str, ...]
+    needs: tuple[tuple[str, ...], ...]
+    may_be_wide: bool = False  # a matrix with a row for each point and a column for each site
+
+    def match(self, header: Sequence[str], given: Mapping[str, str]) -> dict[str, int]:
+        """The position in `header` of each role that is there."""
+        keys = [key_of(cell) for cell in header]
+        found = {}
+        for role in (role for role in self.roles if role in given):
+            if given[role] in header:
+                found[role] = header.index(given[role])
+            elif key_of(given[role]) in keys:
+                found[role] = keys.index(key_of(given[role]))
+        known = [column for column, key in enumerate(keys) if _ANY.fullmatch(key)]
+        for role in (role for role in self.roles if role not in given and _YIELDS_TO.get(role) not in given):
+            for pattern in _PATTERNS[role]:
+                if hits := [n for n in known if pattern.fullmatch(keys[n]) and n not in found.values()]:
+                    found[role] = max(hits, key=lambda n: (keys[n], header[n] == keys[n]))  # the latest census year
+                    break
+        return found
+
+    def fits(self, found: Mapping[str, int], given: Mapping[str, str]) -> bool:
+        named = all(role in found for role in self.roles if role in given)
+        return named and any(all(role in found for role in need) for need in self.needs)
+
+    def choices(
+        self, name: str, header: Sequence[str], found: Mapping[str, int], given: Mapping[str, str]
+    ) -> list[str]:
+        """A note for each column that was preferred to another which could have had its role."""
+        notes = []
+        for role, column in found.items():
+            obvious = role in ("id", "name", "wkt") and key_of(header[column]) == role
+            if role in given or obvious or role in ("code", "long_name", "position", "country"):
+                continue
+            if rivals := [
+                cell
+                for number, cell in enumerate(header)
+                if number not in found.values() and any(each.fullmatch(key_of(cell)) for each in _PATTERNS[role])
+            ]:
+                notes.append(
+                    f"In {name}, the {role} is taken from the column {header[column]!r}, not {listed(rivals)}; "
+                    f"{flag_of(role)} picks another."
+                )
+        return notes
+
+    def mismatch(self, name: str, header: Sequence[str], given: Mapping[str, str]) -> InputError:
+        found = self.match(header, given)
+        named = [role for role in self.roles if role in given and role not in found]
+        plain = [need for need in self.needs if not {"position", "code", "long_name"}.intersection(need)]
+        lacks = [named] if named else sorted(([role for role in need if role not in found] for need in plain), key=len)
+        wanted = ", or ".join(
+            dict.fromkeys(
+                " and ".join(repr(given.get(role, ALIASES[role].split()[0])) for role in each) for each in lacks[:4]
+            )
+        )
+        flags = [flag_of(lacks[0][0])]
+        if not named and ("lon", "lat") in self.needs:
+            flags = [*dict.fromkeys([*flags, "--x-column", "--y-column"])]
+        return InputError(
+            f"{name} has no column {wanted}; its columns are {listed(header)}.",
+            f"add or rename a column, or name it with {', '.join(flags)}.",
+        )

@@ -1,0 +1,155 @@
+"""Getting at what a download holds. Archives are unpacked to disk, so one reader serves every container."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from pgfairloc import limits
+from pgfairloc.errors import InputError, some
+from pgfairloc.sources.files import InputFile, locate, short_name
+from pgfairloc.sources.formats import PACKED_SUFFIXES, RASTER_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES, Kind, kind_of
+
+OPENERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_MOST_NESTED = 4
+_SIDECARS = {".shx", ".dbf", ".prj", ".cpg", ".xsd", ".mid"}
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+
+
+@dataclass(frozen=True)
+class Content:
+    """A file that a reader can open."""
+
+    path: Path
+    name: str  # for messages: the user's own path, and the member of an archive
+    kind: Kind
+    part: str | None  # the layer or sheet asked for
+    notes: tuple[str, ...] = ()
+    member: str | None = None  # a raster stays in its zip archive at `path`, where GDAL reads its window alone
+
+    @property
+    def short_name(self) -> str:
+        return short_name(self.name)
+
+
+@contextmanager
+def opened(file: InputFile, *, rasters: bool = False) -> Iterator[Content]:
+    """What `file` holds. Anything but a raster is refused above the size limit, before memory is spent on it."""
+    path, part = locate(file)
+    content = Content(path, str(path), kind_of(path, str(path)), part)
+    with tempfile.TemporaryDirectory(prefix="pgfairloc-") as scratch:
+        for depth in range(_MOST_NESTED):
+            if content.kind == "zip" or content.kind in OPENERS:
+                (folder := Path(scratch, str(depth))).mkdir()
+                try:
+                    content = (
+                        _unzipped(content, folder, rasters) if content.kind == "zip" else _inflated(content, folder)
+                    )
+                except _DAMAGE:
+                    raise InputError(f"{content.name} is damaged or cut short.", "download it again.") from None
+        if content.kind == "zip" or content.kind in OPENERS:
+            raise InputError(f"{content.name} holds archives within archives.", "unpack it.")
+        if content.kind != "raster":
+            require_small(content.name, _size(content))
+        elif not rasters:
+            raise InputError(f"{content.name} is a raster, and not a table.", "only --population takes a raster.")
+        yield content
+
+
+def require_small(name: str, size: int) -> None:
+    if size > limits.MOST_TABLE_BYTES:
+        raise InputError(
+            f"{name} is above the limit of {limits.MOST_TABLE_BYTES >> 30} GB for a table.",
+            "leave out rows that cannot matter (as with ogr2ogr -spat), or load the network instead of a matrix.",
+        )
+
+
+def _size(content: Content) -> int:
+    path = content.path
+    if content.kind in ("xlsx", "ods"):
+        with zipfile.ZipFile(path) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    if path.is_dir():
+        return sum(each.stat().st_size for each in path.iterdir())
+    attributes = [path.with_suffix(each) for each in (".dbf", ".DBF") if path.suffix.lower() == ".shp"]
+    return path.stat().st_size + max((each.stat().st_size for each in attributes if each.exists()), default=0)
+
+
+def _inflated(content: Content, folder: Path) -> Content:
+    packed = content.path
+    target = folder / (packed.stem if packed.suffix.lower() in PACKED_SUFFIXES else packed.name)
+    try:
+        with OPENERS[content.kind](packed) as source:
+            _copy(source, target, content.name)
+    except OSError as error:
+        raise error if error.errno else EOFError from None  # bz2 has no error of its own
+    return replace(content, path=target, kind=kind_of(target, content.name))
+
+
+def _copy(source: IO[bytes], target: Path, name: str) -> None:
+    with target.open("wb") as sink:
+        while chunk := source.read(1 << 20):
+            require_small(name, sink.tell() + len(chunk))
+            sink.write(chunk)
+
+
+def _unzipped(content: Content, folder: Path, rasters: bool) -> Content:
+    with zipfile.ZipFile(content.path) as archive:
+        members = {
+            PurePosixPath(each.filename.replace("\\", "/")): each
+            for each in archive.infolist()
+            if not each.is_dir() and "__MACOSX" not in each.filename and not Path(each.filename).name.startswith(".")
+        }
+        datasets = list(dict.fromkeys(each.parent if each.suffix == ".gdbtable" else each for each in members))
+        chosen, part, notes = _choose(content, datasets, rasters)
+        name = content.name if len(members) == 1 else f"{content.name}#{chosen.name}"
+        if chosen.suffix.lower() in RASTER_SUFFIXES:
+            return Content(content.path, name, "raster", part, notes, members[chosen].filename)
+
+        beside = [each for each in members if each.with_suffix("") == chosen.with_suffix("")]
+        needed = [chosen] if chosen in members else [each for each in members if each.parent == chosen]
+        needed += [each for each in beside if each.suffix.lower() in _SIDECARS and each != chosen]
+        require_small(content.name, sum(members[each].file_size for each in needed))
+        target = folder / chosen.name
+        if chosen not in members:
+            (folder := target).mkdir()
+        try:
+            for each in needed:
+                with archive.open(members[each]) as source:
+                    _copy(source, folder / each.name, content.name)
+        except (RuntimeError, NotImplementedError):
+            raise InputError(
+                f"{content.name} has a password, or is packed by a method that cannot be read.", "unpack it."
+            ) from None
+    return Content(target, name, kind_of(target, name), part, notes)
+
+
+def _choose(
+    content: Content, datasets: list[PurePosixPath], rasters: bool
+) -> tuple[PurePosixPath, str | None, tuple[str, ...]]:
+    """The member to read, what is left of the part asked for, and the notes so far."""
+    readable = [each for each in datasets if each.suffix.lower() not in _SIDECARS | {".pdf", ".xml", ".ovr", ""}]
+    wanted, _, rest = (content.part or "").partition("#")
+    for spelling in (str, lambda each: each.name, lambda each: each.stem):
+        if len(named := [each for each in readable if wanted and spelling(each) == wanted]) == 1:
+            return named[0], rest or None, content.notes
+
+    images = [{".vrt"}, RASTER_SUFFIXES]
+    ranks = [*images * rasters, VECTOR_SUFFIXES | TABLE_SUFFIXES, *images, PACKED_SUFFIXES]
+    ranked = [found for rank in ranks if (found := [each for each in readable if each.suffix.lower() in rank])]
+    best = ranked[0] if ranked else readable or datasets
+    best = [each for each in best if each.stem == "facilities" or str(each) == "doc.kml"] or best
+    if len(best) != 1:
+        problem = f"has no file {wanted!r}" if wanted else f"holds {len(best)} files of data"
+        names = some([str(each) for each in best], 12)
+        raise InputError(f"{content.name} {problem}.", f"pick one as {content.short_name}#NAME, from: {names}.")
+    others = sorted({each.name for found in ranked for each in found} - {best[0].name})
+    note = f"Read {best[0].name} from {content.short_name}, not {some(others)}; FILE#NAME picks another."
+    return best[0], content.part, (*content.notes, *[note] * bool(others))

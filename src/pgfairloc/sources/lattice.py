@@ -1,0 +1,54 @@
+"""Recognising a grid that is given as points, as XYZ text is."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from pgfairloc.arrays import Floats, Ints, Shapes
+
+_FEWEST_POINTS = 6
+_SAMPLE = 2000
+
+
+class Lattice(NamedTuple):
+    width: float
+    height: float
+
+
+def lattice_of(xy: Floats) -> Lattice | None:
+    """The cell of the grid along the axes on which all these points lie, most of them next to another."""
+    if len(xy) < _FEWEST_POINTS or not (across := _steps(xy[:, 0])) or not (along := _steps(xy[:, 1])):
+        return None
+    (width, column), (height, row) = across, along
+    if not 0.4 < width / height < 2.5 or (column.max() + 2.0) * (row.max() + 2.0) > 2**62:
+        return None
+    stride = column.max() + 2
+    cells = np.unique(row * stride + column)
+    beside, above = (np.isin(cells + step, cells) | np.isin(cells - step, cells) for step in (1, stride))
+    regular = len(cells) >= _FEWEST_POINTS and min(beside.mean(), above.mean()) > 0.4
+    return Lattice(width, height) if regular else None
+
+
+def _steps(values: Floats) -> tuple[float, Ints] | None:
+    """The step of which all gaps between the values are multiples, and each value's count of steps."""
+    distinct, position = np.unique(values, return_inverse=True)
+    gaps = np.diff(distinct)
+    real = gaps[gaps > 1e-10 * np.abs(distinct).max()]
+    if not real.size:
+        return None
+    step = float(real[real < 1.5 * real.min()].mean())  # coordinates in text are rounded
+    multiples = np.rint(gaps / step)
+    if (np.abs(gaps / step - multiples) > 0.05 + 0.002 * multiples).any():
+        return None
+    return step, np.concatenate(([0], np.cumsum(multiples))).astype(np.int64)[position]
+
+
+def spacing_of(points: Shapes) -> tuple[float, bool]:
+    """The usual distance from a point to the next, and whether nearly all keep it, as in any square or hexagon grid."""
+    sample = points[:: 1 + len(points) // _SAMPLE]
+    gaps = shapely.STRtree(points).query_nearest(sample, exclusive=True, all_matches=False, return_distance=True)[1]
+    if not gaps.size:
+        return 0.0, False
+    usual = float(np.median(gaps))
+    return usual, len(points) >= _FEWEST_POINTS and bool((np.abs(gaps - usual) < 0.05 * usual).mean() > 0.7)

@@ -1,0 +1,65 @@
+"""Parquet and GeoParquet. GDAL's wheels lack that driver, so this needs the extra `parquet`."""
+
+import json
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pgfairloc.arrays import Shapes
+from pgfairloc.errors import InputError
+from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.containers import Content, require_small
+from pgfairloc.sources.crs import WGS84
+from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.layers import table_of_layer
+from pgfairloc.sources.table import Table
+
+_BYTES_PER_ROW = 20  # the least that a row takes as text, however well Parquet packs it
+
+
+def read_parquet(content: Content, file: InputFile, shape: Shape) -> Table:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{content.name} is a Parquet file, which needs PyArrow.",
+            "install pgfairloc with its extra [parquet], or convert the file to GeoPackage or CSV.",
+        ) from None
+    try:
+        with pyarrow.parquet.ParquetFile(content.path) as source:
+            stored = source.metadata
+            unpacked = sum(stored.row_group(number).total_byte_size for number in range(stored.num_row_groups))
+            require_small(content.name, max(unpacked, stored.num_rows * _BYTES_PER_ROW))
+            geo = json.loads((stored.metadata or {}).get(b"geo", "{}"))
+            geometry, shapes, crs = geo.get("primary_column"), None, None
+            if geometry is not None:
+                described = geo["columns"][geometry]
+                shapes = _shapes(content, source.read([geometry]).column(0), described.get("encoding", "WKB"))
+                crs = described.get("crs", WGS84)  # null is unknown
+                crs = json.dumps(crs) if isinstance(crs, dict) else crs
+
+            def column(name: str) -> list[Any]:
+                values = source.read([name]).column(0).to_pylist()
+                return [each.hex() if isinstance(each, bytes) else each for each in values]
+
+            header = [name for name in source.schema_arrow.names if name != geometry]
+            header.sort(key=lambda name: name != "__index_level_0__")  # pandas stores a matrix's row labels last
+            return table_of_layer(content, header, column, shapes, crs, file, shape)
+    except (pyarrow.ArrowInvalid, OSError, KeyError, json.JSONDecodeError):
+        raise InputError(
+            f"{content.name} is a Parquet file that is damaged or cut short.", "download it again."
+        ) from None
+
+
+def _shapes(content: Content, column: Any, encoding: str) -> Shapes:
+    values = column.to_pylist()
+    shapes: Shapes
+    if encoding == "WKB":
+        shapes = shapely.force_2d(shapely.from_wkb(np.array(values, object), on_invalid="ignore"))
+    elif encoding == "point":
+        shapes = np.array([each and shapely.Point(each["x"], each["y"]) for each in values], object)
+    else:
+        raise InputError(f"{content.name} holds GeoArrow {encoding}s.", "save it with the geometry encoding WKB.")
+    return shapes

@@ -1,0 +1,193 @@
+"""From OSM's ways to a network: where roads meet, where barriers part them, and whom private roads serve."""
+
+import heapq
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+import pyproj
+import shapely
+
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes
+from pgfairloc.sources.profiles import WALKING_SPEED, Access
+
+NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
+#: A private road is worth having where it spares a walk of this many metres.
+PRIVATE_REACH = 250.0
+_ANTIMERIDIAN = 1_800_000_000
+_PRIVATE, _FENCED, _OFF_THE_GROUND = 2, 3, 4  # columns of the traits, after the two speeds
+_GATE = (WALKING_SPEED, WALKING_SPEED, True, True, False)
+
+
+@dataclass(frozen=True)
+class Roads:
+    """Stretches of road from junction to junction. Vertices are numbered from 0."""
+
+    source: Ints
+    target: Ints
+    metres: Floats
+    speeds: Floats  # km/h, forward and backward; 0 is closed
+    private: Bools
+    fenced: Bools
+    off_the_ground: Bools
+    lines: Shapes
+
+
+@dataclass(frozen=True)
+class Ways:
+    """The nodes of all ways, end to end."""
+
+    node: Ints
+    x: Ints
+    y: Ints
+    way: Ints
+    traits: Floats  # a row for each way
+
+    @classmethod
+    def of(cls, nodes: Ints, sizes: Sequence[int], traits: Sequence[tuple[float, ...]]) -> Self:
+        node, x, y = nodes.T
+        # OSM ends a road at 180° and begins it again at -180°, with another node.
+        seam = np.flatnonzero(np.abs(x) == _ANTIMERIDIAN)
+        _, first, twin = np.unique(y[seam], return_index=True, return_inverse=True)
+        node[seam] = node[seam[first[twin]]]
+        return cls(node, x, y, np.repeat(np.arange(len(sizes)), sizes), np.array(traits, float).reshape(-1, len(_GATE)))
+
+
+@dataclass(frozen=True)
+class _Segments:
+    """Straight pieces from node to node."""
+
+    tail: Ints
+    head: Ints
+    start: Floats  # longitude and latitude
+    end: Floats
+    metres: Floats
+    traits: Floats
+
+    def __getitem__(self, chosen: Any) -> "_Segments":
+        return _Segments(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+    def __add__(self, other: "_Segments") -> "_Segments":
+        return _Segments(
+            *(np.concatenate([getattr(part, each.name) for part in (self, other)]) for each in fields(self))
+        )
+
+    @property
+    def vertex_count(self) -> int:
+        return int(max(self.tail.max(), self.head.max())) + 1
+
+
+def roads_of(ways: Ways, barriers: Mapping[int, Access]) -> Roads | None:
+    """Cut ways where they share a node, where a node is missing and at barriers. Ways that only cross do not meet."""
+    present = ways.x != NOWHERE
+    first = np.flatnonzero((np.diff(ways.way) == 0) & present[:-1] & present[1:] & (np.diff(ways.node) != 0))
+    traits = ways.traits[ways.way[first]]
+    if traits[:, _PRIVATE].all():
+        return None
+    lonlat = np.column_stack((ways.x, ways.y)) / 1e7
+    start, end = lonlat[first], lonlat[first + 1]
+    ids, numbers = np.unique(np.concatenate((ways.node[first], ways.node[first + 1])), return_inverse=True)
+    metres = pyproj.Geod(ellps="WGS84").inv(*start.T, *end.T)[2]
+    segments = _Segments(numbers[: len(first)], numbers[len(first) :], start, end, metres, traits)
+    closed, gated = (
+        np.isin(ids, [n for n, each in barriers.items() if each == kind]) for kind in ("closed", "private")
+    )
+    return _merged(_without_private_shortcuts(_parted(segments, closed, gated)))
+
+
+def _parted(segments: _Segments, closed: Bools, gated: Bools) -> _Segments:
+    """Each segment gets its own end at a barrier. At a private gate, private links of no length join them again."""
+    ends, places = np.concatenate((segments.tail, segments.head)), np.concatenate((segments.start, segments.end))
+    parted, at_gate, old = np.flatnonzero((closed | gated)[ends]), np.flatnonzero(gated[ends]), ends.copy()
+    ends[parted] = len(closed) + np.arange(len(parted))
+    spots, count = places[at_gate], len(at_gate)
+    links = _Segments(old[at_gate], ends[at_gate], spots, spots, np.zeros(count), np.tile(_GATE, (count, 1)))
+    tail, head = np.split(ends, 2)
+    return _Segments(tail, head, segments.start, segments.end, segments.metres, segments.traits) + links
+
+
+def _without_private_shortcuts(segments: _Segments) -> _Segments:
+    """Private roads lead to the nearest public one, and never from one to another.
+
+    Where two such ways out meet, the road is cut, unless it is the only link between two public networks. Short ones,
+    which are most, are left out.
+    """
+    is_private = segments.traits[:, _PRIVATE] > 0
+    public, private, count = segments[~is_private], segments[is_private], segments.vertex_count
+    exit_of, depth = _nearest_exits(private, np.union1d(public.tail, public.head), count)
+    private = private[exit_of[private.tail] >= 0]
+    first, second = exit_of[private.tail], exit_of[private.head]
+    through = depth[private.tail] + private.metres + depth[private.head]
+
+    network, joined = _components(public, count), dict[int, int]()
+    is_cut, is_worthwhile = first != second, np.zeros(count, np.bool_)
+
+    def root(number: int) -> int:
+        while number in joined:
+            number = joined[number]
+        return number
+
+    for each in sorted(np.flatnonzero(is_cut).tolist(), key=through.__getitem__):
+        one, other = sorted((root(network[first[each]]), root(network[second[each]])))
+        if one != other:
+            joined[other], is_cut[each] = one, False
+            is_worthwhile[[first[each], second[each]]] = True
+    long = through / 2 > PRIVATE_REACH
+    is_worthwhile[first[long]] = is_worthwhile[second[long]] = True
+
+    cut = private[is_cut]
+    before = np.clip(through[is_cut] / 2 - depth[cut.tail], 0, cut.metres)
+    turn = (cut.end - cut.start + 180) % 360 - 180
+    middle = cut.start + turn * (before / np.maximum(cut.metres, 1e-9))[:, None]
+    new = count + 2 * np.arange(len(before))
+    halves = _Segments(cut.tail, new, cut.start, middle, before, cut.traits)
+    halves += _Segments(new + 1, cut.head, middle, cut.end, cut.metres - before, cut.traits)
+    kept = is_worthwhile[np.concatenate((first[is_cut], second[is_cut]))] & (halves.metres > 0.01)
+    return public + private[~is_cut & is_worthwhile[first]] + halves[kept]
+
+
+def _nearest_exits(private: _Segments, public_vertices: Ints, count: int) -> tuple[Ints, Floats]:
+    """For each vertex of a private road: the nearest public vertex along such roads, or -1, and the metres to it."""
+    neighbours: dict[int, list[tuple[int, float]]] = {}
+    for tail, head, metres in zip(private.tail.tolist(), private.head.tolist(), private.metres.tolist(), strict=True):
+        neighbours.setdefault(tail, []).append((head, metres))
+        neighbours.setdefault(head, []).append((tail, metres))
+    exit_of, depth = np.full(count, -1), np.zeros(count)
+    exits = np.intersect1d(public_vertices, list(neighbours)).astype(int).tolist()
+    exit_of[exits] = exits
+    waiting = sorted((metres, other, each) for each in exits for other, metres in neighbours[each])
+    while waiting:
+        distance, vertex, origin = heapq.heappop(waiting)
+        if exit_of[vertex] < 0:
+            exit_of[vertex], depth[vertex] = origin, distance
+            for other, metres in neighbours[vertex]:
+                heapq.heappush(waiting, (distance + metres, other, origin))
+    return exit_of, depth
+
+
+def _components(segments: _Segments, count: int) -> Ints:
+    """For each vertex, the lowest one that it is linked to, in either direction."""
+    label = np.arange(count)
+    while (differ := label[segments.tail] != label[segments.head]).any():
+        ends = label[segments.tail[differ]], label[segments.head[differ]]
+        np.minimum.at(label, np.maximum(*ends), np.minimum(*ends))
+        while not np.array_equal(label, label[label]):
+            label = label[label]
+    return label
+
+
+def _merged(segments: _Segments) -> Roads:
+    """Segments that follow each other, with nothing joining and nothing changing, become one stretch."""
+    tail, head, traits = segments.tail, segments.head, segments.traits
+    degree = np.bincount(np.concatenate((tail, head)))
+    continues = (tail[1:] == head[:-1]) & (degree[tail[1:]] == 2) & (traits[1:] == traits[:-1]).all(axis=1)
+    first = np.flatnonzero(np.concatenate(([True], ~continues)))
+    last = np.append(first[1:], len(tail)) - 1
+    owner = np.repeat(np.arange(len(first)), last - first + 2)
+    lines = shapely.linestrings(np.insert(segments.end, first, segments.start[first], axis=0), indices=owner)
+    source, target = np.split(np.unique(np.concatenate((tail[first], head[last])), return_inverse=True)[1], 2)
+    # Two nodes may share a spot; many tools read a cost of 0 as no edge.
+    lengths = np.maximum(np.add.reduceat(segments.metres, first), 0.001)
+    private, fenced, off_the_ground = (traits[first, column] > 0 for column in (_PRIVATE, _FENCED, _OFF_THE_GROUND))
+    return Roads(source, target, lengths, traits[first, :2], private, fenced, off_the_ground, lines)

@@ -1,0 +1,173 @@
+"""From rows of cells to a Table: finding the header, and accounting for every row below it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from pgfairloc.errors import InputError, plural, some
+from pgfairloc.sources import numbers
+from pgfairloc.sources.columns import Shape, key_of
+from pgfairloc.sources.containers import Content
+from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.no_route import NO_ROUTE_WORDS
+from pgfairloc.sources.table import INVISIBLE, Fault, Stored, Table, cell_text
+
+MOST_TITLE_ROWS = 50
+#: Stands for a formula whose value the file does not hold.
+UNCALCULATED = "\ue001"
+_HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
+_LONG_FORM_WORDS = re.compile(
+    r"(\w+id|id|from|to|orig\w*|dest\w*|\w*(cost|time|distance|duration|length)\w*|dist|km|mins?)"
+)
+
+Row = tuple[int, Sequence[str]]
+
+
+def header_position(head: Sequence[Row], file: InputFile, shape: Shape) -> int | None:
+    """The row, below any titles, that names most of the columns."""
+    found = [shape.match([cell_text(cell) for cell in cells], file.columns) for _, cells in head]
+    fitting = [position for position, roles in enumerate(found) if shape.fits(roles, file.columns)]
+    return max(fitting, key=lambda position: len(found[position]), default=None)
+
+
+def widest_position(head: Sequence[Row]) -> int:
+    """The first row that is as wide as the rows of data. A matrix may leave its corner empty."""
+    filled = [sum(map(bool, cells[1:])) for _, cells in head]
+    return filled.index(max(filled))
+
+
+def tabulate(content: Content, rows: Iterable[Row], file: InputFile, shape: Shape, *, ragged: bool) -> Table:
+    """With `ragged`, a row may end early, as those of a sheet do."""
+    remaining = iter(rows)
+    head = list(islice(remaining, MOST_TITLE_ROWS)) or [(1, [])]
+    position = header_position(head, file, shape)
+    start = widest_position(head) if position is None else position
+    header = [cell_text(cell) for cell in head[start][1]]
+    while header and not header[-1]:
+        header.pop()
+    body = _Body(content, header, ragged)
+    data = body.rows(chain(head[start + 1 :], remaining))
+    if position is not None:
+        table = _by_role(content, header, data, file, shape)
+    elif shape.may_be_wide and not file.columns and _is_wide(header, head[start + 1 :]):
+        table = _unpivoted(content, header, data)
+    else:
+        raise shape.mismatch(content.name, header, file.columns)
+
+    for role, cells in table.cells.items():
+        if UNCALCULATED in cells:
+            raise table.error(
+                cells.index(UNCALCULATED),
+                f"{table.headers[role]} is a formula whose value was never calculated",
+                "open the file in a spreadsheet program, and save it again.",
+            )
+    body.account_for(table)
+    return table
+
+
+class _Body:
+    """The rows below a header. It remembers those that it passes over, or has doubts about."""
+
+    def __init__(self, content: Content, header: list[str], ragged: bool) -> None:
+        self._content, self._header, self._ragged = content, header, ragged
+        self._short: dict[int, int] = {}  # the cells in each row that has too few
+        self._tags: list[int] = []
+        self._comments: list[int] = []
+        self._hashed: list[int] = []
+
+    def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        width, first = len(self._header), self._header[0] if self._header else ""
+        for number, row in rows:
+            if len(row) != width or not row[0] or row[0][0] in INVISIBLE + "#":
+                texts = [cell_text(cell) for cell in row]
+                if not any(texts) or self._is_remark(number, texts):
+                    continue
+                if any(texts[width:]):
+                    raise InputError(
+                        f"{self._content.name}, row {number}: {len(row)} values under {width} column names.",
+                        "put quotes around any value that holds the separator, such as a number with a decimal comma.",
+                    )
+                if len(row) < width and not self._ragged:
+                    self._short[number] = len(row)
+                row = [*texts[:width], *[""] * (width - len(row))]
+            if not row[0].endswith(first) or [cell_text(cell) for cell in row] != self._header:  # joined files
+                yield number, row
+
+    def _is_remark(self, number: int, texts: list[str]) -> bool:
+        filled, width = [text for text in texts if text], len(self._header)
+        if not filled[0].startswith("#"):
+            return False
+        if all(map(_HXL_TAG.fullmatch, filled)) and (len(filled) > 1 or "+" in filled[0]):
+            self._tags.append(number)
+            return True
+        misfit = len(texts) != width and not self._ragged
+        if re.match(r"#([\s#]|$)", texts[0]) or (width > 1 and (len(filled) == 1 or misfit)):
+            self._comments.append(number)
+            return True
+        self._hashed += [number] * texts[0].startswith("#")
+        return False
+
+    def account_for(self, table: Table) -> None:
+        def note(rows: list[int], what: str) -> None:
+            if rows:
+                table.notes.append(f"In {table.short_name}, {plural(len(rows), 'row')} {what} (row {some(rows)}).")
+
+        note(self._tags, "of HXL tags went unread")
+        note(self._comments, "starting with # went unread, as comments")
+        note(self._hashed if len(self._hashed) < len(table) else [], "starting with # went in as data")
+        if self._short:
+            used = [self._header.index(name) for name in table.headers.values() if name in self._header]
+            needed = 1 + max(used, default=len(self._header) - 1)  # a wide matrix uses them all
+            for position, number in enumerate(table.rows):
+                if (count := self._short.get(number, needed)) < needed:  # type: ignore[call-overload]
+                    problem = f"it is cut short, with {plural(count, 'value')} under {len(self._header)} column names"
+                    table.faults[position] = Fault("cut short", problem, "complete it, or download the file again.")
+            note([number for number, count in self._short.items() if count >= needed], "ended before the last columns")
+
+
+def _by_role(content: Content, header: list[str], rows: Iterable[Row], file: InputFile, shape: Shape) -> Table:
+    found = shape.match(header, file.columns)
+    for column in found.values():
+        if header.count(header[column]) > 1:
+            raise InputError(f"{content.name} has two columns named {header[column]!r}.", "rename or remove one.")
+    cells: dict[str, list[str]] = {role: [] for role in found}
+    wanted, numbered, known = [(cells[role], column) for role, column in found.items()], [], dict[str, str]()
+    for number, row in rows:
+        numbered.append(number)
+        for values, column in wanted:
+            text = cell_text(row[column])
+            if not isinstance(text, Stored):  # equal cells share their memory
+                text = known.setdefault(text, text) if len(known) < 1_000_000 else known.get(text, text)
+            values.append(text)
+    table = Table(content.name, header, {role: header[column] for role, column in found.items()}, cells, numbered)
+    table.notes += shape.choices(content.short_name, header, found, file.columns)
+    return table
+
+
+def _is_wide(header: list[str], sample: Sequence[Row]) -> bool:
+    """Whether the header names sites, and each row is one point's costs."""
+    rows = [[cell_text(cell) for cell in cells] for _, cells in sample if any(cells) and not cells[0].startswith("#")]
+    costs = [cell for row in rows for cell in row[1:] if cell and cell.lower() not in NO_ROUTE_WORDS]
+    return (
+        bool(costs)
+        and all(header[1:])
+        and not numbers.is_number(header[0])  # a bare block of numbers could only be joined by position
+        and not any(_LONG_FORM_WORDS.fullmatch(key_of(cell)) for cell in header[1:3] if len(header) <= 5)
+        and len({row[0] for row in rows}) > 0.9 * len(rows)
+        and sum(map(numbers.is_number, costs)) > 0.9 * len(costs)
+    )
+
+
+def _unpivoted(content: Content, header: list[str], rows: Iterable[Row]) -> Table:
+    sites, cells, numbered = header[1:], {role: list[str]() for role in ("point", "site", "cost")}, list[int]()
+    for number, row in rows:
+        numbered += [number] * len(sites)
+        cells["point"] += [cell_text(row[0])] * len(sites)
+        cells["site"] += sites
+        cells["cost"] += map(cell_text, row[1:])
+    table = Table(content.name, header, {role: f"the {role}" for role in cells}, cells, numbered)
+    table.notes.append(
+        f"{content.short_name} is a wide matrix: its {plural(len(numbered) // len(sites), 'row')} count as points, "
+        f"and its {plural(len(sites), 'column')} as sites."
+    )
+    return table

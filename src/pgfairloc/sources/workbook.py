@@ -1,0 +1,147 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from pgfairloc.errors import InputError, some
+from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.containers import Content, require_small
+from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.rows import MOST_TITLE_ROWS, UNCALCULATED, Row, header_position, tabulate
+from pgfairloc.sources.table import Table, cell_text
+
+Sheets = dict[str, list[Row]]
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+
+
+def read_workbook(content: Content, file: InputFile, shape: Shape) -> Table:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            sheets = _excel_sheets(content.path, content.part) if content.kind == "xlsx" else _open_sheets(content)
+    except (InputError, MemoryError):
+        raise
+    except Exception:
+        raise InputError(
+            f"{content.name} is not a workbook that can be read.", "save it again as .xlsx or CSV."
+        ) from None
+    if not sheets:
+        raise InputError(f"{content.name} has no sheet {content.part!r}.", "check the name after #.")
+    filled = [title for title, rows in sheets.items() if any(any(cells) for _, cells in rows)] or list(sheets)
+    fitting = [title for title in filled if header_position(sheets[title][:MOST_TITLE_ROWS], file, shape) is not None]
+    title, *others = fitting or filled
+    table = tabulate(content, sheets[title], file, shape, ragged=True)
+    if others:
+        table.notes.append(
+            f"Read sheet {title!r} of {content.short_name}, not {some(others)}; FILE#SHEET picks another."
+        )
+    return table
+
+
+def _excel_sheets(path: Path, wanted: str | None) -> Sheets:
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        book = _with_plain_styles(archive)
+        parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", archive.read(name)) for name in parts)
+        # Programs that cannot calculate leave a formula's value empty or 0, and ask Excel to calculate on opening.
+        zero_is_stale = any(
+            b'fullCalcOnLoad="1"' in archive.read(name) for name in archive.namelist() if "workbook" in name
+        )
+
+    def rows_of(sheet: Any) -> Iterator[Any]:
+        sheet.reset_dimensions()  # some programs state them wrongly
+        yield from sheet.iter_rows()
+
+    def text(cell: Any, source: Any) -> str:
+        if (
+            source.data_type == "f"
+            and cell.data_type == "n"
+            and (cell.value is None or zero_is_stale > bool(cell.value))
+        ):
+            return UNCALCULATED
+        padded = isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or "")
+        return str(cell.value).zfill(len(cell.number_format)) if padded else cell_text(cell.value)
+
+    values = openpyxl.load_workbook(io.BytesIO(book), read_only=True, data_only=True)
+    formulas = openpyxl.load_workbook(io.BytesIO(book), read_only=True) if has_formulas else None
+    sheets: Sheets = {}
+    for sheet in values.worksheets:
+        if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
+            rows = rows_of(sheet)
+            pairs = zip(rows, rows_of(formulas[sheet.title]), strict=True) if formulas else ((row, row) for row in rows)
+            sheets[sheet.title] = list(enumerate((list(map(text, *pair)) for pair in pairs), 1))
+    return sheets
+
+
+def _with_plain_styles(archive: zipfile.ZipFile) -> bytes:
+    """The workbook with number formats as its only styles. openpyxl refuses fonts and fills that Excel takes."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name in archive.namelist():
+            data = archive.read(name)
+            if name == "xl/styles.xml":
+                styles = ElementTree.fromstring(data)
+                styles[:] = [each for each in styles if each.tag.rpartition("}")[2] in ("numFmts", "cellXfs")]
+                for style in styles.findall("{*}cellXfs/{*}xf"):
+                    style[:], style.attrib = [], {"numFmtId": style.get("numFmtId", "0")}
+                data = ElementTree.tostring(styles)
+            target.writestr(name, data)
+    return copy.getvalue()
+
+
+def _open_sheets(content: Content) -> Sheets:
+    """GDAL's driver would not say which cells are numbers, which are text, and which are formulas without a value."""
+    sheets: Sheets = {}
+    rows: list[Row] = []
+    number = size = 0
+    with zipfile.ZipFile(content.path) as archive, archive.open("content.xml") as stream:
+        for _, element in ElementTree.iterparse(stream):
+            if element.tag == f"{_TABLE}table-row":
+                cells, repeats = (
+                    _open_cells(element, content.name),
+                    int(element.get(f"{_TABLE}number-rows-repeated", 1)),
+                )
+                require_small(content.name, size := size + repeats * sum(len(cell) + 8 for cell in cells))
+                rows += [(number + each, cells) for each in range(1, repeats + 1 if cells else 0)]
+                number += repeats
+                element.clear()
+            elif element.tag == f"{_TABLE}table":
+                if content.part in (None, title := element.get(f"{_TABLE}name", "")):
+                    sheets[title] = rows
+                rows, number = [], 0
+    return sheets
+
+
+def _open_cells(row: ElementTree.Element, name: str) -> list[str]:
+    """Without the empty cells at the end, which a file repeats to the edge of the sheet."""
+    cells: list[str] = []
+    empty = 0
+    for cell in row:
+        shown = "\n".join(map(_open_text, cell.findall(f"{_TEXT}p")))
+        if (value := cell.get(f"{_OFFICE}value")) is not None and not re.fullmatch(r"0\d+", shown):
+            text = cell_text(float(value))
+        elif cell.get(f"{_TABLE}formula") and not len(cell) and not cell.get(f"{_OFFICE}value-type"):
+            text = UNCALCULATED
+        else:
+            text = cell.get(f"{_OFFICE}boolean-value") or shown
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        if text:
+            require_small(name, 8 * (len(cells) + empty + repeats))
+            cells += [""] * empty + [text] * repeats
+        empty = 0 if text else empty + repeats
+    return cells
+
+
+def _open_text(element: ElementTree.Element) -> str:
+    own = " " * min(int(element.get(f"{_TEXT}c", 1)), 100) if element.tag == f"{_TEXT}s" else element.text or ""
+    return own + "".join(_open_text(child) + (child.tail or "") for child in element)

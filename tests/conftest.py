@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from helpers import Cli, Sql
+from helpers import Cli, Sql, points_csv
 from hypothesis import settings
 from psycopg.conninfo import conninfo_to_dict
 from servers import scratch_database, start_server
@@ -115,3 +115,15 @@ def data():
     if not os.environ.get("PGFAIRLOC_DATA"):
         pytest.skip("PGFAIRLOC_DATA does not name the folder of real data")
     return Path(os.environ["PGFAIRLOC_DATA"]).resolve()
+
+
+@pytest.fixture
+def trips(db, sql, write):
+    """Load a map with named points, as the region "r"; returns their distances, by "from" + "to"."""
+
+    def load(osm, options=None, **points):
+        db.load_osm("r", write("map.osm", osm.xml()), points=write("points.csv", points_csv(**points)), **options or {})
+        found = sql("SELECT * FROM pgfairloc.distances('r', %s, %s)", list(points), list(points))
+        return {a + b: far for a, b, far in found}
+
+    return load

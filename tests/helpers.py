@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from functools import partial
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
@@ -13,8 +14,11 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import pyogrio
 import pyproj
+import rasterio
 import shapely
 from oracles import shortest_paths
+from pytest import approx
+from rasterio.transform import Affine
 
 ROOT = Path(__file__).parents[1]
 #: Test maps are drawn in metres east and north of this corner, in UTM zone 32 north.
@@ -101,6 +105,30 @@ def wait_until(condition, seconds=120):
         time.sleep(0.02)
 
 
+def about(metres):
+    return approx(metres, rel=0.001, abs=1)
+
+
+def said(region):
+    return " ".join(region.notes)
+
+
+def raster(path, values, crs=UTM, corner=(EAST, NORTH + 100), size=100, driver="GTiff", **options):
+    values = np.array(values, "float32")
+    transform = Affine(size, 0, corner[0], 0, -size, corner[1])
+    with rasterio.open(path, "w", driver, *values.shape[::-1], 1, crs, transform, "float32", **options) as file:
+        file.write(values, 1)
+    return path
+
+
+def zipped(path, files):
+    """`files` are paths, or contents by name."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in files:
+            archive.writestr(*((name, files[name]) if isinstance(files, dict) else (name.name, name.read_bytes())))
+    return path
+
+
 def lonlat(x, y):
     return _TO_DEGREES.transform(EAST + x, NORTH + y)
 
@@ -133,6 +161,11 @@ class Osm:
 
     def __init__(self):
         self.nodes, self.ways, self.relations, self.missing = {}, [], [], set()
+        self.node_tags = {}
+
+    def node(self, point, **tags):
+        self.node_tags[point] = tags
+        return self
 
     def way(self, *points, **tags):
         self.ways.append(([self.nodes.setdefault(point, len(self.nodes) + 1) for point in points], tags))
@@ -158,7 +191,8 @@ class Osm:
             return "".join(f"<tag k={quoteattr(key)} v={quoteattr(str(value))}/>" for key, value in tags.items())
 
         nodes = [
-            '<node id="{}" lon="{:.7f}" lat="{:.7f}"/>'.format(sign * number, *lonlat(*point[:2]))
+            '<node id="{}" lon="{:.7f}" lat="{:.7f}">'.format(sign * number, *lonlat(*point[:2]))
+            + f"{tagged(self.node_tags.get(point, {}))}</node>"
             for point, number in self.nodes.items()
             if point not in self.missing
         ]

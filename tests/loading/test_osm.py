@@ -2,31 +2,14 @@
 
 import bz2
 import gzip
+import re
 
 import pytest
-from helpers import Osm, box, points_csv, write_layer
+from helpers import Osm, about, box, write_layer
 from pytest import approx
 
 from pgfairloc import InfeasibleError, InputError
 from pgfairloc.sources.profiles import parse_speed, passage
-
-
-@pytest.fixture
-def trips(db, sql, write):
-    """Load a map with named points; returns their distances, by "from" + "to"."""
-
-    def load(osm, options=None, **points):
-        db.load_osm("r", write("map.osm", osm.xml()), points=write("points.csv", points_csv(**points)), **options or {})
-        return {
-            a + b: far
-            for a, b, far in sql("SELECT * FROM pgfairloc.distances('r', %s, %s)", list(points), list(points))
-        }
-
-    return load
-
-
-def about(metres):
-    return approx(metres, rel=0.001, abs=1)
 
 
 def test_a_point_pays_its_way_to_the_nearest_spot_on_the_road_not_to_a_junction(trips):
@@ -117,12 +100,12 @@ def test_profiles_choose_the_roads(trips, tags, profile, metres):
     assert trips(shortcut_map(**tags), {"profile": profile}, a=(0, 0), b=(300, 0))["ab"] == about(metres)
 
 
-def test_time_follows_maxspeed_then_the_road_class_and_access_is_on_foot(trips):
+def test_time_follows_the_road_class_under_the_legal_limit_and_access_is_on_foot(trips):
     osm = (
         Osm()
-        .road((0, 0), (1000, 0), maxspeed="36")
-        .road((1000, 0), (2609, 0), maxspeed="30 mph")
-        .road((2609, 0), (3609, 0))
+        .road((0, 0), (1000, 0), highway="primary", maxspeed="36")
+        .road((1000, 0), (2609, 0), highway="trunk", maxspeed="30 mph")
+        .road((2609, 0), (3609, 0), maxspeed="100")
     )
     far = trips(osm, {"cost": "time"}, a=(0, 0), b=(1000, 0), c=(2609, 0), d=(3609, 100))
     assert (far["ab"], far["bc"], far["cd"]) == (100, 120, 120 + 72)
@@ -165,8 +148,10 @@ def test_every_form_of_an_osm_file_gives_the_same_region(db, sql, write):
         "a.osm.gz": gzip.compress(xml),
         "a.osm.bz2": bz2.compress(xml),
         "MISNAMED.PBF": xml,
+        "notepad.osm": osm.xml().encode("utf-16"),
         "editor.osm": osm.xml(sign=-1),
         "unsorted.osm": osm.xml(ways_first=True),
+        "late node.osm": re.sub(r'(?s)(<node id="2".*?\n)(.*)</osm>', r"\2\1</osm>", osm.xml()),
     }
     loaded = []
     for name, content in forms.items():

@@ -128,10 +128,12 @@ def test_points_attach_to_a_table_with_geometry_in_another_crs(db, sql):
 def test_the_real_osm2pgrouting_gives_the_distances_of_our_own_importer(db, sql, dsn, write, layout):
     osm = (
         Osm()
-        .road((0, 0), (1000, 0), oneway="yes", maxspeed=36)
-        .road((1000, 0), (1000, 500), (0, 500), (0, 0), maxspeed=36)
+        .road((0, 0), (1000, 0), oneway="yes", highway="primary", maxspeed=36)
+        .road((1000, 0), (1000, 500), (0, 500), (0, 0), highway="primary", maxspeed=36)
     )
-    file = write("map.osm", osm.road((1000, 0), (2000, 0), maxspeed=36).road((0, -90), (50, -90)).xml())
+    file = write(
+        "map.osm", osm.road((1000, 0), (2000, 0), highway="primary", maxspeed=36).road((0, -90), (50, -90)).xml()
+    )
     to = conninfo_to_dict(dsn)
     login = [
         "-d",

@@ -1,6 +1,7 @@
 """Files as people save them give the clean file's result, or a message that names the cause."""
 
 import gzip
+import re
 import unicodedata
 
 import openpyxl
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pgfairloc import InputError, InputFile
+from pgfairloc.sources.coordinates import parse_angle
 from pgfairloc.sources.numbers import parse
 from pgfairloc.sources.places import POINTS, read_places
 
@@ -43,6 +45,19 @@ FORMS = {
     "title rows": "Clinics, by id\nExported 2024,,,,\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
+    "not sign": CLEAN.replace(",", "¬").encode("cp1252"),
+    "hxl tags": CLEAN.replace("\n", "\n#loc+code,#loc+name,#population,#geo+lon,#geo+lat\n", 1),
+    "comments": CLEAN.replace("\n010", "\n# checked, and moved, in May\n# 9,Old,5,8,47\n010"),
+    "address on two lines": CLEAN.replace("lat\n", "lat,address\n")
+    .replace("37\n", '37,"Main St 1,\nTown"\n')
+    .replace(".5\n", ".5,\n"),
+    "degrees and minutes": CLEAN.replace("8.125,47.5", "8°07.5'E,47° 30′ 00″ N"),
+    "register": CLEAN.replace("id,name", "Facility Code,Facility Name").replace(
+        "lon,lat", "_gps_longitude,_gps_latitude"
+    ),
+    "one column": 'id,name,weight,Location\n007,Zürich,1200,"47.37, 8.54"\n010,São João,35,47.5 8.125 450 5\n',
+    "dhis2": 'code,name,weight,coordinates\n007,Zürich,1200,"[8.54,47.37]"\n010,São João,35,"[8.125,47.5]"\n',
+    "named order": "id;name;weight;lon_lat\n007;Zürich;1200;8,54 47,37\n010;São João;35;8,125 47,5\n",
     "excel text": CLEAN.replace("007", '="007"'),
     "joined files": CLEAN.replace("010,", "id,name,weight,lon,lat\n010,"),
 }
@@ -120,6 +135,14 @@ def test_a_given_code_page_settles_the_doubt(write):
         ("a,b\n1,2\n", "no column 'id', or .*'lon' and 'lat'; its columns are 'a', 'b'"),
         ("id,weight\na,1\nb,2\nTotal,3\n", "row 4: this is the total"),
         ("id,weight\n", "has no rows"),
+        ('id,lon,lat,note\n1,8,47,"new\n2,8,47,\n3,8,47,\n', "row 2: a quote opens here and is never closed"),
+        ('id,name,lon,lat\n1,"A,8,47\n2,B,8,47\n3,C",8,47\n', "row 2: a quote .* not closed until row 4"),
+        ('id\tlon\tlat\towner\n1\t8\t47\t"\n2\t8\t47\t"\n', "row 2: a quote .* not closed until row 3"),
+        ("id,lon,lat,weight\na,8,47\nb,8,47,1\nc,8\n", r"row 2: it is cut short.*2 of 3 rows .*\(rows 2, 4\)"),
+        ("id,weight,lon,lat,note\na,1,8.25,47.25,\nb,1,8.25,47.2", "row 3: it is cut short"),
+        ("id,weight,lon,lat\na,850,8,47\nb,1.200,8,47\n", "row 3: weight '1.200' is ambiguous"),
+        (CLEAN.replace("8.125,47.5", "47°30'N,8°07'E"), "row 3: .* look swapped"),
+        (CLEAN.replace("47.5", "47°75'N"), "row 3: lat .* is not a number"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not a table"),
         (b"PK\x03\x04broken", "not a workbook"),
     ],
@@ -138,3 +161,40 @@ def test_the_decimal_option_settles_an_ambiguous_number(write):
 def test_grouped_numbers_are_read_back(hundredths, marks):
     text = f"{hundredths / 100:,.2f}".translate(str.maketrans(",.", marks))
     assert parse(text, marks[1]) == hundredths / 100
+
+
+@pytest.mark.parametrize(
+    ("rows", "ids", "note"),
+    [
+        ("#1,8,47\n2,8,47\n", ["#1", "2"], r"1 row starting with # went in as data \(row 2\)"),
+        ("#1,8,47\n#2,8,47\n", ["#1", "#2"], "^$"),
+        ("1,8,47\n#2,,\n#checked, in May\n", ["1"], r"2 rows starting with # went unread, as comments \(row 3, 4\)"),
+        (",#geo+lon,#geo+lat\n1,8,47\n", ["1"], "1 row of HXL tags"),
+    ],
+)
+def test_every_row_that_starts_with_a_hash_is_accounted_for(write, rows, ids, note):
+    places = read_places(InputFile(write("p.csv", "id,lon,lat\n" + rows)), POINTS)
+    assert places.ids == ids and re.search(note, " ".join(places.table.notes))
+
+
+def test_a_column_that_was_preferred_to_another_is_named(write):
+    file = write("p.csv", "OBJECTID,code,weight,population\n1,a,1,500\n")
+    notes = " ".join(read_places(InputFile(file), POINTS).table.notes)
+    assert "'OBJECTID', not 'code'; --id-column" in notes and "'weight', not 'population'; --weight-column" in notes
+    assert read_places(InputFile(file, {"id": "code", "weight": "population"}), POINTS).table.notes == []
+
+
+@given(
+    st.integers(0, 179 * 36_000),
+    st.sampled_from("NSEW"),
+    st.sampled_from(["{}°{}'{}\"{}", "{3} {0} {1} {2}", "{}:{}:{} {}"]),
+)
+def test_degrees_minutes_and_seconds_are_read_back(tenths, hemisphere, form):
+    text = form.format(tenths // 36_000, f"{tenths // 600 % 60:02}", tenths % 600 / 10, hemisphere)
+    assert parse_angle(text) == (pytest.approx(tenths / 36_000 * (1 if hemisphere in "NE" else -1)), hemisphere)
+
+
+def test_curves_in_wkt_are_read(write):
+    curve = "MULTISURFACE (CURVEPOLYGON (CIRCULARSTRING (0 0,2 0,0 0)))"
+    [shape] = read_places(InputFile(write("p.csv", f'id,WKT\n1,"{curve}"\n')), POINTS).shapes
+    assert shape.area == pytest.approx(3.14, abs=0.01)

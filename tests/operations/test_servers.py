@@ -45,7 +45,7 @@ def test_no_file_is_parsed_inside_a_transaction(db, sql, write, tmp_path, monkey
     db.load_osm("o", osm, points=points, population=points, zones=area, boundary=area)
     db.load_graph("g", write("e.csv", "source,target,cost\na,b,1\n"), points=points)
     db.load_matrix("m", write("m.csv", "point,site,cost\na,a,1\n"), points=points, sites=points)
-    assert len(states) >= 10 and not any(states)
+    assert len(states) == 9 and not any(states)
 
 
 @contextmanager

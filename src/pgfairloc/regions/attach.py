@@ -65,11 +65,13 @@ FROM split_roads('draft_road', 'draft_cut') s LEFT JOIN (
 ORDER BY s.geom, s.source, s.target
 """
 
+# A set difference stays quick, whatever the planner believes about these new tables.
 _DROPPED = """
 CREATE TEMP TABLE draft_dropped ON COMMIT DROP AS
-SELECT id, source, target, geom FROM draft_road r
-WHERE access = 'open' AND NOT EXISTS (SELECT FROM draft_network n WHERE n.id = r.id)
-  AND (%(area)s::geometry IS NULL OR ST_Intersects(%(area)s::geometry, geom))
+WITH dropped AS MATERIALIZED (
+    SELECT * FROM draft_road
+    WHERE id IN (SELECT id FROM draft_road WHERE access = 'open' EXCEPT SELECT id FROM draft_network))
+SELECT id, source, target, geom FROM dropped WHERE ST_Intersects(%(area)s::geometry, geom) IS NOT FALSE
 """
 
 
@@ -90,7 +92,7 @@ def add_roads(
     draft.connection.execute(_TABLES)
     kinds = chain(access, repeat("open"))
     draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, kinds, draft.wkb(lines))
-    draft.connection.execute("ANALYZE draft_road (id, source, target)")
+    draft.connection.execute("ANALYZE draft_road (id, source, target, access)")
 
 
 def add_places(draft: Draft, places: Places, shapes: Shapes, people: Floats, kept: Ints) -> None:

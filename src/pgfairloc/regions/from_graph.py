@@ -143,9 +143,9 @@ def to_metric(draft: Draft, shapes: Shapes, crs: str | None) -> Shapes:
 
 
 def point_shapes(draft: Draft, points: Places) -> Shapes:
-    if points.table.shapes is None or shapely.is_missing(points.table.shapes).all():
+    if points.shapes is None or shapely.is_missing(points.shapes).all():
         return np.full(len(points.ids), None, object)
-    return to_metric(draft, shapely.point_on_surface(points.table.shapes), points.table.crs)
+    return to_metric(draft, shapely.point_on_surface(points.shapes), points.table.crs)
 
 
 def _add_named_points(draft: Draft, vertices: dict[str, int], table: Table | None, spots: Shapes | None) -> None:

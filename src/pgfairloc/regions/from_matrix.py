@@ -64,7 +64,7 @@ def load_matrix(
     ]
     for places in filter(None, given):
         places.require_ids("to tie its rows to the matrix")
-    if len({each.table.crs is None for each in given if each and each.table.shapes is not None}) > 1:
+    if len({each.table.crs is None for each in given if each and each.shapes is not None}) > 1:
         raise InputError("only one of the points and sites files has a CRS.", "give the other's with --crs.")
     with draft.storing():
         _add_matrix(draft, table, *given)

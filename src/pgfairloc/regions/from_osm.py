@@ -106,8 +106,7 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
         draft.area = draft.area or _occupied_area(draft, inputs)
         shapely.prepare(draft.area)
         if zones is None:
-            sample = land.sample()
-            found = study_area.administrative_zones(boundaries, sample[shapely.intersects(draft.area, sample)])
+            found = study_area.administrative_zones(boundaries, land, draft.area)
             draft.add_zones([zone.name for zone in found], np.array([zone.shape for zone in found], object))
         else:
             _add_own_zones(draft, *zones)
@@ -159,6 +158,10 @@ def _own_points(draft: Draft, inputs: OsmInputs, file: InputFile, surroundings: 
         draft.area, draft.notes[0], inside[:] = None, study_area.OCCUPIED, True
     if not inside.any():
         raise InputError(f"no point of {table.name} lies in the study area.", "check --boundary and the points' CRS.")
+    if inputs.population and "weight" in table and file.path not in (each.path for each in inputs.population):
+        table.notes.append(
+            f"The people come from --population, and not from {table.headers['weight']!r} in {table.short_name}."
+        )
     draft.input_population = everyone
     draft.notes += table.notes
     return _OwnPoints(places, shapes, people, np.flatnonzero(inside))

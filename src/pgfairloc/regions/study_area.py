@@ -128,27 +128,34 @@ def automatic_area(boundaries: Sequence[Boundary], cut: Sequence[Boundary], land
     return main.shape, [note]
 
 
-def administrative_zones(boundaries: Sequence[Boundary], sample: Shapes) -> list[Boundary]:
-    """The finest division of each part of the land, down to municipalities, if those hold most of `sample`.
+def administrative_zones(boundaries: Sequence[Boundary], land: Land, area: Any) -> list[Boundary]:
+    """The finest level, down to municipalities, that holds most of the area or of its roads; finest first.
 
-    A boundary is divided if finer ones hold most of it. So a city without districts stands among municipalities.
+    Boundaries of other levels fill its gaps, as a city with no municipalities does.
     """
+    sample = land.sample()
+    sample = sample[shapely.intersects(area, sample)]
     eligible = [each for each in boundaries if each.level <= _MUNICIPALITY]
-    inside = np.array([shapely.intersects(each.shape, sample) for each in eligible], np.bool_)
-    if not inside.size or inside.any(axis=0).mean() <= 0.5:
+    if not eligible or not sample.size:
         return []
-    levels = np.array([each.level for each in eligible])
-    zones: list[int] = []
-    for level in np.unique(levels):
-        above = list(zones)
-        finer, taken = (np.logical_or.reduce(inside[chosen]) for chosen in (np.flatnonzero(levels > level), above))
-        for number in np.flatnonzero(levels == level).tolist():
-            if (own := inside[number]).any():
-                is_divided, is_part = finer[own].mean() > 0.5, taken[own].mean() > 0.5
-            else:  # too small for the sample
-                spot = eligible[number].shape.point_on_surface()
-                is_divided = any(each.level > level and each.shape.intersects(spot) for each in eligible)
-                is_part = any(eligible[each].shape.intersects(spot) for each in above)
-            if not is_divided and not is_part:
-                zones.append(number)
-    return sorted((eligible[number] for number in zones), key=lambda each: -each.level)
+    levels, shapes = np.array([each.level for each in eligible]), np.array([each.shape for each in eligible], object)
+    holds, spots = shapely.intersects(shapes[:, None], sample), shapely.point_on_surface(shapes)
+    sizes = shapely.area(shapes) * shapely.intersects(area, spots)
+    usual = max(
+        (
+            level
+            for level in set(levels.tolist())
+            if holds[levels == level].any(axis=0).mean() > 0.5 or sizes[levels == level].sum() > area.area / 2
+        ),
+        default=None,
+    )
+    if usual is None:
+        return []
+    chosen = levels == usual
+    for number in np.lexsort((-levels, np.abs(levels - usual))).tolist():  # the nearest levels first
+        if (own := holds[number]).any():
+            taken = holds[chosen][:, own].any(axis=0).mean() > 0.5
+        else:  # too small for the sample
+            taken = shapely.intersects(shapes[chosen], spots[number]).any()
+        chosen[number] |= not taken
+    return sorted(np.array(eligible, object)[chosen].tolist(), key=lambda each: -each.level)

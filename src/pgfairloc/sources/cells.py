@@ -23,6 +23,7 @@ class Tile:
     people: Floats
     total: float  # of the whole file
     listed: Shapes  # where the file has a count, be it 0; for a raster, enough pixels to outline that
+    gapless: bool  # whether it lists empty land too, so that a hole in it is a gap in the data
     spacing: float = 0.0  # metres between neighbours, if it has points
     frame: Any = None  # a raster's own edge
     countries: frozenset[str] = frozenset()  # those that count only their own side of a cell on the border

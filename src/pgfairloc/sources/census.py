@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from pgfairloc import limits
-from pgfairloc.arrays import Bools, Floats, Shapes
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.sources.cells import CONFIDENTIAL, Tile, boxes_in, quadrilaterals
 from pgfairloc.sources.columns import Shape, key_of
@@ -39,8 +39,10 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
     people, withheld = _counts(table)
     total, around, spacing = float(people.sum()), window.buffer(_AROUND, join_style="mitre"), 0.0
     countries: set[str] = set()
-    if "cell" in table and table.shapes is None:
-        shapes = _grid_cells(table, people, srid, around, countries)
+    kept = _keep_allocated(table, people)
+    people, withheld = people[kept], withheld[kept]
+    if _is_read_by_id(table):
+        shapes = _grid_cells(table, srid, around, countries)
     else:
         add_geometry(table)
         kept = table.settle_faults()
@@ -61,18 +63,25 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
         )
     if re.search("dens|km2|sqkm|perha", key_of(table.headers["weight"])):
         table.notes.append(f"The column {table.headers['weight']!r} sounds like a density, but is read as people.")
-    kept = near & (people > 0)
+    inhabited = near & (people > 0)
     listed = shapes[shapely.intersects(around, shapely.envelope(shapes))]
     return Tile(
         table.short_name,
-        valid_polygons(shapes[kept]),
-        people[kept],
+        valid_polygons(shapes[inhabited]),
+        people[inhabited],
         total,
         listed,
+        bool((near & (people == 0) & ~withheld).sum() > near.sum() / 20 or _are_districts(listed)),
         spacing,
         countries=frozenset(countries),
         notes=table.notes,
     )
+
+
+def _are_districts(shapes: Shapes) -> bool:
+    """Polygons of many sizes, such as census tracts, divide all the land. A grid may list its inhabited cells only."""
+    areas = shapely.area(shapes)
+    return bool(areas.size and areas.min() > 0 and areas.max() > 1.5 * areas.min() and areas.max() > 1e6)
 
 
 def _keep_totals(table: Table) -> None:
@@ -104,6 +113,29 @@ def _counts(table: Table) -> tuple[Floats, Bools]:
     return table.checked("weight", np.where(withheld, 0, people), limits.LARGEST_WEIGHT), withheld
 
 
+def _keep_allocated(table: Table, people: Floats) -> Ints:
+    """Eurostat has a row like LU_unallocated for those whom a census could not place. Returns the others' positions."""
+    placed = np.array([not name.lower().endswith("unallocated") for name in table.cells.get("cell", [""] * len(table))])
+    if not placed.all():
+        table.keep(np.flatnonzero(placed))
+    if not placed.any():
+        raise InputError(f"{table.name} has no cells.", "check that it is the right file.")
+    if count := round(people[~placed].sum()):
+        table.notes.append(
+            f"In {table.short_name}, the census left {plural(count, 'person', 'people')} unallocated to any cell; they "
+            f"count as outside the study area."
+        )
+    return np.flatnonzero(placed)
+
+
+def _is_read_by_id(table: Table) -> bool:
+    """A cell's id says more than its centre does, and less than its own polygon, which may have been clipped."""
+    if "cell" not in table or (table.shapes is not None and (shapely.get_dimensions(table.shapes) == 2).any()):
+        return False
+    is_located = table.shapes is not None or any(all(role in table for role in need) for need in LOCATED)
+    return not is_located or any(each.fullmatch(table.cells["cell"][0].upper()) for each in (_CELL, _OLD_CELL))
+
+
 def _refuse_repeats(table: Table, keys: Sequence[object], what: str) -> None:
     """Only the shares of different countries in one cell are added up."""
     first: dict[object, int] = {}
@@ -116,7 +148,7 @@ def _refuse_repeats(table: Table, keys: Sequence[object], what: str) -> None:
             )
 
 
-def _grid_cells(table: Table, people: Floats, srid: int, around: Any, countries: set[str]) -> Shapes:
+def _grid_cells(table: Table, srid: int, around: Any, countries: set[str]) -> Shapes:
     """Eurostat's cells, from ids like CRS3035RES1000mN2658000E4279000. Those far from the region stay None."""
     names = [name.upper() for name in table.texts("cell")]
     cells = np.zeros((len(table), 4))
@@ -126,19 +158,14 @@ def _grid_cells(table: Table, people: Floats, srid: int, around: Any, countries:
             countries.add(found[1] or "")
         elif found := _OLD_CELL.fullmatch(name):
             cells[position] = 3035, 1000, 1000 * int(found[1]), 1000 * int(found[2])
-        elif not name.endswith("UNALLOCATED"):
+        else:
             problem = f"{table.cells['cell'][position]!r} is not a grid cell id like CRS3035RES1000mN2658000E4279000"
             raise table.error(position, problem)
     countries.discard("")
     _refuse_repeats(table, names, "this cell")
     code, size, y, x = cells.T
-    if unallocated := round(people[code == 0].sum()):
-        table.notes.append(
-            f"In {table.short_name}, {plural(unallocated, 'person', 'people')} that the census left unallocated "
-            f"to any cell count as outside the study area."
-        )
     shapes = np.full(len(table), None, object)
-    for each in np.unique(code[code > 0]):
+    for each in np.unique(code):
         crs = f"EPSG:{each:.0f}"
         for west, south, east, north in boxes_in(crs, srid, around):
             near = (code == each) & (x <= east) & (x + size >= west) & (y <= north) & (y + size >= south)

@@ -22,6 +22,7 @@ _ANGLE = re.compile(
     rf"(?:{_PART}\s*(?:[\"″”]|['′’´]{{2}})?)?)?)?)?\s*([NSEW])?",
     re.IGNORECASE,
 )
+_PRECISE = re.compile(r"\d\.\d|[°º˚\[]|\d,\d+[; ]+-?\d+,\d|\d{5}")
 _CURVES = re.compile(r"CURVE|SURFACE|CIRCULAR", re.IGNORECASE)
 
 
@@ -114,9 +115,9 @@ def _axis(table: Table, role: str) -> tuple[Floats, bool]:
 
 
 def _has_pairs(table: Table, role: str) -> bool:
-    """A column named "location" may as well hold addresses."""
+    """A column named "location" may as well hold addresses, or the numbers of rooms."""
     sample = [cell for cell in table.cells[role] if cell.lower() not in _UNKNOWN][:200]
-    return 2 * sum(_pair(cell) is not None for cell in sample) >= max(len(sample), 1)
+    return 2 * sum(bool(_PRECISE.search(cell) and _pair(cell)) for cell in sample) >= max(len(sample), 1)
 
 
 def _pair(cell: str) -> tuple[float, float, str] | None:

@@ -48,6 +48,15 @@ def detect_encoding(data: bytes, name: str, given: str | None) -> tuple[str, boo
     )
 
 
+def as_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, str | None]:
+    """JSON or XML in UTF-8, whatever it was saved in; and the code page, if that was a guess."""
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", data, re.IGNORECASE)
+    encoding, guessed = detect_encoding(data, name, given or (declared[1].decode() if declared else None))
+    return re.sub(
+        r"\A<\?xml[^>]*>", '<?xml version="1.0"?>', data.decode(encoding)
+    ).encode(), encoding if guessed else None
+
+
 def encoding_note(name: str, encoding: str, cells: Iterable[str]) -> list[str]:
     """For a guessed code page: a note with a word by which to judge the guess, if any cell has one."""
     sample = next((cell for cell in cells if re.search(r"[^\W\0-\x7f]", cell)), None)

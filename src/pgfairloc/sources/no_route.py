@@ -8,22 +8,21 @@ NO_ROUTE_WORDS = {"inf", "+inf", "infinity", "nan", "na", "<na>", "n/a", "#n/a",
 
 #: The largest 32-bit integers, as routing engines leave them: whole, or in tenths or thousandths (pandana).
 _OVERFLOWS = np.array([top / scale for top in (2**31 - 1, 2**32 - 1) for scale in (1, 10, 1000)])
-_ROUND = np.array([10.0**digits for digits in range(6, 10)] + [10.0**digits - 1 for digits in range(5, 10)])
+_ROUND = np.array([10.0**digits for digits in range(6, 18)] + [10.0**digits - 1 for digits in range(5, 16)])
 _HUGE = 1e9
 
 
 def overflows(costs: Floats) -> Bools:
-    """Costs that no trip has, whatever the other costs are."""
-    found: Bools = costs >= 1e18
-    large = np.nonzero(costs > 2e6)
-    found[large] |= np.isclose(costs[large][:, None], _OVERFLOWS, rtol=1e-10, atol=0).any(axis=1)
-    return found & np.isfinite(costs)
+    """Costs that no trip has: the largest floats, and a largest cost that is the largest integer."""
+    found: Bools = (costs >= 1e18) & np.isfinite(costs)
+    top = costs.max(where=np.isfinite(costs) & ~found, initial=0)
+    return found | (costs == top) if np.isclose(top, _OVERFLOWS, rtol=1e-7, atol=0).any() else found
 
 
 def no_route_codes(costs: Floats) -> Bools:
     """Overflows, and costs like 999999, a million or 10^12 that stand far above every ordinary cost."""
     certain = overflows(costs)
-    is_round = np.isin(costs, _ROUND) | np.isin(costs, 10.0 ** np.arange(10, 19))
+    is_round = np.isin(costs, _ROUND)
     suspect = (is_round | (costs >= _HUGE)) & np.isfinite(costs)
     ordinary = costs.max(where=~suspect & ~certain & np.isfinite(costs), initial=0)
     if not ordinary:

@@ -13,10 +13,10 @@ import numpy as np
 import osmium
 import shapely
 
-from pgfairloc.arrays import Shapes
+from pgfairloc.arrays import Ints, Shapes
 from pgfairloc.errors import InputError, plural
 from pgfairloc.sources.files import FileLike, as_input, locate, short_name
-from pgfairloc.sources.osm_files import OsmFile
+from pgfairloc.sources.osm_files import OsmFile, tags_of
 from pgfairloc.sources.osm_text import DAMAGE, incompleteness_note
 from pgfairloc.sources.profiles import Access, Profile, barrier, is_fenced, is_off_the_ground, keys_of, passage
 from pgfairloc.sources.roads import NOWHERE, Roads, Ways, roads_of
@@ -62,11 +62,12 @@ def read_osm(file: FileLike, profile: Profile) -> Extract:
     path, remarks = locate(as_input(file))[0], list[str]()
     try:
         source = OsmFile.of(path)
-        try:
-            collected = _collect(source.as_it_is(), profile)
-        except _Untidy:
-            with tempfile.TemporaryDirectory() as folder:
-                collected = _collect(source.tidied(Path(folder) / "tidy.osm.pbf", remarks), profile, tidy=True)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            try:
+                collected = _collect(source.as_it_is(), profile, Path(folder, "nodes"))
+            except _Untidy:
+                tidied = source.tidied(Path(folder, "tidy.osm.pbf"), remarks)
+                collected = _collect(tidied, profile, Path(folder, "tidy-nodes"), tidy=True)
     except (RuntimeError, OSError, EOFError, zlib.error, lzma.LZMAError, osmium.InvalidLocationError, *DAMAGE) as error:
         raise InputError(f"{path} is damaged or cut short ({error}).", "download the extract again.") from None
     name = short_name(path.name)
@@ -86,12 +87,14 @@ def read_osm(file: FileLike, profile: Profile) -> Extract:
     return Extract(roads, shapely.from_wkb(np.array(collected.built_up, object)), collected.boundaries, cut, notes)
 
 
-def _collect(source: Any, profile: Profile, *, tidy: bool = False) -> _Collected:
+def _collect(source: Any, profile: Profile, index: Path, *, tidy: bool = False) -> _Collected:
+    """The nodes' places are kept in the file `index`."""
     if source is None:
         raise _Untidy
     collected, factory = _Collected(), osmium.geom.WKBFactory()
     objects = (
         osmium.FileProcessor(source)
+        .with_locations(f"sparse_file_array,{index}")
         .with_areas(osmium.filter.KeyFilter(*_AREA_KEYS))
         .with_filter(osmium.filter.KeyFilter(*_AREA_KEYS, *keys_of(profile)))
     )
@@ -104,7 +107,7 @@ def _collect(source: Any, profile: Profile, *, tidy: bool = False) -> _Collected
                 if "highway" in each.tags or "building" not in each.tags:
                     _collect_way(each, profile, collected)
             elif isinstance(each, osmium.osm.Node):
-                tags = dict(each.tags)
+                tags = tags_of(each)
                 if (access := barrier(tags, profile)) != "open":
                     collected.barriers[each.id] = access
                 if tags.get("building", "no") != "no" and each.location.valid():
@@ -115,14 +118,23 @@ def _collect(source: Any, profile: Profile, *, tidy: bool = False) -> _Collected
         if not tidy and any(word in str(error) for word in ("order", "sorted", "twice")):
             raise _Untidy from None
         raise
-    ids, x, _ = np.array(collected.nodes).reshape(-1, 3).T
-    if not tidy and ids.size and ((ids < 0).any() or (x == NOWHERE).mean() > 0.5):
+    if not tidy and not _found_every_node(np.array(collected.nodes).reshape(-1, 3), index):
         raise _Untidy
     return collected
 
 
+def _found_every_node(nodes: Ints, index: Path) -> bool:
+    """Whether each node of a road was stored once, and before its way. libosmium checks only the ways' order."""
+    ids, missing = nodes[:, 0], nodes[:, 1] == NOWHERE
+    stored = np.memmap(index, np.int64, "r")[::2]  # pairs of an id and a place, and then padding
+    stored = np.sort(stored[stored > 0], kind="stable")  # it is sorted already, as a rule
+    is_repeated = (np.diff(stored) == 0).any()
+    is_late = (stored.searchsorted(ids[missing], "left") < stored.searchsorted(ids[missing], "right")).any()
+    return not (is_repeated or is_late or (ids < 0).any() or 2 * missing.sum() > len(ids))
+
+
 def _collect_way(way: Any, profile: Profile, collected: _Collected) -> None:
-    tags = dict(way.tags)
+    tags = tags_of(way)
     if found := passage(tags, profile):
         collected.sizes.append(len(way.nodes))
         collected.traits.append((*found, is_fenced(tags), is_off_the_ground(tags)))

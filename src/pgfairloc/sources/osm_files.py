@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
 import osmium
 
 from pgfairloc.errors import InputError
@@ -19,7 +19,6 @@ _BEYOND_OSMIUM = re.compile(
     rb"""action=["']delete|visible=["']false|<remark|<error|<center|<nd [^>]*\blat=|<area |<count """
     rb"""|lon=["']-?(18[0-9]\.0*[1-9]|18[1-9]|19\d|[23]\d\d)"""
 )
-_NODE_ID = re.compile(rb"""<node\s[^>]*?(?<![a-z])id=["'](-?\d+)""")
 _ENDINGS = {"gzip": ".gz", "bzip2": ".bz2"}
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 
@@ -70,14 +69,16 @@ class OsmFile:
         return stream
 
     def _is_plain_xml(self) -> bool:
-        last_id = 0
         with self._open() as stream:
             while chunk := stream.read(1 << 23) + stream.readline():
-                ids = np.array([last_id, *map(int, _NODE_ID.findall(chunk))])
-                if b"\0" in chunk[:100] or (np.diff(ids) <= 0).any() or _BEYOND_OSMIUM.search(chunk):
+                if b"\0" in chunk[:100] or _BEYOND_OSMIUM.search(chunk):
                     return False
-                last_id = ids[-1]
         return True
+
+
+def tags_of(source: Any) -> dict[str, str]:
+    """Of an object from libosmium. Iterating to the end would throw a C++ exception, and take five times as long."""
+    return dict(islice(source.tags, len(source.tags)))
 
 
 def _from_pbf(path: Path) -> Iterator[Element]:
@@ -86,7 +87,7 @@ def _from_pbf(path: Path) -> Iterator[Element]:
 
     objects: Iterable[Any] = osmium.FileProcessor(osmium.io.File(str(path.resolve()), "pbf"))
     for each in objects:
-        element = Element(_KINDS[each.type_str()], each.id, each.version, each.deleted, dict(each.tags))
+        element = Element(_KINDS[each.type_str()], each.id, each.version, each.deleted, tags_of(each))
         if isinstance(each, osmium.osm.Node):
             element.spot = spot(each)
         elif isinstance(each, osmium.osm.Way):

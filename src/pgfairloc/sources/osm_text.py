@@ -1,5 +1,6 @@
 """OpenStreetMap objects from XML and JSON, with all that editors and Overpass add and libosmium does not read."""
 
+import io
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from pgfairloc.errors import InputError
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.crs import WGS84
+from pgfairloc.sources.encoding import as_utf8
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.layers import table_of_layer
 from pgfairloc.sources.table import Table
@@ -46,6 +48,10 @@ class Element:
 
 def parse(stream: IO[bytes], is_json: bool, remarks: list[str]) -> Iterator[Element]:
     """The objects in file order. What the file says about itself joins `remarks`."""
+    if b"\0" in stream.read(100):  # saved as UTF-16, whatever it declares
+        stream.seek(0)
+        stream = io.BytesIO(as_utf8(stream.read(), "the file", None)[0])
+    stream.seek(0)
     return _from_json(stream, remarks) if is_json else _from_xml(stream, remarks)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from pgfairloc.arrays import Bools, Shapes, only_where
-from pgfairloc.errors import InputError
+from pgfairloc.errors import InputError, some
 from pgfairloc.sources.columns import Shape, listed
 from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, SWAPPED_HINT, add_geometry
 from pgfairloc.sources.crs import WGS84, densified, looks_like_degrees, parse_crs, project
@@ -51,6 +51,10 @@ class Places:
             return cls(table, table.unique(role), names, table.headers[role])
         numbers = range(len(table)) if table.origin is None else table.origin.tolist()
         return cls(table, [str(number + 1) for number in numbers], names, None)
+
+    @property
+    def shapes(self) -> Shapes | None:
+        return self.table.shapes
 
     @property
     def named(self) -> bool:
@@ -154,11 +158,21 @@ def at_zero(table: Table) -> Bools:
     return zero
 
 
+def note_stand_ins(table: Table) -> None:
+    """A point stands for each row. For an area that is expected, and for a line or several points it is not."""
+    odd = (shapely.get_dimensions(table.shapes) < 2) & (shapely.get_num_coordinates(table.shapes) > 1)
+    if rows := [table.rows[position] for position in np.flatnonzero(odd).tolist()]:
+        table.notes.append(
+            f"In {table.short_name}, one point stands for a line or for several points (row {some(rows)})."
+        )
+
+
 def points_in_region(table: Table, srid: int, surroundings: Any) -> tuple[Places, Shapes]:
     """The usable rows, each as a point in a region's CRS. A point inside a polygon stands for it."""
     points = shapely.point_on_surface(in_region(table, srid, surroundings))[table.settle_faults()]
     places = Places.of(table)
     places.note_numbering()
+    note_stand_ins(table)
     return places, points
 
 

@@ -16,8 +16,9 @@ from pgfairloc.sources.files import InputFile
 
 _SAMPLE = 20_000
 _HOLE = 2000.0  # metres from any listed cell
-# Most files list only inhabited cells, so empty land at the edge or in the middle is usual. These shares are not.
-_LEAST_BEYOND_FRAME, _LEAST_BEYOND_HULL, _LEAST_IN_HOLES = 0.005, 0.05, 0.15
+# The least shares of the demand points that get a note. Many files list only inhabited cells, so some land without
+# cells is usual at the edge, and much of it in the middle: there, the buildings tell a gap from an empty highland.
+_LEAST_BEYOND_FRAME, _LEAST_BEYOND_CELLS, _LEAST_BUILDINGS_IN_HOLES = 0.005, 0.05, 1 / 3
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,13 @@ class Population:
             for tile in self.tiles
         ]
         bare = ~_inside_any(hulls, points)
-        if self._in_holes(buildings if len(buildings) > 100 else points).mean() >= _LEAST_IN_HOLES:
-            return float((bare | self._in_holes(points)).mean())
+        settled = buildings if len(buildings) > 100 else points
+        if all(tile.gapless for tile in self.tiles) or self._in_holes(settled).mean() >= _LEAST_BUILDINGS_IN_HOLES:
+            bare |= self._in_holes(points)
         frames = [hull if tile.frame is None else tile.frame for tile, hull in zip(self.tiles, hulls, strict=True)]
-        framed = any(tile.frame is not None for tile in self.tiles)
-        certain = framed and (~_inside_any(frames, points)).mean() >= _LEAST_BEYOND_FRAME
-        return float(bare.mean()) if certain or bare.mean() >= _LEAST_BEYOND_HULL else 0.0
+        beyond_frames = ~_inside_any(frames, points) & any(tile.frame is not None for tile in self.tiles)
+        share = float((bare | beyond_frames).mean())
+        return share if beyond_frames.mean() >= _LEAST_BEYOND_FRAME or share >= _LEAST_BEYOND_CELLS else 0.0
 
     def _in_holes(self, points: Shapes) -> Bools:
         far = np.ones(len(points), np.bool_)

@@ -39,6 +39,7 @@ _PASSED_BY_CARS = {
 _STOP_WALKERS = {"wall", "fence"}
 _CAR_SIZE = {"maxheight": 2.0, "maxwidth": 1.9}  # metres
 _ZONE_SPEEDS = {"urban": 50, "living_street": 10, "walk": 7}
+_METRES = re.compile(r"(\d+(?:\.\d+)?) ?m?")
 _SPEED = re.compile(r"(?:[a-z]{2}:zone:?)?(\d+(?:\.\d+)?) *(mph|knots|km/h|kmh|kph)?")
 
 
@@ -147,7 +148,7 @@ def _driving_speed(tags: Tags) -> float:
 
 
 def _too_small(tags: Tags) -> bool:
-    stated = ((re.fullmatch(r"(\d+(?:\.\d+)?) ?m?", tags.get(key, "")), least) for key, least in _CAR_SIZE.items())
+    stated = [(_METRES.fullmatch(tags[key]), least) for key, least in _CAR_SIZE.items() if key in tags]
     return any(found and 0 < float(found[1]) < least for found, least in stated)
 
 

@@ -110,13 +110,14 @@ class _Raster:
                 f"the limit is {limits.MOST_WINDOW_PIXELS:,}.",
                 _COARSER,
             )
-        inhabited, outline, count, withheld = [np.empty((3, 0))], [np.empty((2, 0))], 0, 0
+        inhabited, outline = [np.empty((3, 0))], [np.empty((2, 0))]
+        count = withheld = with_value = 0
         for part in (each for span in spans for each in self._parts(*span)):
             values, known, confidential = self._people(part)
             row, column = np.nonzero(values)
             inhabited.append(np.stack((column + part.col_off, row + part.row_off, values[row, column])))
             outline.append(self._outline(known) + np.array([[part.col_off], [part.row_off]]))
-            count, withheld = count + len(row), withheld + confidential
+            count, withheld, with_value = count + len(row), withheld + confidential, with_value + int(known.sum())
             if count > limits.MOST_POPULATION_CELLS:
                 raise InputError(
                     f"the study area has over {limits.MOST_POPULATION_CELLS:,} inhabited pixels, which is the limit.",
@@ -131,8 +132,10 @@ class _Raster:
         shapes, listed = self._pixels(column, row), self._pixels(*np.concatenate(outline, axis=1))
         placed = ~shapely.is_missing(shapes)
         total = self._total(float(people.sum()))
-        listed = listed[~shapely.is_missing(listed)]
-        return Tile(name, shapes[placed], people[placed], total, listed, frame=self._frame(spans), notes=self._notes)
+        listed, gapless = listed[~shapely.is_missing(listed)], count < 0.95 * with_value
+        return Tile(
+            name, shapes[placed], people[placed], total, listed, gapless, frame=self._frame(spans), notes=self._notes
+        )
 
     def _choose_band(self, wanted: str | None) -> int:
         raster = self._raster

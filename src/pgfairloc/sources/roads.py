@@ -90,9 +90,8 @@ def roads_of(ways: Ways, barriers: Mapping[int, Access]) -> Roads | None:
     ids, numbers = np.unique(np.concatenate((ways.node[first], ways.node[first + 1])), return_inverse=True)
     metres = pyproj.Geod(ellps="WGS84").inv(*start.T, *end.T)[2]
     segments = _Segments(numbers[: len(first)], numbers[len(first) :], start, end, metres, traits)
-    closed, gated = (
-        np.isin(ids, [n for n, each in barriers.items() if each == kind]) for kind in ("closed", "private")
-    )
+    nodes = {kind: [node for node, access in barriers.items() if access == kind] for kind in ("closed", "private")}
+    closed, gated = (np.isin(ids, each, assume_unique=True) for each in nodes.values())
     return _merged(_without_private_shortcuts(_parted(segments, closed, gated)))
 
 
@@ -115,7 +114,8 @@ def _without_private_shortcuts(segments: _Segments) -> _Segments:
     """
     is_private = segments.traits[:, _PRIVATE] > 0
     public, private, count = segments[~is_private], segments[is_private], segments.vertex_count
-    exit_of, depth = _nearest_exits(private, np.union1d(public.tail, public.head), count)
+    is_public = np.bincount(np.concatenate((public.tail, public.head)), minlength=count) > 0
+    exit_of, depth = _nearest_exits(private, is_public)
     private = private[exit_of[private.tail] >= 0]
     first, second = exit_of[private.tail], exit_of[private.head]
     through = depth[private.tail] + private.metres + depth[private.head]
@@ -147,14 +147,14 @@ def _without_private_shortcuts(segments: _Segments) -> _Segments:
     return public + private[~is_cut & is_worthwhile[first]] + halves[kept]
 
 
-def _nearest_exits(private: _Segments, public_vertices: Ints, count: int) -> tuple[Ints, Floats]:
+def _nearest_exits(private: _Segments, is_public: Bools) -> tuple[Ints, Floats]:
     """For each vertex of a private road: the nearest public vertex along such roads, or -1, and the metres to it."""
     neighbours: dict[int, list[tuple[int, float]]] = {}
     for tail, head, metres in zip(private.tail.tolist(), private.head.tolist(), private.metres.tolist(), strict=True):
         neighbours.setdefault(tail, []).append((head, metres))
         neighbours.setdefault(head, []).append((tail, metres))
-    exit_of, depth = np.full(count, -1), np.zeros(count)
-    exits = np.intersect1d(public_vertices, list(neighbours)).astype(int).tolist()
+    exit_of, depth = np.full(len(is_public), -1), np.zeros(len(is_public))
+    exits = [vertex for vertex in neighbours if is_public[vertex]]
     exit_of[exits] = exits
     waiting = sorted((metres, other, each) for each in exits for other, metres in neighbours[each])
     while waiting:

@@ -10,7 +10,7 @@ from pgfairloc.sources.columns import Shape, key_of
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.no_route import NO_ROUTE_WORDS
-from pgfairloc.sources.table import INVISIBLE, Fault, Stored, Table, cell_text
+from pgfairloc.sources.table import INVISIBLE, TOTAL, Fault, Stored, Table, cell_text
 
 MOST_TITLE_ROWS = 50
 #: Stands for a formula whose value the file does not hold.
@@ -19,6 +19,7 @@ _HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
 _LONG_FORM_WORDS = re.compile(
     r"(\w+id|id|from|to|orig\w*|dest\w*|\w*(cost|time|distance|duration|length)\w*|dist|km|mins?)"
 )
+_CORNER = re.compile(r"|\w*id|point|customer|origin\w*|from\w*|source|name|index|indexlevel0|unnamed0|zone|tract|o|od")
 
 Row = tuple[int, Sequence[str]]
 
@@ -116,7 +117,8 @@ class _Body:
         note(self._comments, "starting with # went unread, as comments")
         note(self._hashed if len(self._hashed) < len(table) else [], "starting with # went in as data")
         if self._short:
-            used = [self._header.index(name) for name in table.headers.values() if name in self._header]
+            essential = (name for role, name in table.headers.items() if role not in ("name", "long_name", "code"))
+            used = [self._header.index(name) for name in essential if name in self._header]
             needed = 1 + max(used, default=len(self._header) - 1)  # a wide matrix uses them all
             for position, number in enumerate(table.rows):
                 if (count := self._short.get(number, needed)) < needed:  # type: ignore[call-overload]
@@ -151,10 +153,11 @@ def _is_wide(header: list[str], sample: Sequence[Row]) -> bool:
     return (
         bool(costs)
         and all(header[1:])
-        and not numbers.is_number(header[0])  # a bare block of numbers could only be joined by position
+        # A bare block of numbers, with or without the sites' names, could only be joined by position.
+        and (_CORNER.fullmatch(key_of(header[0])) is not None or not all(numbers.is_number(row[0]) for row in rows))
         and not any(_LONG_FORM_WORDS.fullmatch(key_of(cell)) for cell in header[1:3] if len(header) <= 5)
         and len({row[0] for row in rows}) > 0.9 * len(rows)
-        and sum(map(numbers.is_number, costs)) > 0.9 * len(costs)
+        and sum(map(numbers.is_number, costs)) > 0.6 * len(costs)
     )
 
 
@@ -165,6 +168,8 @@ def _unpivoted(content: Content, header: list[str], rows: Iterable[Row]) -> Tabl
         cells["point"] += [cell_text(row[0])] * len(sites)
         cells["site"] += sites
         cells["cost"] += map(cell_text, row[1:])
+    if any(TOTAL.fullmatch(label) for label in (*cells["point"][-1:], sites[-1])):
+        raise InputError(f"{content.name} ends in a row or a column of totals.", "delete it.")
     table = Table(content.name, header, {role: f"the {role}" for role in cells}, cells, numbered)
     table.notes.append(
         f"{content.short_name} is a wide matrix: its {plural(len(numbered) // len(sites), 'row')} count as points, "

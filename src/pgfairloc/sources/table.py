@@ -15,7 +15,7 @@ from pgfairloc.sources import numbers
 from pgfairloc.sources.files import short_name
 
 INVISIBLE = " \t\r\n\u00a0\u200b\u200e\u200f\ufeff\x1a"
-_TOTAL = re.compile(r"(grand )?(totale?|totaal|sum|summe|gesamt):?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand )?(totale?|totaal|sum|summe|gesamt):?", re.IGNORECASE)
 _NUMBER_ROLES = {"weight", "lon", "lat", "x", "y", "cost", "reverse_cost"}
 
 NumberKind = Literal["count", "measure", "coordinate"]
@@ -183,7 +183,8 @@ class Table:
         self.refuse(values < 0, role, "is negative")
         self.refuse((values > largest) & np.isfinite(values), role, f"is above the limit of {largest:g}")
         labels = [cells[-1] for other, cells in self.cells.items() if other != role]
-        if any(map(_TOTAL.fullmatch, labels)) and len(values) > 1 and np.isclose(values[:-1].sum(), values[-1]):
+        above = values[:-1].sum(where=np.isfinite(values[:-1]))
+        if any(map(TOTAL.fullmatch, labels)) and len(values) > 1 and np.isclose(above, values[-1]):
             raise self.error(len(values) - 1, "this is the total of the rows above", "delete that row.")
         return values
 

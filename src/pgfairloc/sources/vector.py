@@ -17,8 +17,9 @@ from pgfairloc.arrays import Shapes
 from pgfairloc.errors import InputError, some
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content
-from pgfairloc.sources.encoding import detect_encoding, encoding_note
+from pgfairloc.sources.encoding import as_utf8, detect_encoding, encoding_note
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.formats import TABLE_SUFFIXES
 from pgfairloc.sources.layers import table_of_layer
 from pgfairloc.sources.table import Table
 
@@ -30,8 +31,8 @@ def read_layer(content: Content, file: InputFile, shape: Shape) -> Table:
     notes: list[str] = []
     try:
         with warnings.catch_warnings(action="ignore"):
-            source = _source(content, file)
-            layer = _choose_layer(content, source, notes) if isinstance(source, str) else None
+            source, code_page = _source(content, file)
+            layer = None if content.kind == "json" else _choose_layer(content, source, notes)
             info = pyogrio.read_info(source, layer=layer)
             encoding, guessed = _encoding(content, file, info) if info["driver"] == "ESRI Shapefile" else (None, False)
             meta, fids, wkb, fields = pyogrio.raw.read(
@@ -53,8 +54,8 @@ def read_layer(content: Content, file: InputFile, shape: Shape) -> Table:
         crs = None
     table = table_of_layer(content, list(columns), lambda name: columns[name].tolist(), shapes, crs, file, shape)
     table.notes += notes
-    if guessed and encoding:
-        table.notes += encoding_note(content.short_name, encoding, chain(*table.cells.values()))
+    if code_page := encoding if guessed else code_page:
+        table.notes += encoding_note(content.short_name, code_page, chain(*table.cells.values()))
     return table
 
 
@@ -67,12 +68,14 @@ def linearised(texts: Sequence[str]) -> Shapes:
     return shapes
 
 
-def _source(content: Content, file: InputFile) -> str | bytes:
-    """GDAL reads JSON in UTF-8 only."""
-    if content.kind != "json":
-        return str(content.path.resolve())
-    data = content.path.read_bytes()
-    return data.decode(detect_encoding(data, content.name, file.encoding)[0]).encode()
+def _source(content: Content, file: InputFile) -> tuple[str | bytes, str | None]:
+    """What to give GDAL, and a code page that was guessed. GDAL wants UTF-8, and trusts a name before the content."""
+    suffix = content.path.suffix.lower()
+    if content.kind == "json" or suffix in (".kml", ".gpx"):
+        return as_utf8(content.path.read_bytes(), content.name, file.encoding)
+    return content.path.read_bytes() if suffix in TABLE_SUFFIXES | {".txt", ".zip"} else str(
+        content.path.resolve()
+    ), None
 
 
 def _encoding(content: Content, file: InputFile, info: dict[str, Any]) -> tuple[str | None, bool]:
@@ -113,7 +116,7 @@ def _beyond_degrees(shapes: object) -> bool:
     return bool(np.abs(shapely.total_bounds(shapes)).max() > 360)
 
 
-def _choose_layer(content: Content, source: str, notes: list[str]) -> str:
+def _choose_layer(content: Content, source: str | bytes, notes: list[str]) -> str:
     layers = [str(name) for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]  # QGIS adds that one
     if content.part in layers:
         return content.part

@@ -34,6 +34,10 @@ def porto(bench: Bench) -> Rows:
         result, usage = bench.solve("porto", p, levels=levels, time_limit=0.97 * target * sweep if p == 50 else None)
         reached = (result.gap or 0) <= 0.05 if p == 50 else result.proven_levels >= levels
         outcome = f"{result.max_distance:,.0f} m, gap {result.gap:.1%}, levels proven: {result.proven_levels}"
+        began = time.perf_counter()
+        with bench.connect() as database:
+            verified = "verified" if database.verify(result.run_id).ok else "NOT verified"
+        outcome += f"; {verified} in {time.perf_counter() - began:.0f} s"
         yield row(f"Certified, p = {p}, `--levels {levels}`", usage, target, outcome, reached)
     heuristics = []
     for method, target in (("v1", 1500), ("v2", 2000)):

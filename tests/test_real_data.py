@@ -22,6 +22,7 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     osm, population, total = REGIONS[name]
     region = db.load_osm(name, data / "osm" / osm, population=data / "population" / population)
     assert region.population + region.population_unreachable + region.population_outside == total
+    assert len(region.notes) <= 4 and ("covers only part" in " ".join(region.notes)) == (name == "helsinki")
 
     result = db.solve(name, 5, levels=1)
     assert result.lower_bound == result.max_distance and db.verify(result.run_id).ok

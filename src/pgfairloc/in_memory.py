@@ -24,7 +24,7 @@ from pgfairloc.solver.distances import MatrixDistances, SubsetDistances
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.objective import Metrics
 from pgfairloc.solver.problem import Problem, Solution
-from pgfairloc.sources.no_route import overflows, spelled
+from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes, overflows, spelled
 from pgfairloc.units import to_distance
 
 
@@ -130,6 +130,8 @@ def solve_matrix(
     facilities = np.union1d(fixed, new)
     nearest = matrix[:, facilities].min(axis=1)
     metrics = Metrics.of(outcome.best.distance, problem.weights)
+    if (farthest := nearest[customers].max()) >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
+        warn(f"The maximum, {farthest:,.12g}, looks like a code for no route. If it is one, pass numpy.inf for it.")
     return MatrixResult(
         facilities.tolist(),
         new.tolist(),

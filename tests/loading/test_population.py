@@ -220,12 +220,15 @@ def test_a_missing_district_is_a_gap_and_an_empty_highland_is_not(load, write, t
     assert "only part" not in said(load(cells, osm)[0])
 
 
-def test_a_density_is_multiplied_by_each_pixels_area(load, tmp_path):
+def test_a_density_is_multiplied_by_each_pixels_area(load, write, tmp_path):
     region, weights = load(raster(tmp_path / "abc_pd_2020_1km.tif", [[1000, 0, 500, 0, 900]]))
     assert (weights, region.population_outside) == ([10, 0, 5, 0], 9) and "people per km²" in said(region)
     with rasterio.open(raster(tmp_path / "p.tif", [[1000, 0, 500, 0]]), "r+") as file:
         file.units = ["people/km2"]
     assert load(tmp_path / "p.tif")[1] == [10, 0, 5, 0]
+    rows = "".join(f"{EAST + x},{NORTH + y},1000\n" for x in range(50, 400, 100) for y in (50, 150))
+    text = InputFile(write("abc_pd_2020_1km_ASCII_XYZ.csv", "X,Y,Z\n" + rows), {"weight": "Z"}, UTM)
+    assert load(text)[1] == [10] * 4
     region, weights = load(raster(tmp_path / "population_density.tif", [[10, 0, 5, 0]]))
     assert weights == [10, 0, 5, 0] and "sounds like a density" in said(region)
 

@@ -80,3 +80,8 @@ def test_the_least_standard_is_named_and_works_and_so_does_its_unrounded_value(s
         solve_matrix(costs, max_distance=least - 0.002)
     for standard in (least, round(least, 3)):
         assert solve_matrix(costs, max_distance=standard).max_distance == round(least, 3)
+
+
+def test_a_maximum_that_looks_like_a_code_for_no_route_gets_a_warning(caplog):
+    assert solve_matrix([[5, 1e6], [1e6, 7]], 2).max_distance == 7 and not caplog.text
+    assert solve_matrix([[5, 1e6], [1e6, 7]], 1).max_distance == 1e6 and "looks like a code" in caplog.text

@@ -38,6 +38,9 @@ def fill(db, folder):
     db.evaluate("roads", clinic, direction="from-facility")
     db.solve("matrix", max_distance=4000)
     db.solve("graph", 1, method="alex")
+    numbered = write("numbered.csv", "point,site,cost\n1,1,9\n1,2,0\n2,1,0\n2,2,2\n")
+    db.load_matrix("shared ids", numbered, points=write("points.csv", "id,x,y\n1,0,0\n2,5,0\n"))
+    db.solve("shared ids", 2, method="v1", bound=True)
     db.clear_cache()
 
 

@@ -214,4 +214,6 @@ def verify(
         for check in verification.checks:
             print(f"{'ok' if check.ok else 'FAILED':<6}  {printable(check.detail)}")
     if not verification.ok:
-        raise PgfairlocError(f"run {run_id} did not pass verification.", "do not rely on it; solve again.")
+        raise PgfairlocError(
+            f"run {run_id} did not pass verification.", "do not rely on it; each failed check says why."
+        )

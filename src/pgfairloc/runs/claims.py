@@ -20,9 +20,9 @@ from pgfairloc.solver.objective import fairer, levels
 from pgfairloc.solver.plain import Allowance, PlainModel, to_beat
 from pgfairloc.units import shown, to_steps
 
-# Each level's model holds those before it. The first is always solved, and more until either limit is passed.
-_MOST_LEVELS = 10
-_MOST_PAIRS = 3_000_000
+# Each level's model holds those before it, and is harder. The first is always solved, and more until a limit is passed.
+_MOST_LEVELS = 25
+_MOST_WORK = 3_000_000  # the sum of each model's pairs of a row and a site, times its level
 
 Verdict = tuple[bool, str]
 
@@ -104,8 +104,8 @@ class Claims:
 
         customers = self._witnesses(self._p, self._plan.maximum - 1) or []
         customers = list(dict.fromkeys([*customers, *self._state.get("critical", ())]))
-        done = pairs = 0
-        while done < min(claimed, _MOST_LEVELS) and pairs < _MOST_PAIRS:
+        done = work = 0
+        while done < min(claimed, _MOST_LEVELS) and work < _MOST_WORK:
             done += 1
             stage(f"Solving the model of level {done}")
             allowances = to_beat(distances[:done].astype(np.int64), people[:done].astype(np.int64))
@@ -113,7 +113,7 @@ class Claims:
             if not unbeaten:
                 where = f"level {done} ({shown(self._instance.distance(int(distances[done - 1])), unit)})"
                 return False, f"another choice of sites is fairer than this one, at {where} or before"
-            pairs += size
+            work += size * done
         farthest = f"no choice of sites has fewer than {plural(int(people[0]), 'person', 'people')} at the maximum"
         rest = f"; the other {claimed - done:,} are counted in the stored proof, not solved again" * (claimed > done)
         return True, f"{farthest}: {plural(done, 'level is', 'levels are')} proven again{rest}"

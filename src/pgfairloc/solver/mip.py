@@ -30,11 +30,9 @@ _SAY_WHEN_INFEASIBLE = {
 }  # fmt: skip
 
 _STATUS = highspy.HighsModelStatus
-_HIGHS_OPTIONS = {
-    "gapRel": 0,
+#: For a MIP that is mostly a proof, as one is after local search has failed: plain branching is several times faster.
+PROVING = {
     "threads": 1,
-    "presolve": "off",  # the question is reduced already, and presolve would remove the groups' counts
-    # Local search has already failed, so the MIP is mostly a proof: plain branching does that several times faster.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
@@ -45,6 +43,8 @@ _HIGHS_OPTIONS = {
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 0,
 }
+# The question is reduced already, and presolve would remove the groups' counts.
+_HIGHS_OPTIONS = PROVING | {"gapRel": 0, "presolve": "off"}
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The textbook covering model, by which `verify` rechecks a proof.
 
 It shares nothing with the solver's covering code: no dominated site or implied row is dropped, no site is forced or
-pinned, and no bound or search is tried. HiGHS gets the model as it stands, with its default settings.
+pinned, and no bound or search is tried. HiGHS gets the model as it stands.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ import numpy as np
 from pgfairloc.arrays import Ints
 from pgfairloc.errors import SolverError
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.mip import Constraint, in_background, with_small_coefficients
+from pgfairloc.solver.mip import PROVING, Constraint, in_background, with_small_coefficients
 from pgfairloc.solver.problem import Problem
 
 
@@ -81,9 +81,9 @@ class PlainModel:
         """The sites of a plan, or None if HiGHS proved that there is none. When time runs out, OutOfTime."""
         clock.check()
         highs = self._highs()
-        highs.setOptionValue("time_limit", max(clock.remaining, 0) + 0.05)
-        highs.setOptionValue("mip_max_improving_sols", 1)
-        highs.setOptionValue("threads", 1)  # as in the solver: one process has one pool of threads
+        options = PROVING | {"time_limit": max(clock.remaining, 0) + 0.05, "mip_max_improving_sols": 1}
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
         highs.HandleUserInterrupt = True
         in_background(highs.run, highs.cancelSolve)
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:

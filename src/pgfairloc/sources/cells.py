@@ -1,5 +1,6 @@
 """What one population file says about a region, and the geometry of its cells."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,8 @@ from pgfairloc.sources.crs import WGS84, parse_crs, transformer
 Box = tuple[float, float, float, float]
 #: Eurostat's code for a confidential count, in its tables and its raster.
 CONFIDENTIAL = -8888
+#: How WorldPop and GPW name their files of people per km².
+DENSITY_NAME = re.compile(r"(^|_)pd_\d{4}|^gpw_.*density", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Tile:
     frame: Any = None  # a raster's own edge
     countries: frozenset[str] = frozenset()  # those that count only their own side of a cell on the border
     notes: list[str] = field(default_factory=list)
+
+
+def density_note(name: str, evidence: str) -> str:
+    return f"By its {evidence}, {name} holds a density, so it is read as people per km², times each cell's area."
 
 
 def quadrilaterals(x: Floats, y: Floats, crs: str, srid: int) -> Shapes:

@@ -1,7 +1,7 @@
 """Population tables: Eurostat's grids, polygons and points."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import shapely
 from pgfairloc import limits
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.errors import InputError, plural, some
-from pgfairloc.sources.cells import CONFIDENTIAL, Tile, boxes_in, quadrilaterals
+from pgfairloc.sources.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
 from pgfairloc.sources.columns import Shape, key_of
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, add_geometry
@@ -53,7 +53,7 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
         if is_point.all():
             shapes, spacing = _points_or_cells(table, shapes, srid, around, cell_size)
         else:
-            _refuse_repeats(table, shapely.to_wkb(table.shapes).tolist(), "this shape")
+            _refuse_repeats(table, shapely.to_wkb(table.shapes).item, "this shape")
 
     near = shapely.intersects(window, shapely.envelope(shapes))
     if unknown := [table.rows[position] for position in np.flatnonzero(withheld & near).tolist()]:
@@ -61,8 +61,14 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
             f"In {table.short_name}, {plural(len(unknown), 'count')} near the study area "
             f"{'is' if len(unknown) == 1 else 'are'} blank or confidential, and read as nobody (row {some(unknown)})."
         )
-    if re.search("dens|km2|sqkm|perha", key_of(table.headers["weight"])):
-        table.notes.append(f"The column {table.headers['weight']!r} sounds like a density, but is read as people.")
+    areas = shapely.area(shapes) / 1e6
+    if DENSITY_NAME.search(content.path.name) and near.any() and (areas[near] > 0).all():
+        table.notes.append(density_note(content.path.name, "name"))
+        people = people * np.where(near, areas, areas[near].mean())
+        total = float(people.sum())
+    elif re.search("dens|km2|sqkm|perha", key_of(table.headers["weight"])) or DENSITY_NAME.search(content.path.name):
+        column = table.headers["weight"]
+        table.notes.append(f"The column {column!r} of {table.short_name} sounds like a density, but is read as people.")
     inhabited = near & (people > 0)
     listed = shapes[shapely.intersects(around, shapely.envelope(shapes))]
     return Tile(
@@ -136,11 +142,19 @@ def _is_read_by_id(table: Table) -> bool:
     return not is_located or any(each.fullmatch(table.cells["cell"][0].upper()) for each in (_CELL, _OLD_CELL))
 
 
-def _refuse_repeats(table: Table, keys: Sequence[object], what: str) -> None:
+def _refuse_repeats(table: Table, key_of_row: Callable[[int], Hashable], what: str) -> None:
     """Only the shares of different countries in one cell are added up."""
-    first: dict[object, int] = {}
-    for position, key in enumerate(zip(keys, table.cells["country"], strict=True) if "country" in table else keys):
-        if (earlier := first.setdefault(key, position)) != position:
+    countries = table.cells.get("country")
+
+    def key(position: int) -> Hashable:
+        return key_of_row(position), countries[position] if countries else None
+
+    hashes = np.fromiter(
+        map(hash, map(key, range(len(table)))), np.int64
+    )  # the keys of all Europe would take a gigabyte
+    ordered, first = np.sort(hashes), dict[Hashable, int]()
+    for position in np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])).tolist():
+        if (earlier := first.setdefault(key(position), position)) != position:
             raise table.error(
                 position,
                 f"{what} is repeated: row {table.rows[earlier]} has it too",
@@ -150,19 +164,19 @@ def _refuse_repeats(table: Table, keys: Sequence[object], what: str) -> None:
 
 def _grid_cells(table: Table, srid: int, around: Any, countries: set[str]) -> Shapes:
     """Eurostat's cells, from ids like CRS3035RES1000mN2658000E4279000. Those far from the region stay None."""
-    names = [name.upper() for name in table.texts("cell")]
+    names = table.texts("cell")
     cells = np.zeros((len(table), 4))
-    for position, name in enumerate(names):
+    for position, name in enumerate(map(str.upper, names)):
         if found := _CELL.fullmatch(name):
             cells[position] = [int(part) for part in found.groups()[1:]]
             countries.add(found[1] or "")
         elif found := _OLD_CELL.fullmatch(name):
             cells[position] = 3035, 1000, 1000 * int(found[1]), 1000 * int(found[2])
         else:
-            problem = f"{table.cells['cell'][position]!r} is not a grid cell id like CRS3035RES1000mN2658000E4279000"
+            problem = f"{names[position]!r} is not a grid cell id like CRS3035RES1000mN2658000E4279000"
             raise table.error(position, problem)
     countries.discard("")
-    _refuse_repeats(table, names, "this cell")
+    _refuse_repeats(table, lambda position: names[position].upper(), "this cell")
     code, size, y, x = cells.T
     shapes = np.full(len(table), None, object)
     for each in np.unique(code):
@@ -180,7 +194,7 @@ def _points_or_cells(table: Table, points: Shapes, srid: int, around: Any, cell_
     near, xy = shapely.intersects(around, points), shapely.get_coordinates(table.shapes)
     spacing, regular = spacing_of(points[near])
     if lattice := lattice_of(xy):
-        _refuse_repeats(table, (xy[:, 0] + 1j * xy[:, 1]).tolist(), "this cell of the grid")
+        _refuse_repeats(table, (xy[:, 0] + 1j * xy[:, 1]).item, "this cell of the grid")
     elif repeats := int(near.sum()) - len(np.unique(xy[near], axis=0)):
         table.notes.append(
             f"In {table.short_name}, {plural(repeats, 'point')} on the spot of an earlier one added their people to "

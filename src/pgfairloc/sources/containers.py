@@ -136,15 +136,19 @@ def _choose(
 ) -> tuple[PurePosixPath, str | None, tuple[str, ...]]:
     """The member to read, what is left of the part asked for, and the notes so far."""
     readable = [each for each in datasets if each.suffix.lower() not in _SIDECARS | {".pdf", ".xml", ".ovr", ""}]
-    wanted, _, rest = (content.part or "").partition("#")
-    for spelling in (str, lambda each: each.name, lambda each: each.stem):
-        if len(named := [each for each in readable if wanted and spelling(each) == wanted]) == 1:
-            return named[0], rest or None, content.notes
-
     images = [{".vrt"}, RASTER_SUFFIXES]
-    ranks = [*images * rasters, VECTOR_SUFFIXES | TABLE_SUFFIXES, *images, PACKED_SUFFIXES]
+    ranks = [*images * rasters, VECTOR_SUFFIXES, TABLE_SUFFIXES, *images, PACKED_SUFFIXES]
     ranked = [found for rank in ranks if (found := [each for each in readable if each.suffix.lower() in rank])]
     best = ranked[0] if ranked else readable or datasets
+
+    wanted, _, rest = (content.part or "").partition("#")
+    for named in (
+        [each for each in datasets if str(each) == wanted],
+        [each for each in datasets if each.name == wanted],
+        *([each for each in found if each.stem == wanted] for found in ranked),
+    ):
+        if len(named) == 1:
+            return named[0], rest or None, content.notes
     best = [each for each in best if each.stem == "facilities" or str(each) == "doc.kml"] or best
     if len(best) != 1:
         problem = f"has no file {wanted!r}" if wanted else f"holds {len(best)} files of data"

@@ -10,6 +10,7 @@ NO_ROUTE_WORDS = {"inf", "+inf", "infinity", "nan", "na", "<na>", "n/a", "#n/a",
 _OVERFLOWS = np.array([top / scale for top in (2**31 - 1, 2**32 - 1) for scale in (1, 10, 1000)])
 _ROUND = np.array([10.0**digits for digits in range(6, 18)] + [10.0**digits - 1 for digits in range(5, 16)])
 _HUGE = 1e9
+LEAST_CODE = float(_ROUND.min())
 
 
 def overflows(costs: Floats) -> Bools:

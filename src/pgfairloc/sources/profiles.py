@@ -1,6 +1,6 @@
 """Which OSM ways and nodes a traveller may pass, in which direction, and how fast.
 
-docs/inputs.md sets these rules beside the car profiles of OSRM and Valhalla.
+docs/roads.md sets these rules beside the car profiles of OSRM and Valhalla.
 """
 
 import re

@@ -20,7 +20,7 @@ from rasterio.windows import Window
 from pgfairloc import limits
 from pgfairloc.arrays import Bools, Floats, Shapes
 from pgfairloc.errors import InputError, plural
-from pgfairloc.sources.cells import CONFIDENTIAL, Tile, boxes_in, quadrilaterals
+from pgfairloc.sources.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.crs import WGS84, transformer
 from pgfairloc.sources.files import InputFile
@@ -29,8 +29,6 @@ _PIXELS_AT_ONCE = 4_000_000
 #: In a raster with more stored pixels than this, the people beyond the window are not counted.
 _MOST_PIXELS_TOTALLED = 1_000_000_000
 _LONGEST_VRT = 50 << 20  # bytes
-#: WorldPop's and GPW's names for people per km², and that unit in a band's metadata.
-_DENSITY_NAME = re.compile(r"(^|_)pd_\d{4}|^gpw_.*density", re.IGNORECASE)
 _DENSITY_UNIT = re.compile(r"(per|/) ?(sq\w*\.? ?k|km ?(\^?2|²))|km-2", re.IGNORECASE)
 _COARSER = "use a coarser raster, or a smaller --boundary."
 
@@ -155,11 +153,8 @@ class _Raster:
         said = [raster.units[self._band - 1], raster.descriptions[self._band - 1], *raster.tags(self._band).values()]
         said += [value for key, value in raster.tags().items() if "unit" in key.lower() and "TIFFTAG" not in key]
         in_metadata = any(_DENSITY_UNIT.search(each or "") for each in said)
-        if in_metadata or _DENSITY_NAME.search(name):
-            self._notes.append(
-                f"By its {'unit' if in_metadata else 'name'}, {name} holds a density, so it is read as people per km² "
-                f"and multiplied by each pixel's area."
-            )
+        if in_metadata or any(DENSITY_NAME.search(PurePath(each).name) for each in (name, *raster.files)):
+            self._notes.append(density_note(name, "unit" if in_metadata else "name"))
             return True
         if re.search(r"dens|(^|[_-])pd[_.-]|km2", name, re.IGNORECASE):
             self._notes.append(

@@ -23,7 +23,10 @@ def test_commands_that_start_at_once_share_one_private_server(tmp_path, folder):
         [url] = {out.strip() for out, _ in outputs}
         assert url, outputs
         query = "SELECT current_setting('listen_addresses'), count(*) FROM pgfairloc.migration"
-        assert subprocess.check_output([find_binaries() / "psql", url, "-XAtc", query], text=True) == "|1\n"
+        assert (
+            subprocess.check_output([find_binaries() / "psql", url, "-XAtc", query], text=True)
+            == f"|{len(scripts(SQL_FOLDER / 'migrations'))}\n"
+        )
         assert {stat.S_IMODE(each.stat().st_mode) for each in (server.data, server.socket_folder)} == {0o700}
         assert cli.json("db", "status")["schema"] == "up to date"
         assert "Stopped" in cli("db", "stop") and "not running" in cli("db", "stop")

@@ -9,7 +9,7 @@ import pytest
 from helpers import matrix_csv
 
 from pgfairloc import InputError
-from pgfairloc.solver import cover
+from pgfairloc.solver import certified, cover
 
 BEST = "iteration = (SELECT pgfairloc.find_iteration(1))"
 TAMPERINGS = [
@@ -81,6 +81,7 @@ def test_a_plan_with_the_least_maximum_but_too_many_people_far_out_fails(db, tam
 
 def test_a_fault_in_the_solvers_reductions_does_not_fool_verify(db, monkeypatch):
     monkeypatch.setattr(cover.bitsets, "unlike_neighbours", lambda bits: np.arange(0))  # every site is "dominated"
+    monkeypatch.setattr(certified, "polish", lambda *_: ())  # it would show the fault
     claimed = db.solve("demo", 4, levels=1)
     assert claimed.gap == 0 and "bound" in failed(db)
     monkeypatch.undo()

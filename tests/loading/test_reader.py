@@ -198,3 +198,8 @@ def test_curves_in_wkt_are_read(write):
     curve = "MULTISURFACE (CURVEPOLYGON (CIRCULARSTRING (0 0,2 0,0 0)))"
     [shape] = read_places(InputFile(write("p.csv", f'id,WKT\n1,"{curve}"\n')), POINTS).shapes
     assert shape.area == pytest.approx(3.14, abs=0.01)
+
+
+def test_rows_of_data_above_the_header_are_pointed_out_and_an_unnamed_last_column_is_no_fault(write):
+    places = read_places(InputFile(write("p.csv", "Clinics 2024\na,8,47\nid,lon,lat,\nb,8,47,new\n")), POINTS)
+    assert places.ids == ["b"] and "1 row with numbers above the header went unread (row 2)" in places.table.notes[0]

@@ -10,7 +10,7 @@ from helpers import Osm, about, lonlat, points_csv, raster, said
 from oracles import shortest_paths
 
 from pgfairloc import InputError, InputFile
-from pgfairloc.sources.osm import read_osm
+from pgfairloc.sources.osm.extract import read_osm
 from pgfairloc.sources.profiles import barrier, passage
 
 

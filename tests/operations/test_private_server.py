@@ -8,6 +8,7 @@ import pytest
 from helpers import Cli
 from servers import private_home
 
+from pgfairloc.db.migrate import SQL_FOLDER, scripts
 from pgfairloc.db.server import PrivateServer, find_binaries
 
 

@@ -6,14 +6,13 @@ from itertools import chain, repeat
 import numpy as np
 
 from pgfairloc.arrays import Floats, Ints, Shapes
-from pgfairloc.db.connection import row, scalar
-from pgfairloc.errors import InputError, plural, some
+from pgfairloc.db.connection import scalar
+from pgfairloc.errors import InputError
 from pgfairloc.progress import stage
 from pgfairloc.regions.draft import Draft
+from pgfairloc.regions.walks import attachment_notes
+from pgfairloc.sources.osm.roads import PRIVATE_REACH
 from pgfairloc.sources.places import Places
-from pgfairloc.sources.roads import PRIVATE_REACH
-
-_FAR = 1000  # metres from a road
 
 # Points attach to an open road. Nobody steps onto a limited one: a motorway, a bridge or a tunnel.
 _TABLES = """
@@ -63,15 +62,6 @@ FROM split_roads('draft_road', 'draft_cut') s LEFT JOIN (
         SELECT FROM draft_open o WHERE ST_DWithin(o.geom, ST_LineInterpolatePoint(p.geom, 0.5), %(reach)s / 2))
 ) u ON u.id = s.road_id
 ORDER BY s.geom, s.source, s.target
-"""
-
-# A set difference stays quick, whatever the planner believes about these new tables.
-_DROPPED = """
-CREATE TEMP TABLE draft_dropped ON COMMIT DROP AS
-WITH dropped AS MATERIALIZED (
-    SELECT * FROM draft_road
-    WHERE id IN (SELECT id FROM draft_road WHERE access = 'open' EXCEPT SELECT id FROM draft_network))
-SELECT id, source, target, geom FROM dropped WHERE ST_Intersects(%(area)s::geometry, geom) IS NOT FALSE
 """
 
 
@@ -133,7 +123,7 @@ def attach(draft: Draft) -> None:
     given = {"max_access": draft.max_access, "own_points": "points" in draft.source, "reach": PRIVATE_REACH}
     for statement in (*_CUTS, "ANALYZE draft_cut", _EDGES):
         connection.execute(statement, given)
-    draft.notes += [*_dropped_roads(draft), *_long_walks(draft), *_points_on_limited_roads(draft)]
+    draft.notes += attachment_notes(draft)
     connection.execute(
         """INSERT INTO draft_point
            SELECT p.id, p.point_id, p.name, p.people, c.vertex, c.metres * %s, u.component, true,
@@ -141,54 +131,3 @@ def attach(draft: Draft) -> None:
            FROM draft_place p LEFT JOIN draft_cut c USING (id) LEFT JOIN draft_network u ON u.id = c.road_id""",
         [draft.access_rate],
     )
-
-
-def _walkers(draft: Draft, condition: str) -> tuple[str, str] | None:
-    """The people who attach in this way, counted; and the farthest of them."""
-    people, names, metres = row(
-        draft.connection,
-        f"""SELECT round(sum(p.people))::bigint, array_agg(p.point_id ORDER BY c.metres DESC, id), max(c.metres)
-            FROM draft_cut c JOIN draft_place p USING (id) WHERE p.people > 0 AND {condition}""",
-    )
-    if not people:
-        return None
-    return f"{plural(people, 'person', 'people')} at {plural(len(names), 'point')}", f"{metres:,.0f} m from {names[0]}"
-
-
-def _dropped_roads(draft: Draft) -> list[str]:
-    connection = draft.connection
-    connection.execute(_DROPPED, {"area": draft.wkb(draft.area)})
-    if not (metres := scalar(connection, "SELECT sum(ST_Length(geom)) FROM draft_dropped")):
-        return []
-    connection.execute("CREATE INDEX ON draft_dropped USING gist (geom); ANALYZE draft_dropped")
-    pieces = scalar(
-        connection,
-        """SELECT count(DISTINCT component)
-           FROM pgr_connectedComponents('SELECT id, source, target, 1 AS cost FROM draft_dropped')""",
-    )
-    note = (
-        f"Dropped as small islands, stubs or one-way traps: {metres / 1000:,.1f} km of road, in "
-        f"{plural(pieces, 'piece')} with no way to a larger network and back."
-    )
-    beside = f"""c.metres > {PRIVATE_REACH} AND c.metres / 2 > (
-                     SELECT d.geom <-> p.geom FROM draft_dropped d ORDER BY d.geom <-> p.geom LIMIT 1)"""
-    if found := _walkers(draft, beside):
-        note += f" For {found[0]} beside them, the trip begins with a straight walk to another road: up to {found[1]}."
-    return [note]
-
-
-def _long_walks(draft: Draft) -> list[str]:
-    if not (found := _walkers(draft, f"c.metres > {_FAR}")):
-        return []
-    return [
-        f"Over {_FAR / 1000:g} km from any usable road: {found[0]}, up to {found[1]}. Their way to it is a straight "
-        f"walk, even across water, and it may decide the maximum."
-    ]
-
-
-def _points_on_limited_roads(draft: Draft) -> list[str]:
-    query = """SELECT ARRAY(SELECT point_id FROM draft_cut JOIN draft_place USING (id)
-                            WHERE road_id IN (SELECT id FROM draft_limited) ORDER BY id)"""
-    if not (names := scalar(draft.connection, query)):
-        return []
-    return [f"Within 2 m of a motorway, bridge or tunnel, and so taken to be on it: {some(names)}."]

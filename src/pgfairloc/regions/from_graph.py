@@ -18,7 +18,7 @@ from pgfairloc.sources.crs import WGS84, metric_srid, project
 from pgfairloc.sources.edges import both_ways, cost_column
 from pgfairloc.sources.files import FileLike, as_input, file_names
 from pgfairloc.sources.places import POINTS, Places, places_by_id, points_in_region, read_located, require_kind
-from pgfairloc.sources.reader import read_table
+from pgfairloc.sources.readers.dispatch import read_table
 from pgfairloc.sources.table import Table
 
 EDGES = Shape(("source", "target", "cost", "reverse_cost", "oneway", "wkt"), (("source", "target", "cost"),))

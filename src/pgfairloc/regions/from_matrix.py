@@ -18,7 +18,7 @@ from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.files import FileLike, as_input, file_names
 from pgfairloc.sources.no_route import NO_ROUTE_WORDS, no_route_codes, outlier_note, spelled
 from pgfairloc.sources.places import POINTS, SITES, Places, places_by_id, read_located
-from pgfairloc.sources.reader import read_table
+from pgfairloc.sources.readers.dispatch import read_table
 from pgfairloc.sources.table import Table
 
 COSTS = Shape(("point", "site", "cost"), (("point", "site", "cost"),), may_be_wide=True)
@@ -182,7 +182,7 @@ def _twins(costs: Table, rows: _Side, columns: _Side, cost: Floats) -> Ints:
             f"{plural(len(sites), 'site')} with the id of a point, such as {columns.ids[sites[0]]!r}, count as things "
             f"of their own, as they {f'are {reason}' if elsewhere else 'have other names'}."
         )
-        return np.where(in_matrix, -1, twin)
+        return np.full(len(twin), -1)
     described = any(rows.names) or not shapely.is_missing(rows.shapes).all()
     if described and not np.isfinite(apart).all() and (cost[to_itself] > 0).any():
         costs.notes.append(

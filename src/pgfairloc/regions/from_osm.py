@@ -18,11 +18,11 @@ from pgfairloc.regions.attach import add_places, add_roads, attach, check_max_ac
 from pgfairloc.regions.draft import Draft
 from pgfairloc.sources.crs import WGS84, metric_srid, project
 from pgfairloc.sources.files import FileLike, InputFile, as_input, file_names, locate
-from pgfairloc.sources.osm import read_osm
+from pgfairloc.sources.osm.extract import read_osm
+from pgfairloc.sources.osm.roads import Roads
 from pgfairloc.sources.places import POINTS, Places, points_in_region, read_areas, read_located
-from pgfairloc.sources.population import Population, read_population
+from pgfairloc.sources.population.tiles import Population, read_population
 from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost, Profile
-from pgfairloc.sources.roads import Roads
 
 
 @dataclass(frozen=True)

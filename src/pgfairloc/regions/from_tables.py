@@ -19,7 +19,7 @@ from pgfairloc.sources.coordinates import add_geometry
 from pgfairloc.sources.edges import both_ways, cost_column
 from pgfairloc.sources.places import POINTS
 from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost
-from pgfairloc.sources.relations import read_relation
+from pgfairloc.sources.readers.relations import read_relation
 from pgfairloc.sources.table import Table
 
 _OSM2PGROUTING = ("length_m", "cost_s", "reverse_cost_s")

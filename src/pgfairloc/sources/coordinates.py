@@ -186,7 +186,7 @@ def _decoded(cells: list[str]) -> Shapes:
     for chosen, decode in ((is_plain, shapely.from_wkt), (is_json, shapely.from_geojson), (is_hex, shapely.from_wkb)):
         shapes[chosen] = decode(texts[chosen], on_invalid="ignore")
     if is_curved.any():
-        from pgfairloc.sources.vector import linearised
+        from pgfairloc.sources.readers.vector import linearised
 
         shapes[is_curved] = linearised(texts[is_curved].tolist())
     flat: Shapes = shapely.force_2d(shapes)

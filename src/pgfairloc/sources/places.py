@@ -12,7 +12,7 @@ from pgfairloc.sources.columns import Shape, listed
 from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, SWAPPED_HINT, add_geometry
 from pgfairloc.sources.crs import WGS84, densified, looks_like_degrees, parse_crs, project
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.reader import read_table
+from pgfairloc.sources.readers.dispatch import read_table
 from pgfairloc.sources.table import Fault, Table
 
 _LABELS = ("id", "code", "name", "long_name")

@@ -13,7 +13,7 @@ from pgfairloc.errors import InputError, some
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content, require_small
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.rows import MOST_TITLE_ROWS, UNCALCULATED, Row, header_position, tabulate
+from pgfairloc.sources.readers.rows import MOST_TITLE_ROWS, UNCALCULATED, Row, header_position, tabulate
 from pgfairloc.sources.table import Table, cell_text
 
 Sheets = dict[str, list[Row]]

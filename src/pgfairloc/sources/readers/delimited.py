@@ -13,7 +13,7 @@ from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.encoding import detect_encoding, encoding_note
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.rows import MOST_TITLE_ROWS, Row, header_position, tabulate, widest_position
+from pgfairloc.sources.readers.rows import MOST_TITLE_ROWS, Row, header_position, tabulate, widest_position
 from pgfairloc.sources.table import Fault, Table, cell_text
 
 _DELIMITERS = ",;\t|¬"

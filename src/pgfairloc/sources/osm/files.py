@@ -12,7 +12,7 @@ import osmium
 from pgfairloc.errors import InputError
 from pgfairloc.sources.containers import OPENERS
 from pgfairloc.sources.formats import Kind, kind_of, kind_of_bytes
-from pgfairloc.sources.osm_text import Element, Member, Spot, Stop, current, parse
+from pgfairloc.sources.osm.text import Element, Member, Spot, Stop, current, parse
 
 #: What libosmium refuses or passes over: deletions, remarks, Overpass's geometry, longitudes past 180°.
 _BEYOND_OSMIUM = re.compile(

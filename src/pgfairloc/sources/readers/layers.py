@@ -8,7 +8,7 @@ from pgfairloc.arrays import Shapes
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.rows import tabulate
+from pgfairloc.sources.readers.rows import tabulate
 from pgfairloc.sources.table import Table, cell_text
 
 _IN_PLACE_OF_GEOMETRY = {"lon", "lat", "x", "y", "wkt", "position"}

@@ -46,7 +46,7 @@ def tabulate(content: Content, rows: Iterable[Row], file: InputFile, shape: Shap
     header = [cell_text(cell) for cell in head[start][1]]
     while header and not header[-1]:
         header.pop()
-    body = _Body(content, header, ragged)
+    body = _Body(content, header, len(head[start][1]), ragged)
     data = body.rows(chain(head[start + 1 :], remaining))
     if position is not None:
         table = _by_role(content, header, data, file, shape)
@@ -62,15 +62,16 @@ def tabulate(content: Content, rows: Iterable[Row], file: InputFile, shape: Shap
                 f"{table.headers[role]} is a formula whose value was never calculated",
                 "open the file in a spreadsheet program, and save it again.",
             )
-    body.account_for(table)
+    body.account_for(table, head[:start])
     return table
 
 
 class _Body:
     """The rows below a header. It remembers those that it passes over, or has doubts about."""
 
-    def __init__(self, content: Content, header: list[str], ragged: bool) -> None:
-        self._content, self._header, self._ragged = content, header, ragged
+    def __init__(self, content: Content, header: list[str], span: int, ragged: bool) -> None:
+        """`span` counts the header's cells, with any unnamed ones at its end."""
+        self._content, self._header, self._span, self._ragged = content, header, span, ragged
         self._short: dict[int, int] = {}  # the cells in each row that has too few
         self._tags: list[int] = []
         self._comments: list[int] = []
@@ -83,7 +84,7 @@ class _Body:
                 texts = [cell_text(cell) for cell in row]
                 if not any(texts) or self._is_remark(number, texts):
                     continue
-                if any(texts[width:]):
+                if len(row) > self._span and any(texts[width:]):
                     raise InputError(
                         f"{self._content.name}, row {number}: {len(row)} values under {width} column names.",
                         "put quotes around any value that holds the separator, such as a number with a decimal comma.",
@@ -108,11 +109,16 @@ class _Body:
         self._hashed += [number] * texts[0].startswith("#")
         return False
 
-    def account_for(self, table: Table) -> None:
+    def account_for(self, table: Table, above: Sequence[Row]) -> None:
         def note(rows: list[int], what: str) -> None:
             if rows:
                 table.notes.append(f"In {table.short_name}, {plural(len(rows), 'row')} {what} (row {some(rows)}).")
 
+        def looks_like_data(cells: Sequence[str]) -> bool:
+            filled = [text for cell in cells if (text := cell_text(cell))]
+            return 2 * len(filled) >= max(4, len(self._header)) and any(map(numbers.is_number, filled))
+
+        note([number for number, cells in above if looks_like_data(cells)], "with numbers above the header went unread")
         note(self._tags, "of HXL tags went unread")
         note(self._comments, "starting with # went unread, as comments")
         note(self._hashed if len(self._hashed) < len(table) else [], "starting with # went in as data")

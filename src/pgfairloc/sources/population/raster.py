@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pyproj
@@ -20,10 +19,11 @@ from rasterio.windows import Window
 from pgfairloc import limits
 from pgfairloc.arrays import Bools, Floats, Shapes
 from pgfairloc.errors import InputError, plural
-from pgfairloc.sources.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.crs import WGS84, transformer
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.population.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
+from pgfairloc.sources.population.vrt import Span, pieces_of
 
 _PIXELS_AT_ONCE = 4_000_000
 #: In a raster with more stored pixels than this, the people beyond the window are not counted.
@@ -31,8 +31,6 @@ _MOST_PIXELS_TOTALLED = 1_000_000_000
 _LONGEST_VRT = 50 << 20  # bytes
 _DENSITY_UNIT = re.compile(r"(per|/) ?(sq\w*\.? ?k|km ?(\^?2|²))|km-2", re.IGNORECASE)
 _COARSER = "use a coarser raster, or a smaller --boundary."
-
-Span = tuple[int, int, int, int]  # left, top, right, bottom, in pixels
 
 
 def read_raster(content: Content, file: InputFile, srid: int, window: Any) -> Tile:
@@ -45,7 +43,7 @@ def read_raster(content: Content, file: InputFile, srid: int, window: Any) -> Ti
             path = f"/vsizip/{{{path}}}/{content.member}"
         head = stream.read(1024)
         driver = "VRT" if b"<VRTDataset" in head else "AAIGrid" if b"ncols" in head.lower()[:20] else "GTiff"
-        pieces = _vrt_pieces(content, head + stream.read(_LONGEST_VRT)) if driver == "VRT" else None
+        pieces = pieces_of(content, head + stream.read(_LONGEST_VRT)) if driver == "VRT" else None
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -59,30 +57,6 @@ def read_raster(content: Content, file: InputFile, srid: int, window: Any) -> Ti
             raise InputError(f"{content.name} cannot be read ({reason}).", "keep a VRT beside its tiles.") from None
         what = "GeoTIFF" if driver == "GTiff" else "ASCII grid"
         raise InputError(f"{content.name} is not a whole {what}.", "download it again.") from None
-
-
-def _vrt_pieces(content: Content, text: bytes) -> list[Span] | None:
-    """Where a mosaic has tiles. GDAL reads the gaps between them as 0."""
-    try:
-        root = ElementTree.fromstring(text)
-        sources = [each for each in root.iter() if each.find("SourceFilename") is not None]
-        sizes = [[_span(each.find(name)) for name in ("SrcRect", "DstRect")] for each in sources]
-    except (ElementTree.ParseError, KeyError, ValueError):
-        raise InputError(f"{content.name} is not a whole VRT.", "make it again with gdalbuildvrt.") from None
-    repeat = "give its tiles themselves, each with a --population of its own."
-    if any(re.search(r"://|/vsi(?!zip|gzip)|\.vrt$", each.findtext("SourceFilename", "")) for each in sources):
-        raise InputError(f"{content.name} refers to files on a server, or to another VRT.", repeat)
-    areas = [[shapely.box(*span).area for span in pair if span] for pair in sizes if all(pair)]
-    if root.get("subClass") or any(not math.isclose(*pair, rel_tol=0.01) for pair in areas):
-        raise InputError(f"{content.name} resamples its tiles, which loses or multiplies people.", repeat)
-    return [target for _, target in sizes if target] if all(target for _, target in sizes) else None
-
-
-def _span(rectangle: ElementTree.Element | None) -> Span | None:
-    if rectangle is None:
-        return None
-    left, top, width, height = (round(float(rectangle.attrib[key])) for key in ("xOff", "yOff", "xSize", "ySize"))
-    return left, top, left + width, top + height
 
 
 class _Raster:

@@ -3,12 +3,12 @@
 from pgfairloc.errors import InputError
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content, opened
-from pgfairloc.sources.delimited import read_delimited
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.osm_text import read_features
-from pgfairloc.sources.parquet import read_parquet
+from pgfairloc.sources.readers.delimited import read_delimited
+from pgfairloc.sources.readers.overpass import read_features
+from pgfairloc.sources.readers.parquet import read_parquet
+from pgfairloc.sources.readers.workbook import read_workbook
 from pgfairloc.sources.table import Table
-from pgfairloc.sources.workbook import read_workbook
 
 
 def read_table(file: InputFile, shape: Shape) -> Table:
@@ -35,7 +35,7 @@ def table_in(content: Content, file: InputFile, shape: Shape) -> Table:
         case "osm-pbf":
             raise InputError(f"{content.name} is an OpenStreetMap extract, and not a table.", "give it to `load osm`.")
         case _:
-            from pgfairloc.sources.vector import read_layer  # GDAL takes a while to load
+            from pgfairloc.sources.readers.vector import read_layer  # GDAL takes a while to load
 
             table = read_layer(content, file, shape)
     if not len(table):

@@ -16,10 +16,10 @@ import shapely
 from pgfairloc.arrays import Ints, Shapes
 from pgfairloc.errors import InputError, plural
 from pgfairloc.sources.files import FileLike, as_input, locate, short_name
-from pgfairloc.sources.osm_files import OsmFile, tags_of
-from pgfairloc.sources.osm_text import DAMAGE, incompleteness_note
+from pgfairloc.sources.osm.files import OsmFile, tags_of
+from pgfairloc.sources.osm.roads import NOWHERE, Roads, Ways, roads_of
+from pgfairloc.sources.osm.text import DAMAGE, incompleteness_note
 from pgfairloc.sources.profiles import Access, Profile, barrier, is_fenced, is_off_the_ground, keys_of, passage
-from pgfairloc.sources.roads import NOWHERE, Roads, Ways, roads_of
 
 _LAND_USES = {"residential", "industrial", "commercial"}
 _AREA_KEYS = ("building", "landuse", "boundary")

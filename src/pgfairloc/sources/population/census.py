@@ -10,15 +10,15 @@ import shapely
 from pgfairloc import limits
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.errors import InputError, plural, some
-from pgfairloc.sources.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
 from pgfairloc.sources.columns import Shape, key_of
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, add_geometry
 from pgfairloc.sources.crs import WGS84
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.lattice import lattice_of, spacing_of
 from pgfairloc.sources.places import in_region, require_kind, valid_polygons
-from pgfairloc.sources.reader import table_in
+from pgfairloc.sources.population.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
+from pgfairloc.sources.population.lattice import lattice_of, spacing_of
+from pgfairloc.sources.readers.dispatch import table_in
 from pgfairloc.sources.table import Table
 
 _SHAPE = Shape(
@@ -61,14 +61,9 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
             f"In {table.short_name}, {plural(len(unknown), 'count')} near the study area "
             f"{'is' if len(unknown) == 1 else 'are'} blank or confidential, and read as nobody (row {some(unknown)})."
         )
-    areas = shapely.area(shapes) / 1e6
-    if DENSITY_NAME.search(content.path.name) and near.any() and (areas[near] > 0).all():
-        table.notes.append(density_note(content.path.name, "name"))
-        people = people * np.where(near, areas, areas[near].mean())
+    if (areas := _areas_of_a_density(content, table, shapes, near)) is not None:
+        people = people * areas
         total = float(people.sum())
-    elif re.search("dens|km2|sqkm|perha", key_of(table.headers["weight"])) or DENSITY_NAME.search(content.path.name):
-        column = table.headers["weight"]
-        table.notes.append(f"The column {column!r} of {table.short_name} sounds like a density, but is read as people.")
     inhabited = near & (people > 0)
     listed = shapes[shapely.intersects(around, shapely.envelope(shapes))]
     return Tile(
@@ -82,6 +77,18 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
         countries=frozenset(countries),
         notes=table.notes,
     )
+
+
+def _areas_of_a_density(content: Content, table: Table, shapes: Shapes, near: Bools) -> Floats | None:
+    """Each cell's km², if the file holds people per km². Cells far from the region count as average ones."""
+    areas, column = shapely.area(shapes) / 1e6, table.headers["weight"]
+    is_named_so = DENSITY_NAME.search(content.path.name)
+    if is_named_so and near.any() and (areas[near] > 0).all():
+        table.notes.append(density_note(content.path.name, "name"))
+        return np.asarray(np.where(near, areas, areas[near].mean()))
+    if is_named_so or re.search("dens|km2|sqkm|perha", key_of(column)):
+        table.notes.append(f"The column {column!r} of {table.short_name} sounds like a density, but is read as people.")
+    return None
 
 
 def _are_districts(shapes: Shapes) -> bool:

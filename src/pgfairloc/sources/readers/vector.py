@@ -20,7 +20,7 @@ from pgfairloc.sources.containers import Content
 from pgfairloc.sources.encoding import as_utf8, detect_encoding, encoding_note
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.formats import TABLE_SUFFIXES
-from pgfairloc.sources.layers import table_of_layer
+from pgfairloc.sources.readers.layers import table_of_layer
 from pgfairloc.sources.table import Table
 
 _USUAL_LAYERS = ("facilities", "waypoints")  # of our own exports, and of GPX

@@ -9,10 +9,10 @@ import shapely
 
 from pgfairloc.arrays import Bools, Floats, Shapes
 from pgfairloc.errors import plural, some
-from pgfairloc.sources.cells import Tile
-from pgfairloc.sources.census import read_census
 from pgfairloc.sources.containers import opened
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.population.cells import Tile
+from pgfairloc.sources.population.census import read_census
 
 _SAMPLE = 20_000
 _HOLE = 2000.0  # metres from any listed cell
@@ -84,7 +84,7 @@ def read_population(files: Sequence[InputFile], srid: int, area: Any, cell_size:
     for file in files:
         with opened(file, rasters=True) as content:
             if content.kind == "raster":
-                from pgfairloc.sources.raster import read_raster  # GDAL takes a while to load
+                from pgfairloc.sources.population.raster import read_raster  # GDAL takes a while to load
 
                 tile = read_raster(content, file, srid, window)
             else:

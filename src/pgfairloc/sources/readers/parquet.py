@@ -12,7 +12,7 @@ from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content, require_small
 from pgfairloc.sources.crs import WGS84
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.layers import table_of_layer
+from pgfairloc.sources.readers.layers import table_of_layer
 from pgfairloc.sources.table import Table
 
 _BYTES_PER_ROW = 20  # the least that a row takes as text, however well Parquet packs it

@@ -1,0 +1,72 @@
+"""What a planner should know about how points were attached: the roads that were dropped, and who walks far."""
+
+from pgfairloc.db.connection import row, scalar
+from pgfairloc.errors import plural, some
+from pgfairloc.regions.draft import Draft
+from pgfairloc.sources.osm.roads import PRIVATE_REACH
+
+_FAR = 1000  # metres from a road
+
+# A set difference stays quick, whatever the planner believes about these new tables.
+_DROPPED = """
+CREATE TEMP TABLE draft_dropped ON COMMIT DROP AS
+WITH dropped AS MATERIALIZED (
+    SELECT * FROM draft_road
+    WHERE id IN (SELECT id FROM draft_road WHERE access = 'open' EXCEPT SELECT id FROM draft_network))
+SELECT id, source, target, geom FROM dropped WHERE ST_Intersects(%(area)s::geometry, geom) IS NOT FALSE
+"""
+
+
+def attachment_notes(draft: Draft) -> list[str]:
+    return [*_dropped_roads(draft), *_long_walks(draft), *_points_on_limited_roads(draft)]
+
+
+def _walkers(draft: Draft, condition: str) -> tuple[str, str] | None:
+    """The people who attach in this way, counted; and the farthest of them."""
+    people, names, metres = row(
+        draft.connection,
+        f"""SELECT round(sum(p.people))::bigint, array_agg(p.point_id ORDER BY c.metres DESC, id), max(c.metres)
+            FROM draft_cut c JOIN draft_place p USING (id) WHERE p.people > 0 AND {condition}""",
+    )
+    if not people:
+        return None
+    return f"{plural(people, 'person', 'people')} at {plural(len(names), 'point')}", f"{metres:,.0f} m from {names[0]}"
+
+
+def _dropped_roads(draft: Draft) -> list[str]:
+    connection = draft.connection
+    connection.execute(_DROPPED, {"area": draft.wkb(draft.area)})
+    if not (metres := scalar(connection, "SELECT sum(ST_Length(geom)) FROM draft_dropped")):
+        return []
+    connection.execute("CREATE INDEX ON draft_dropped USING gist (geom); ANALYZE draft_dropped")
+    pieces = scalar(
+        connection,
+        """SELECT count(DISTINCT component)
+           FROM pgr_connectedComponents('SELECT id, source, target, 1 AS cost FROM draft_dropped')""",
+    )
+    note = (
+        f"Dropped as small islands, stubs or one-way traps: {metres / 1000:,.1f} km of road, in "
+        f"{plural(pieces, 'piece')} with no way to a larger network and back."
+    )
+    beside = f"""c.metres > {PRIVATE_REACH} AND c.metres / 2 > (
+                     SELECT d.geom <-> p.geom FROM draft_dropped d ORDER BY d.geom <-> p.geom LIMIT 1)"""
+    if found := _walkers(draft, beside):
+        note += f" For {found[0]} beside them, the trip begins with a straight walk to another road: up to {found[1]}."
+    return [note]
+
+
+def _long_walks(draft: Draft) -> list[str]:
+    if not (found := _walkers(draft, f"c.metres > {_FAR}")):
+        return []
+    return [
+        f"Over {_FAR / 1000:g} km from any usable road: {found[0]}, up to {found[1]}. Their way to it is a straight "
+        f"walk, even across water, and it may decide the maximum."
+    ]
+
+
+def _points_on_limited_roads(draft: Draft) -> list[str]:
+    query = """SELECT ARRAY(SELECT point_id FROM draft_cut JOIN draft_place USING (id)
+                            WHERE road_id IN (SELECT id FROM draft_limited) ORDER BY id)"""
+    if not (names := scalar(draft.connection, query)):
+        return []
+    return [f"Within 2 m of a motorway, bridge or tunnel, and so taken to be on it: {some(names)}."]

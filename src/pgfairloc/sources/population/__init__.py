@@ -1,0 +1,1 @@
+"""Population: rasters and tables, as cells with people."""

@@ -147,6 +147,7 @@ def test_gis_files_are_read_as_they_are_downloaded(tmp_path, write):
         assert places.names == ["Zürich", "São João"] and pyproj.CRS(places.table.crs).is_geographic, file
         assert shapely.get_coordinates(places.shapes).round(6).tolist() == XY, file
     assert read(tmp_path / "p.kmz").ids == ["Zürich", "São João"]
+    assert not any("is empty" in note for note in read(tmp_path / "p.kmz").table.notes)
 
 
 def test_overpass_output_is_a_list_of_places(write):

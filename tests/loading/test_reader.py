@@ -177,6 +177,12 @@ def test_every_row_that_starts_with_a_hash_is_accounted_for(write, rows, ids, no
     assert places.ids == ids and re.search(note, " ".join(places.table.notes))
 
 
+def test_an_empty_id_column_is_not_passed_over_in_silence(write):
+    places = read_places(InputFile(write("p.csv", "ref,name\n,a\n,b\n"), {"id": "ref"}), POINTS)
+    assert places.ids == ["a", "b"]
+    assert places.table.notes == ["In p.csv, the column 'ref' is empty, so the ids come from the column 'name'."]
+
+
 def test_a_column_that_was_preferred_to_another_is_named(write):
     file = write("p.csv", "OBJECTID,code,weight,population\n1,a,1,500\n")
     notes = " ".join(read_places(InputFile(file), POINTS).table.notes)

@@ -35,13 +35,18 @@ class Places:
         Without an id column, distinct names or codes serve as ids, or else the rows are numbered from 1.
         """
         table.settle_faults()
-        filled = [role for role in _LABELS if any(table.cells.get(role, ()))]  # GDAL gives KML an empty id
+        filled = [role for role in _LABELS if any(table.cells.get(role, ()))]
         distinct = (
             role for role in ("name", "code", "long_name") if role in filled and _is_distinct(table.cells[role])
         )
         role = "id" if "id" in filled else next(distinct, None)
         naming = next((each for each in ("name", "long_name") if each in filled), None)
         names = [name or None for name in (table.cells[naming] if naming else [""] * len(table))]
+        if len(table) and "id" in table and "id" not in filled:
+            instead = "the rows' numbers" if role is None else f"the column {table.headers[role]!r}"
+            table.notes.append(
+                f"In {table.short_name}, the column {table.headers['id']!r} is empty, so the ids come from {instead}."
+            )
         if "code" in filled and role not in (None, "code") and table.headers[role].lower() != "id":
             table.notes.append(
                 f"In {table.short_name}, the ids are taken from the column {table.headers[role]!r}, not "

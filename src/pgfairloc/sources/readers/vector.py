@@ -45,6 +45,8 @@ def read_layer(content: Content, file: InputFile, shape: Shape) -> Table:
         raise _unreadable(content, error) from None
 
     columns = {str(name): values for name, values in zip(meta["fields"], fields, strict=True)}
+    if "KML" in info["driver"] and not any(columns.get("id", ())):
+        columns.pop("id", None)  # GDAL adds it, whether or not the placemarks have one
     # GDAL takes a numeric id for the feature's own number, and leaves it out of the fields.
     numbered = info["driver"] == "GeoJSON" and (not np.array_equal(fids, np.arange(len(fids))) or _has_ids(source))
     if (key := "id" if numbered else info.get("fid_column")) and key != "fid":

@@ -111,8 +111,7 @@ class Draft:
 
     def weights_of(self, table: Table) -> Floats:
         if "weight" not in table:
-            unused = [each for each in table.header if each and each not in table.headers.values()]
-            pick = f" --weight-column can pick from {listed(unused)}." * bool(unused)
+            pick = f" --weight-column can pick from {listed(table.unused_columns)}." * bool(table.unused_columns)
             self.notes.append(f"The points have no weight column, so every point has weight 1.{pick}")
             return np.ones(len(table))
         weights = table.amounts("weight", "count", limits.LARGEST_WEIGHT)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ class Land:
         middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
         return cls(lines, middles, shapely.length(lines), shapely.centroid(built_up))
 
+    @cached_property
     def sample(self) -> Shapes:
         """Points at even steps along the roads."""
         ends = np.cumsum(self.metres)
@@ -52,14 +54,16 @@ class Land:
         metres = shapely.length(crossing).sum() - shapely.length(shapely.intersection(crossing[touching], area)).sum()
         return max(0.0, float(metres)), int((~shapely.intersects(area, self.buildings)).sum())
 
-    def described(self, area: Any, what: str) -> str:
-        metres, buildings = self.outside(area)
+    def described(self, what: str, metres: float, buildings: int) -> str:
+        """A study area, given what lies outside it."""
         if metres < 1 and not buildings:
             return f"The study area is {what}, which holds the whole extract."
+        return f"The study area is {what}. Outside it lie {self.counted(metres, buildings)}."
+
+    def counted(self, metres: float, buildings: int) -> str:
         share = metres / self.metres.sum()
         roads = f"{share:.{0 if share >= 0.01 else 2}%} of the extract's roads ({metres / 1000:,.1f} km)"
-        built = f" and {plural(buildings, 'building')}" * bool(len(self.buildings))
-        return f"The study area is {what}. Outside it lie {roads}{built}."
+        return roads + f" and {plural(buildings, 'building')}" * bool(len(self.buildings))
 
 
 def projected(boundaries: Sequence[Boundary], srid: int) -> list[Boundary]:
@@ -90,7 +94,7 @@ def given_area(
             raise InputError(
                 f"the boundary {text} does not overlap the extract.", "check its CRS, and that both are of one place."
             )
-        return area, [land.described(area, f"the boundary in {Path(text).name}"), *notes]
+        return area, [land.described(f"the boundary in {Path(text).name}", *land.outside(area)), *notes]
     wanted = text.strip().casefold()
     matches = [each for each in boundaries if each.name.casefold() == wanted]
     matches = matches or [each for each in boundaries if wanted in map(str.casefold, each.other_names)]
@@ -102,7 +106,7 @@ def given_area(
             f"the extract has: {some(names, 15)}." if names else "the extract has none; give a file of polygons.",
         )
     others = f", the largest of {len(matches)} with that name" if len(matches) > 1 else ""
-    return matches[0].shape, [land.described(matches[0].shape, _named(matches[0]) + others)]
+    return matches[0].shape, [land.described(_named(matches[0]) + others, *land.outside(matches[0].shape))]
 
 
 def automatic_area(boundaries: Sequence[Boundary], cut: Sequence[Boundary], land: Land) -> tuple[Any, list[str]]:
@@ -110,22 +114,21 @@ def automatic_area(boundaries: Sequence[Boundary], cut: Sequence[Boundary], land
 
     The area is None where the occupied cells must stand in.
     """
-    sample = land.sample()
+    sample = land.sample
     large = [each for each in reversed(boundaries) if shapely.intersects(each.shape, sample).mean() > 0.5]
     if not large:
         return None, [OCCUPIED]
     everything = np.concatenate((land.midpoints, land.buildings, sample))  # a sample alone can miss a small island
     main = max(large, key=lambda each: shapely.intersects(each.shape, everything).sum())
-    note = land.described(main.shape, _named(main))
+    outside = land.outside(main.shape)
     names = {main.name, *main.other_names}
     wholes = [each for each in cut if each.name in names and 0 < each.level < (main.level or _MUNICIPALITY)]
-    if wholes and any(land.outside(main.shape)) and not shapely.crosses(main.shape, land.lines).any():
-        left_out = note.partition("Outside it lie ")[2]
+    if wholes and any(outside) and not shapely.crosses(main.shape, land.lines).any():
         return None, [
             f"{OCCUPIED} The extract cuts {_named(wholes[0])}, and {_named(main)} is only its main island: outside "
-            f"that lie {left_out}"
+            f"that lie {land.counted(*outside)}."
         ]
-    return main.shape, [note]
+    return main.shape, [land.described(_named(main), *outside)]
 
 
 def administrative_zones(boundaries: Sequence[Boundary], land: Land, area: Any) -> list[Boundary]:
@@ -133,8 +136,7 @@ def administrative_zones(boundaries: Sequence[Boundary], land: Land, area: Any) 
 
     Boundaries of other levels fill its gaps, as a city with no municipalities does.
     """
-    sample = land.sample()
-    sample = sample[shapely.intersects(area, sample)]
+    sample = land.sample[shapely.intersects(area, land.sample)]
     eligible = [each for each in boundaries if each.level <= _MUNICIPALITY]
     if not eligible or not sample.size:
         return []

@@ -16,7 +16,7 @@ from pgfairloc.sources import ids as spelling
 from pgfairloc.sources.columns import listed
 from pgfairloc.sources.crs import ewkb
 from pgfairloc.sources.files import FileLike, as_input
-from pgfairloc.sources.places import SITES, Places, in_region, note_stand_ins, read_located
+from pgfairloc.sources.places import SITES, Places, in_region, places_by_location, read_located
 from pgfairloc.sources.table import Fault, Table
 
 _WORTH_A_WARNING = 500  # metres from a road
@@ -166,9 +166,7 @@ def _by_location(connection: Connection, region: StoredRegion, table: Table, are
             "far from any road", problem, "check its coordinates and CRS, or remove the row."
         )
     kept = {old: new for new, old in enumerate(table.settle_faults().tolist())}
-    places = Places.of(table)
-    places.note_numbering()
-    note_stand_ins(table)
+    places = places_by_location(table)
     sites, remote = [], []
     for position, (metres, *rest) in ((kept[old], each) for old, each in located.items()):
         if metres > _WORTH_A_WARNING:

@@ -51,6 +51,8 @@ ALIASES = {
     "cost_s": "cost_s",
     "reverse_cost_s": "reverse_cost_s",
 }
+GEOMETRY_ROLES = ("lon", "lat", "x", "y", "wkt", "position")
+LOCATED = (("lon", "lat"), ("x", "y"), ("wkt",), ("position",))
 _PATTERNS = {role: [re.compile(each.replace("_", "")) for each in text.split()] for role, text in ALIASES.items()}
 _ANY = re.compile("|".join(each.pattern for patterns in _PATTERNS.values() for each in patterns))
 _FLAGS = {"lon": "x", "lat": "y", "cell": "id", "code": "id", "long_name": "name", "wkt": "x", "position": "x"}

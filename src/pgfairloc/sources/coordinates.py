@@ -11,8 +11,6 @@ from pgfairloc.sources.columns import key_of
 from pgfairloc.sources.crs import WGS84, looks_like_degrees, parse_crs
 from pgfairloc.sources.table import Fault, Table
 
-GEOMETRY_ROLES = ("lon", "lat", "x", "y", "wkt", "position")
-LOCATED = (("lon", "lat"), ("x", "y"), ("wkt",), ("position",))
 SWAPPED_HINT = "swap the two columns, or name them with --x-column and --y-column."
 
 _UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown", "[]"}

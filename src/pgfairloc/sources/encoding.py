@@ -26,11 +26,11 @@ def detect_encoding(data: bytes, name: str, given: str | None) -> tuple[str, boo
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if marked is None and 0 in head:
         raise InputError(f"{name} is not a table: it holds binary data (NUL bytes).", "save it as CSV or .xlsx.")
-    if marked is None and _decodes(data, "utf-8") and not data.isascii():
+    if marked is None and decodes(data, "utf-8") and not data.isascii():
         return "utf-8", False  # text in a code page is all but never valid UTF-8
     encoding = marked or given or "utf-8"
     try:
-        if _decodes(data, encoding):
+        if decodes(data, encoding):
             return encoding, False
     except LookupError:
         raise InputError(f"there is no encoding named {given!r}.", "try cp1252, cp1250 or utf-8.") from None
@@ -39,7 +39,7 @@ def detect_encoding(data: bytes, name: str, given: str | None) -> tuple[str, boo
 
     words = set(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:20_000_000]))
     for page in _CODE_PAGES:
-        if _decodes(data, page) and all(_plausible(word.decode(page)) for word in words):
+        if decodes(data, page) and all(_plausible(word.decode(page)) for word in words):
             return page, True
     line = data.count(b"\n", 0, next(re.finditer(rb"[\x80-\xff]", data)).start()) + 1
     raise InputError(
@@ -64,7 +64,7 @@ def encoding_note(name: str, encoding: str, cells: Iterable[str]) -> list[str]:
     return [note] if sample else []
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def decodes(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
     except UnicodeError:

@@ -8,8 +8,8 @@ import shapely
 
 from pgfairloc.arrays import Bools, Shapes, only_where
 from pgfairloc.errors import InputError, some
-from pgfairloc.sources.columns import Shape, listed
-from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, SWAPPED_HINT, add_geometry
+from pgfairloc.sources.columns import GEOMETRY_ROLES, LOCATED, Shape, listed
+from pgfairloc.sources.coordinates import SWAPPED_HINT, add_geometry
 from pgfairloc.sources.crs import WGS84, densified, looks_like_degrees, parse_crs, project
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.readers.dispatch import read_table
@@ -19,6 +19,11 @@ _LABELS = ("id", "code", "name", "long_name")
 POINTS = Shape((*_LABELS, "weight", "vertex", *GEOMETRY_ROLES), (("id",), ("vertex",), ("code",), *LOCATED))
 SITES = Shape((*_LABELS, *GEOMETRY_ROLES), (*((role,) for role in _LABELS), *LOCATED))
 _AREAS = Shape(("id", "name", "long_name", "wkt"), (("wkt",),))
+
+# ROW stands for what a row calls itself.
+_SWAPPED = Fault("with swapped coordinates", "the coordinates look swapped (lon/lat, or x/y)", SWAPPED_HINT)
+_AT_ZERO = Fault("at 0,0", "ROW is at 0,0, which stands for no position")
+_OFF_THE_MAP = Fault("far from any road", "ROW lies on another part of the Earth", "check its coordinates and --crs.")
 
 
 @dataclass(frozen=True)
@@ -68,8 +73,7 @@ class Places:
 
     def note_numbering(self) -> None:
         """For places that will be known by their ids: say so if the file may hold better ones, or names."""
-        table = self.table
-        unused = [each for each in table.header if each and each not in table.headers.values()]
+        table, unused = self.table, self.table.unused_columns
         unused += [table.headers[role] for role in _LABELS if any(table.cells.get(role, ())) and not self.named]
         if unused and not self.named:
             table.notes.append(
@@ -133,10 +137,6 @@ def in_region(table: Table, srid: int, surroundings: Any, *, every: bool = True)
         overlaps = (bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)
         return only_where(finite, result), finite & overlaps
 
-    def mark(rows: Bools, kind: str, problem: str, hint: str) -> None:
-        for position in np.flatnonzero(rows).tolist():
-            table.faults.setdefault(position, Fault(kind, problem.replace("ROW", table.label(position)), hint))
-
     projected, inside = near(shapes)
     if inside[present].all() or (inside.any() and not every):
         return projected
@@ -146,49 +146,53 @@ def in_region(table: Table, srid: int, surroundings: Any, *, every: bool = True)
         projected, inside = turned, fits_turned
     swapped = fits_turned & ~inside
     if swapped.any() and not inside.any():
-        raise table.error(int(swapped.argmax()), "the coordinates look swapped (lon/lat, or x/y)", SWAPPED_HINT)
+        raise table.error(int(swapped.argmax()), _SWAPPED.problem, _SWAPPED.hint)
     if table.crs is None and not inside.any():
         raise missing_crs
     if every:
-        mark(swapped, "with swapped coordinates", "the coordinates look swapped (lon/lat, or x/y)", SWAPPED_HINT)
-        mark(at_zero(table) & ~inside, "at 0,0", "ROW is at 0,0, which stands for no position", "correct that row.")
-        lost = present & shapely.is_missing(projected)
-        mark(lost, "far from any road", "ROW lies on another part of the Earth", "check its coordinates and --crs.")
+        _mark(table, swapped, _SWAPPED)
+        _mark(table, _at_zero(table) & ~inside, _AT_ZERO)
+        _mark(table, present & shapely.is_missing(projected), _OFF_THE_MAP)
         projected[list(table.faults)] = None
     return projected
 
 
-def at_zero(table: Table) -> Bools:
+def _mark(table: Table, rows: Bools, fault: Fault) -> None:
+    for position in np.flatnonzero(rows).tolist():
+        table.faults.setdefault(position, fault._replace(problem=fault.problem.replace("ROW", table.label(position))))
+
+
+def _at_zero(table: Table) -> Bools:
     zero: Bools = (shapely.bounds(table.shapes) == 0).all(axis=1)
     return zero
 
 
-def note_stand_ins(table: Table) -> None:
-    """A point stands for each row. For an area that is expected, and for a line or several points it is not."""
+def places_by_location(table: Table) -> Places:
+    """A point stands for each row. For an area that is expected, and for a line or several points it gets a note."""
+    places = Places.of(table)
+    places.note_numbering()
     odd = (shapely.get_dimensions(table.shapes) < 2) & (shapely.get_num_coordinates(table.shapes) > 1)
     if rows := [table.rows[position] for position in np.flatnonzero(odd).tolist()]:
         table.notes.append(
             f"In {table.short_name}, one point stands for a line or for several points (row {some(rows)})."
         )
+    return places
 
 
 def points_in_region(table: Table, srid: int, surroundings: Any) -> tuple[Places, Shapes]:
     """The usable rows, each as a point in a region's CRS. A point inside a polygon stands for it."""
     points = shapely.point_on_surface(in_region(table, srid, surroundings))[table.settle_faults()]
-    places = Places.of(table)
-    places.note_numbering()
-    note_stand_ins(table)
-    return places, points
+    return places_by_location(table), points
 
 
 def places_by_id(table: Table) -> Places:
     """For places that are joined by id. Their coordinates only put them on a map, so a row may stay without any."""
     if table.shapes is not None:
-        elsewhere = np.abs(shapely.bounds(table.shapes)).max(axis=1)[~at_zero(table)] > 3
+        zero = _at_zero(table)
+        elsewhere = np.abs(shapely.bounds(table.shapes)).max(axis=1)[~zero] > 3
         if table.crs and parse_crs(table.crs).is_geographic and elsewhere.size and elsewhere.all():
-            for position in np.flatnonzero(at_zero(table)).tolist():
-                problem = f"{table.label(position)} is at 0,0, which stands for no position"
-                table.faults[position], table.shapes[position] = Fault("at 0,0", problem), None
+            _mark(table, zero, _AT_ZERO)
+            table.shapes[zero] = None
         table.settle_faults(outcome="get no place on the map")
     return Places.of(table)
 

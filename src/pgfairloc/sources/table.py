@@ -78,6 +78,10 @@ class Table:
     def short_name(self) -> str:
         return short_name(self.name)
 
+    @property
+    def unused_columns(self) -> list[str]:
+        return [each for each in self.header if each and each not in self.headers.values()]
+
     def error(self, position: int, problem: str, hint: str = "correct that row.") -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}.", hint)
 

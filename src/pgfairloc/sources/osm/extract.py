@@ -50,8 +50,8 @@ class _Collected:
     barriers: dict[int, Access] = field(default_factory=dict)
     built_up: list[str] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
-    relations: dict[int, Boundary] = field(default_factory=dict)  # the boundaries that have not become an area
-    assembled: set[int] = field(default_factory=set)
+    relations: dict[int, Boundary] = field(default_factory=dict)  # every boundary relation, without its shape
+    assembled: set[int] = field(default_factory=set)  # those of them that became an area
 
 
 class _Untidy(Exception):

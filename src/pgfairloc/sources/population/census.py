@@ -10,9 +10,9 @@ import shapely
 from pgfairloc import limits
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.errors import InputError, plural, some
-from pgfairloc.sources.columns import Shape, key_of
+from pgfairloc.sources.columns import GEOMETRY_ROLES, LOCATED, Shape, key_of
 from pgfairloc.sources.containers import Content
-from pgfairloc.sources.coordinates import GEOMETRY_ROLES, LOCATED, add_geometry
+from pgfairloc.sources.coordinates import add_geometry
 from pgfairloc.sources.crs import WGS84
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.places import in_region, require_kind, valid_polygons
@@ -55,7 +55,8 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
         else:
             _refuse_repeats(table, shapely.to_wkb(table.shapes).item, "this shape")
 
-    near = shapely.intersects(window, shapely.envelope(shapes))
+    envelopes = shapely.envelope(shapes)
+    near = shapely.intersects(window, envelopes)
     if unknown := [table.rows[position] for position in np.flatnonzero(withheld & near).tolist()]:
         table.notes.append(
             f"In {table.short_name}, {plural(len(unknown), 'count')} near the study area "
@@ -65,7 +66,7 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
         people = people * areas
         total = float(people.sum())
     inhabited = near & (people > 0)
-    listed = shapes[shapely.intersects(around, shapely.envelope(shapes))]
+    listed = shapes[shapely.intersects(around, envelopes)]
     return Tile(
         table.short_name,
         valid_polygons(shapes[inhabited]),

@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from pgfairloc.arrays import Shapes
-from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.columns import GEOMETRY_ROLES, Shape
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.readers.rows import tabulate
 from pgfairloc.sources.table import Table, cell_text
-
-_IN_PLACE_OF_GEOMETRY = {"lon", "lat", "x", "y", "wkt", "position"}
 
 
 def table_of_layer(
@@ -27,14 +25,14 @@ def table_of_layer(
     if "x" in file.columns and "x" in shape.roles:  # the user has said where the coordinates are
         shapes, crs = None, None
     elif shapes is not None:
-        shape = replace(shape, roles=tuple(role for role in shape.roles if role not in _IN_PLACE_OF_GEOMETRY))
+        shape = replace(shape, roles=tuple(role for role in shape.roles if role not in GEOMETRY_ROLES))
     found = shape.match(header, file.columns)
     if not shape.fits(found | ({} if shapes is None else {"wkt": -1}), file.columns):
         if shape.may_be_wide and shapes is None:
             rows = [header, *([cell_text(value) for value in row] for row in zip(*map(column, header), strict=True))]
             return tabulate(content, enumerate(rows), file, shape, ragged=True)
         if shapes is not None:
-            located = (need for need in shape.needs if "wkt" in need or not _IN_PLACE_OF_GEOMETRY.intersection(need))
+            located = (need for need in shape.needs if "wkt" in need or set(need).isdisjoint(GEOMETRY_ROLES))
             shape = replace(shape, needs=tuple(tuple(role for role in need if role != "wkt") for need in located))
         raise shape.mismatch(content.name, header, file.columns)
     cells = {role: [cell_text(value) for value in column(header[number])] for role, number in found.items()}

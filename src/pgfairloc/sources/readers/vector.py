@@ -17,7 +17,8 @@ from pgfairloc.arrays import Shapes
 from pgfairloc.errors import InputError, some
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content
-from pgfairloc.sources.encoding import as_utf8, detect_encoding, encoding_note
+from pgfairloc.sources.crs import looks_like_degrees
+from pgfairloc.sources.encoding import as_utf8, decodes, detect_encoding, encoding_note
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.formats import TABLE_SUFFIXES
 from pgfairloc.sources.readers.layers import table_of_layer
@@ -52,7 +53,8 @@ def read_layer(content: Content, file: InputFile, shape: Shape) -> Table:
     if (key := "id" if numbered else info.get("fid_column")) and key != "fid":
         columns.setdefault(key, fids)
     crs = meta["crs"]
-    if crs and ("Undefined" in crs or (info["driver"] == "GeoJSON" and file.crs and _beyond_degrees(shapes))):
+    overruled = info["driver"] == "GeoJSON" and file.crs and shapes is not None and not looks_like_degrees(shapes)
+    if crs and ("Undefined" in crs or overruled):
         crs = None
     table = table_of_layer(content, list(columns), lambda name: columns[name].tolist(), shapes, crs, file, shape)
     table.notes += notes
@@ -75,9 +77,9 @@ def _source(content: Content, file: InputFile) -> tuple[str | bytes, str | None]
     suffix = content.path.suffix.lower()
     if content.kind == "json" or suffix in (".kml", ".gpx"):
         return as_utf8(content.path.read_bytes(), content.name, file.encoding)
-    return content.path.read_bytes() if suffix in TABLE_SUFFIXES | {".txt", ".zip"} else str(
-        content.path.resolve()
-    ), None
+    if suffix in TABLE_SUFFIXES | {".txt", ".zip"}:
+        return content.path.read_bytes(), None
+    return str(content.path.resolve()), None
 
 
 def _encoding(content: Content, file: InputFile, info: dict[str, Any]) -> tuple[str | None, bool]:
@@ -90,13 +92,9 @@ def _encoding(content: Content, file: InputFile, info: dict[str, Any]) -> tuple[
     attributes = next(each for each in map(content.path.with_suffix, (".dbf", ".DBF", ".shp")) if each.exists())
     with attributes.open("rb") as stream:
         states_a_code_page = stream.read(30)[29:] not in (b"\0", b"\x57")  # 0x57 is "the system's own"
-    if data.isascii() or (states_a_code_page and file.encoding is None and not _is_utf8(data)):
+    if data.isascii() or (states_a_code_page and file.encoding is None and not decodes(data, "utf-8")):
         return None, False
     return detect_encoding(data, content.name, file.encoding)
-
-
-def _is_utf8(data: bytes) -> bool:
-    return data.decode(errors="ignore").encode() == data
 
 
 def _unreadable(content: Content, error: Exception) -> InputError:
@@ -112,10 +110,6 @@ def _unreadable(content: Content, error: Exception) -> InputError:
 
 def _has_ids(source: str | bytes) -> bool:
     return isinstance(source, bytes) and re.search(rb'"id"\s*:', source) is not None
-
-
-def _beyond_degrees(shapes: object) -> bool:
-    return bool(np.abs(shapely.total_bounds(shapes)).max() > 360)
 
 
 def _choose_layer(content: Content, source: str | bytes, notes: list[str]) -> str:

@@ -25,6 +25,7 @@ def pytest_configure(config):
     stack = ExitStack()
     config.add_cleanup(stack.close)
     os.environ.pop("PGFAIRLOC_DSN", None)
+    os.environ.pop("PGFAIRLOC_ROUTER", None)
     os.environ["PGFAIRLOC_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
     if hasattr(config, "workerinput") or config.option.collectonly or config.option.help:
         return

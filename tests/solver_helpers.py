@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pgfairloc.solver.certified import Certifier
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.distances import MatrixDistances
+from pgfairloc.solver.minimax.certified import Certifier
 from pgfairloc.solver.problem import Problem
 
 

@@ -23,6 +23,19 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
 $$;
 COMMENT ON FUNCTION to_wgs84 IS 'A stored geometry as longitude and latitude; null if it has no CRS.';
 
+CREATE OR REPLACE FUNCTION rounded(ticks double precision, ticks_per_unit double precision, resolution double precision)
+RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+    SELECT (pg_catalog.floor(ticks / (ticks_per_unit * resolution) + 0.5)::bigint * resolution::numeric)::double precision
+$$;
+COMMENT ON FUNCTION rounded IS 'Ticks as a cost: the nearest whole multiple of resolution.';
+
+CREATE OR REPLACE FUNCTION as_place(p pgfairloc.point) RETURNS place
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+    SELECT (p.point_no, p.vertex, NULL, NULL, p.access_cost)::pgfairloc.place
+$$;
+COMMENT ON FUNCTION as_place IS 'Where a row of the table point joins the network.';
+
 CREATE OR REPLACE VIEW region_edges AS
 SELECT r.name AS region, e.edge_no AS edge_id, e.source, e.target, e.cost, e.reverse_cost, e.usable,
        to_wgs84(e.geom)::geometry(LineString, 4326) AS geom,

@@ -132,14 +132,14 @@ BEGIN
                 FROM square s JOIN road USING (x, y) JOIN edge e ON e.region_id = r.region_id AND e.edge_no = road.edge_no
                 ORDER BY s.n, gap, e.edge_no
             ), twin AS (  -- a point that stands on a demand point is that demand point
-                SELECT DISTINCT ON (n) n, p.point_no, p.vertex, p.access_cost
+                SELECT DISTINCT ON (n) n, p.point_no, as_place(p) AS own
                 FROM given JOIN point p ON p.region_id = r.region_id AND p.vertex IS NOT NULL
                     AND floor(ST_X(p.geom) / reach) = given.x AND floor(ST_Y(p.geom) / reach) = given.y
                 WHERE ST_Distance(p.geom, given.g) <= 0.2
                 ORDER BY n, ST_Distance(p.geom, given.g), p.point_no
             )
             SELECT n, g, gap,
-                   CASE WHEN t.point_no IS NOT NULL THEN (t.point_no, t.vertex, NULL, NULL, t.access_cost)::place
+                   CASE WHEN t.point_no IS NOT NULL THEN t.own
                         WHEN f * ST_Length(line) < 0.01 THEN (NULL, source, NULL, NULL, gap * r.access_rate)::place
                         WHEN (1 - f) * ST_Length(line) < 0.01 THEN (NULL, target, NULL, NULL, gap * r.access_rate)::place
                         ELSE (NULL, NULL, edge_no, f, gap * r.access_rate)::place END AS spot

@@ -17,7 +17,7 @@ CREATE OR REPLACE FUNCTION shortest_paths(graph_sql text, origins bigint[], radi
 RETURNS TABLE (origin bigint, vertices integer[], ticks double precision[])
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
 BEGIN
-    IF searches_by_radius() THEN
+    IF searches_by_radius() AND origins IS NOT NULL THEN
         RETURN QUERY
         SELECT from_v, array_agg(node::integer), array_agg(agg_cost)
         FROM pgr_drivingDistance(graph_sql, origins, least(radius, 1e18), directed => true, equicost => false)
@@ -32,7 +32,7 @@ END
 $$;
 COMMENT ON FUNCTION shortest_paths IS
     'The only call of pgRouting''s routing: the costs from each origin to the other vertices within radius. '
-    'pairs_sql lists (source, target) pairs, and must include all of those.';
+    'pairs_sql lists (source, target) pairs, and must include all of those. Without origins, just those pairs are wanted.';
 
 CREATE OR REPLACE FUNCTION junctions_sql(region_id integer, vertices integer[]) RETURNS text
 LANGUAGE sql IMMUTABLE AS $$
@@ -71,28 +71,34 @@ DECLARE
     batch integer[];
     origins bigint[];
     pairs text;
+    targets_only boolean := pair_starts IS NULL AND pair_junctions IS NOT NULL;
 BEGIN
     -- Each call builds the graph anew, but holds all its rows in memory: about half a million is a good balance.
     batch_size := greatest(1, coalesce(
-        batch_size, (SELECT 500000 / max(chain_no) FROM chain c WHERE c.region_id = search.region_id), 1000));
+        batch_size, CASE WHEN targets_only THEN 200000 / (cardinality(pair_junctions) + 1) END,
+        (SELECT 500000 / max(chain_no) FROM chain c WHERE c.region_id = search.region_id), 1000));
     FOR head IN 1..coalesce(cardinality(starts), 0) BY batch_size LOOP
         batch := starts[head:head + batch_size - 1];
         origins := ARRAY(SELECT 4294967296 + unnest(batch));
-        pairs := CASE WHEN pair_starts IS NULL
+        pairs := CASE WHEN targets_only
+            THEN format('SELECT source, target FROM unnest(%L::bigint[]) source, unnest(%L::integer[]) target', origins, pair_junctions)
+            WHEN pair_starts IS NULL
             THEN format('SELECT source, target FROM unnest(%L::bigint[]) source, (%s) j', origins, junctions_sql(region_id, batch))
             ELSE format('SELECT 4294967296 + start AS source, target FROM unnest(%L::integer[], %L::integer[]) u(start, target) '
                         'WHERE start = ANY (%L::integer[])', pair_starts || batch, pair_junctions || batch, batch) END;
         RETURN QUERY
         SELECT (origin - 4294967296)::integer, coalesce(p.vertices, '{}'), coalesce(p.ticks, '{}')
         FROM unnest(origins) origin LEFT JOIN shortest_paths(
-            chains_sql(region_id, backward, origins, batch, array_fill(0, ARRAY[cardinality(batch)])), origins, radius, pairs
+            chains_sql(region_id, backward, origins, batch, array_fill(0, ARRAY[cardinality(batch)])),
+            CASE WHEN NOT targets_only THEN origins END, radius, pairs
         ) p USING (origin);
     END LOOP;
 END
 $$;
 COMMENT ON FUNCTION search IS
     'For each start vertex, the junctions within radius and their costs. Uncached. A caller who can list every junction '
-    'that may be within radius of each start saves time by giving those pairs.';
+    'that may be within radius of each start saves time by giving those pairs. pair_junctions alone are the only '
+    'junctions wanted, from every start.';
 
 CREATE OR REPLACE FUNCTION cached_search(
     region_id integer, starts integer[], radius double precision, backward boolean DEFAULT false, batch_size integer DEFAULT NULL,
@@ -102,6 +108,7 @@ LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
     missing integer[] := '{}';
     wanted integer;
+    digest bytea := CASE WHEN pair_starts IS NULL THEN sha256(array_send(pair_junctions)) END;
     may_write boolean := NOT current_setting('transaction_read_only')::boolean
         AND has_table_privilege('search_cache', 'INSERT') AND has_table_privilege('search_cache', 'DELETE')
         AND has_table_privilege('search_cache', 'UPDATE');
@@ -115,7 +122,7 @@ BEGIN
         RETURN QUERY
         SELECT c.start, c.junctions, c.ticks FROM search_cache c
         WHERE (c.region_id, c.backward, c.start) = (cached_search.region_id, cached_search.backward, wanted)
-          AND c.radius >= cached_search.radius
+          AND c.radius >= cached_search.radius AND (c.targets IS NULL OR c.targets = digest)
         ORDER BY c.radius LIMIT 1;
         IF NOT FOUND THEN
             missing := missing || wanted;
@@ -126,8 +133,8 @@ BEGIN
         SELECT * FROM search(region_id, missing, radius, backward, batch_size, pair_starts, pair_junctions)
     LOOP
         IF may_write THEN
-            INSERT INTO search_cache (region_id, backward, start, radius, bytes, junctions, ticks)
-            VALUES (region_id, backward, start, radius, 200 + 12 * cardinality(junctions), junctions, ticks);
+            INSERT INTO search_cache (region_id, backward, start, radius, bytes, junctions, ticks, targets)
+            VALUES (region_id, backward, start, radius, 200 + 12 * cardinality(junctions), junctions, ticks, digest);
         END IF;
         RETURN NEXT;
     END LOOP;

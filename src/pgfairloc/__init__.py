@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pgfairloc.errors import BusyError, DatabaseError, InfeasibleError, InputError, PgfairlocError, SolverError
 
 if TYPE_CHECKING:
+    from pgfairloc import tables
     from pgfairloc.api import Database, connect
     from pgfairloc.in_memory import MatrixResult, solve_matrix
     from pgfairloc.regions.catalog import Region
@@ -19,7 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Assignment", "BusyError", "Check", "Comparison", "Database", "DatabaseError", "Facility", "InfeasibleError",
     "InputError", "InputFile", "Iteration", "MatrixResult", "PgfairlocError", "Region", "Result", "SolverError",
-    "Verification", "connect", "solve_matrix",
+    "Verification", "connect", "solve_matrix", "tables",
 ]  # fmt: skip
 
 # Names are imported on first use, so that `pgfairloc --help` answers at once and a matrix needs no database code.
@@ -36,6 +37,8 @@ _MODULES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "tables":
+            return importlib.import_module(f"{__name__}.tables")
         for module, names in _MODULES.items():
             if name in names:
                 return getattr(importlib.import_module(f"{__name__}.{module}"), name)

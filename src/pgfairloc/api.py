@@ -3,25 +3,29 @@
 import functools
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, Self, TypeVar, Unpack
 
+from sqlalchemy import Engine
+
 from pgfairloc import limits
-from pgfairloc.db.connection import open_connection, parse_dsn, resolve_dsn, scalar, to_url, translated_errors
+from pgfairloc.db.connection import parse_dsn, resolve_dsn, scalar, to_url, translated_errors
+from pgfairloc.db.engine import make_engine, working_connection
 from pgfairloc.db.migrate import migrate
 from pgfairloc.errors import InputError
-from pgfairloc.options import Direction, Layer, Levels, Options, RunOptions, require_count
+from pgfairloc.options import Direction, Layer, Levels, Options, RouterName, RunOptions, RunRef, require_count
 from pgfairloc.regions import catalog
 from pgfairloc.regions.catalog import Region
+from pgfairloc.routing.servers import Servers
 from pgfairloc.runs import results
 from pgfairloc.runs.results import Assignment, Iteration, Result
-from pgfairloc.runs.servers import Servers
 from pgfairloc.sources.files import FileLike, InputFile, skipping
 from pgfairloc.sources.profiles import Cost, Profile
 
 if TYPE_CHECKING:
     from pgfairloc.runs.compare import Comparison
+    from pgfairloc.runs.instance import Instance
     from pgfairloc.runs.verify import Verification
 
 _Arguments = ParamSpec("_Arguments")
@@ -54,12 +58,13 @@ class Database:
         for each in routing_dsns:
             parse_dsn(each)
         self._servers = Servers(resolve_dsn(dsn), jobs, tuple(routing_dsns))
-        self._connection = open_connection(self._servers.primary)
-        try:
+        self._engine = make_engine(self._servers.primary)
+        self._started: dict[int, Instance] = {}  # what the last `start` built, until `iterate` takes it
+        with ExitStack() as stack:
+            stack.callback(self._engine.dispose)
+            self._connection = stack.enter_context(working_connection(self._engine))
             migrate(self._connection)
-        except BaseException:
-            self.close()
-            raise
+            self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -68,7 +73,13 @@ class Database:
         self.close()
 
     def close(self) -> None:
-        self._connection.close()
+        self._started.clear()
+        self._resources.close()
+
+    @property
+    def engine(self) -> Engine:
+        """For SQLAlchemy, pandas and GeoPandas. `pgfairloc.tables` describes what it reaches."""
+        return self._engine
 
     @property
     def url(self) -> str:
@@ -148,6 +159,16 @@ class Database:
         return self.region(region)
 
     @_public
+    def load_points(
+        self, region: str, file: FileLike, *, resolution: float | None = None, skip_bad_rows: bool = False
+    ) -> Region:
+        """Make a region of straight-line distances from a table of id, coordinates and weight."""
+        from pgfairloc.regions.from_points import load_points
+
+        load_points(self._connection, region, skipping(file, skip_bad_rows), resolution)
+        return self.region(region)
+
+    @_public
     def load_tables(
         self,
         region: str,
@@ -196,26 +217,37 @@ class Database:
         **options: Unpack[RunOptions],
     ) -> int:
         """Create a run for `p` new facilities, or for the fewest that meet `max_distance`. Returns its id."""
+        return self._start(region, [Options(p, **options)], existing, candidates, skip_bad_rows)[0]
+
+    def _start(
+        self, region: str, questions: list[Options], existing: FileLike | None, candidates: FileLike | None, skip: bool
+    ) -> list[int]:
         from pgfairloc.runs.start import start
 
-        existing, candidates = skipping(existing, skip_bad_rows), skipping(candidates, skip_bad_rows)
-        return start(self._connection, self._servers, region, [Options(p, **options)], existing, candidates)[0]
+        existing, candidates = skipping(existing, skip), skipping(candidates, skip)
+        self._started = start(self._connection, self._servers, region, questions, existing, candidates)
+        return list(self._started)
 
     @_public
     def iterate(
         self,
-        run_id: int,
+        run_id: RunRef,
         *,
         steps: int | None = None,
         levels: Levels | None = None,
         time_limit: float | None = None,
         bound: bool = False,
+        router: RouterName | None = None,
     ) -> Result:
         """Carry a run on, to its end or for `steps` iterations. After KeyboardInterrupt, its best so far is stored."""
         from pgfairloc.runs.loop import iterate
 
-        iterate(self._connection, self._servers, run_id, steps, levels, time_limit, bound)
-        return self.result(run_id)
+        number = self._number(run_id)
+        iterate(
+            self._connection, self._servers, number, steps=steps, levels=levels, time_limit=time_limit, bound=bound,
+            router=router, instance=self._started.pop(number, None),
+        )  # fmt: skip
+        return self.result(number)
 
     def solve(
         self,
@@ -263,7 +295,6 @@ class Database:
         from itertools import islice
 
         from pgfairloc.runs import cluster
-        from pgfairloc.runs.start import start
 
         counts = list(islice(p, limits.MOST_SWEEP_RUNS + 1))
         if not 0 < len(counts) <= limits.MOST_SWEEP_RUNS:
@@ -272,43 +303,43 @@ class Database:
                 "give a range such as 5..20.",
             )
         questions = [Options(count, **options) for count in sorted(set(counts))]
-        existing, candidates = skipping(existing, skip_bad_rows), skipping(candidates, skip_bad_rows)
         with cluster.scheduler_client(scheduler) if scheduler else nullcontext() as client:
-            run_ids = start(self._connection, self._servers, region, questions, existing, candidates)
+            run_ids = self._start(region, questions, existing, candidates, skip_bad_rows)
             if client is None:
                 return [self.iterate(run_id) for run_id in run_ids]
-            cluster.iterate_on(client, self._servers, run_ids)
+            self._started.clear()
+            cluster.iterate_on(client, self._servers, run_ids, questions[0].chosen_router())
         return [self.result(run_id) for run_id in run_ids]
 
     @_public
     def runs(self, region: str | None = None) -> list[Result]:
         return results.list_runs(
-            self._connection, None if region is None else catalog.find_region(self._connection, region).region_id
+            self._connection, None if region is None else catalog.find_region(self._connection, region).name
         )
 
     @_public
-    def result(self, run_id: int) -> Result:
-        return results.read_result(self._connection, run_id)
+    def result(self, run_id: RunRef) -> Result:
+        return results.read_result(self._connection, self._number(run_id))
 
     @_public
-    def history(self, run_id: int) -> list[Iteration]:
-        return results.read_history(self._connection, run_id)
+    def history(self, run_id: RunRef) -> list[Iteration]:
+        return results.read_history(self._connection, self._number(run_id))
 
     @_public
-    def assignments(self, run_id: int, *, iteration: int | None = None) -> list[Assignment]:
+    def assignments(self, run_id: RunRef, *, iteration: int | None = None) -> list[Assignment]:
         """Every customer's nearest facility, in the run's best iteration or the one given."""
-        return results.read_assignments(self._connection, run_id, iteration)
+        return results.read_assignments(self._connection, self._number(run_id), iteration)
 
     @_public
-    def compare(self, baseline_id: int, run_id: int) -> "Comparison":
+    def compare(self, baseline_id: RunRef, run_id: RunRef) -> "Comparison":
         from pgfairloc.runs.compare import compare
 
-        return compare(self._connection, baseline_id, run_id)
+        return compare(self._connection, self._number(baseline_id), self._number(run_id))
 
     @_public
     def verify(
         self,
-        run_id: int,
+        run_id: RunRef,
         *,
         write_model: str | os.PathLike[str] | None = None,
         overwrite: bool = False,
@@ -318,25 +349,28 @@ class Database:
         from pgfairloc.runs.verify import verify
 
         model = None if write_model is None else Path(write_model)
-        return verify(self._connection, self._servers, run_id, model, overwrite, time_limit)
+        return verify(self._connection, self._servers, self._number(run_id), model, overwrite, time_limit)
 
     @_public
-    def drop_run(self, run_id: int) -> None:
-        results.drop_run(self._connection, run_id)
+    def drop_run(self, run_id: RunRef) -> None:
+        results.drop_run(self._connection, self._number(run_id))
 
     # Files
 
     @_public
     def report(
-        self, run_id: int, output: str | os.PathLike[str], *, baseline: int | None = None, overwrite: bool = False
+        self, run_id: RunRef, output: str | os.PathLike[str], *, baseline: RunRef | None = None, overwrite: bool = False
     ) -> Path:
         """Write one self-contained HTML page about a run, compared with the run `baseline` if given."""
         from pgfairloc.report.page import write_report
 
-        return write_report(self._connection, run_id, Path(output), baseline, overwrite)
+        baseline = None if baseline is None else self._number(baseline)
+        return write_report(self._connection, self._number(run_id), Path(output), baseline, overwrite)
 
     @_public
-    def sweep_report(self, run_ids: Sequence[int], output: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    def sweep_report(
+        self, run_ids: Sequence[RunRef], output: str | os.PathLike[str], *, overwrite: bool = False
+    ) -> Path:
         """Write an HTML page with the worst distance against p."""
         from pgfairloc.report.page import write_sweep_report
 
@@ -345,7 +379,7 @@ class Database:
     @_public
     def export(
         self,
-        run_id: int,
+        run_id: RunRef,
         output: str | os.PathLike[str],
         *,
         layer: Layer | None = None,
@@ -355,9 +389,12 @@ class Database:
         """Write a GeoPackage, GeoJSON or CSV file, by its extension. Returns the layers written."""
         from pgfairloc.report.export import export
 
-        return export(self._connection, run_id, Path(output), layer, iteration, overwrite)
+        return export(self._connection, self._number(run_id), Path(output), layer, iteration, overwrite)
 
     @_public
     def clear_cache(self) -> int:
         """Empty the distance cache, and return the bytes that it held. No result changes."""
         return int(scalar(self._connection, "SELECT clear_cache()"))
+
+    def _number(self, run_id: RunRef) -> int:
+        return results.run_number(self._connection, run_id)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
@@ -12,18 +12,17 @@ from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.errors import InputError, plural
 from pgfairloc.options import DEFAULT_RESOLUTION, Options, RunOptions
-from pgfairloc.planning import explaining, paper_limits, require_enough_candidates
+from pgfairloc.planning import explaining, require_enough_candidates
 from pgfairloc.progress import warn
 from pgfairloc.rounding import Rounding
-from pgfairloc.solver import reaggregation
-from pgfairloc.solver.alex import alex
-from pgfairloc.solver.certified import Certifier, bound_maximum
+from pgfairloc.solver.aggregation import Layout
 from pgfairloc.solver.clock import Clock, OutOfTime
-from pgfairloc.solver.covering import first_solution
+from pgfairloc.solver.dispatch import engine_for, prove_bound
 from pgfairloc.solver.distances import MatrixDistances, SubsetDistances
+from pgfairloc.solver.engine import Task, Version, drive
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.objective import Metrics
-from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.solver.problem import Problem
 from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes, overflows, spelled
 from pgfairloc.units import to_distance
 
@@ -44,15 +43,6 @@ class MatrixResult:
     proven_levels: int
     optimal: bool
     finished: bool  # false if the time limit cut it short
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    best: Solution
-    lower_bound: int | None = None
-    proven_levels: int = 0
-    optimal: bool = False
-    finished: bool = True
 
 
 def solve_matrix(
@@ -76,6 +66,8 @@ def solve_matrix(
         raise InputError(
             "a matrix has no direction to choose.", "pass the matrix that you mean, with a row for each customer."
         )
+    if wanted.router is not None:
+        raise InputError("a matrix has no network to search, so it takes no router.", "leave out router=.")
     resolution = wanted.resolution or DEFAULT_RESOLUTION
     matrix = _checked_costs(costs, resolution)
     people = _checked_weights(weights, len(matrix))
@@ -105,38 +97,35 @@ def solve_matrix(
         None if xy is None else xy[customers],
         find_solver(wanted.solver),
     )
+
+    def layout() -> Layout:
+        if xy is None:
+            raise InputError(
+                f"the method {wanted.method} needs coordinates to aggregate.",
+                "pass coordinates=, or use the certified method.",
+            )
+        no_sites, no_homes = np.full(len(people), -1), np.full(len(sites), -1)  # no row is known to be a column
+        return Layout(xy, people, np.zeros_like(people), no_sites, no_homes, everyone)
+
     with explaining(
         wanted,
         "",
         lambda numbers: [f"row {customers[number]}" for number in numbers],
         lambda: plain.steps(matrix[:, sites].min(axis=1)[customers]),
     ):
-        if wanted.method == "certified":
-            outcome = _certify(problem, wanted, rounding.standard)
-        elif wanted.method == "alex" and wanted.initial_size is None:
-            known = alex(problem, Clock())
-            outcome = _Outcome(known.best, known.lower_bound, 1)
-        elif xy is None:
-            raise InputError(
-                f"the method {wanted.method} needs coordinates to aggregate.",
-                "pass coordinates=, or use the certified method.",
-            )
-        else:
-            no_sites, no_homes = np.full(len(people), -1), np.full(len(sites), -1)  # no row is known to be a column
-            layout = reaggregation.Layout(xy, people, np.zeros_like(people), no_sites, no_homes, everyone)
-            outcome = _reaggregate(problem, layout, wanted, resolution)
+        outcome = _solve(Task(problem, wanted, resolution, rounding.standard, layout, Clock(wanted.seconds_allowed)))
 
-    new = sites[list(outcome.best.sites)]
+    new = sites[list(outcome.solution.sites)]
     facilities = np.union1d(fixed, new)
     nearest = matrix[:, facilities].min(axis=1)
-    metrics = Metrics.of(outcome.best.distance, problem.weights)
+    metrics = Metrics.of(outcome.solution.distance, problem.weights)
     if (farthest := nearest[customers].max()) >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
         warn(f"The maximum, {farthest:,.12g}, looks like a code for no route. If it is one, pass numpy.inf for it.")
     return MatrixResult(
         facilities.tolist(),
         new.tolist(),
         np.where(np.isfinite(nearest), facilities[matrix[:, facilities].argmin(axis=1)], -1),
-        np.where(np.isfinite(nearest), np.round(plain.steps(nearest) * resolution, 9), np.inf),
+        plain.rounded(nearest),
         to_distance(metrics.maximum, resolution),
         metrics.mean * resolution,
         metrics.gini,
@@ -148,24 +137,16 @@ def solve_matrix(
     )
 
 
-def _certify(problem: Problem, options: Options, standard: int | None) -> _Outcome:
-    certifier = Certifier(problem, None, options.levels_to_prove, Clock(options.seconds_allowed), standard)
-    while not (certifier.finished or certifier.out_of_time):
-        certifier.advance()
-    state = certifier.state
-    assert state is not None
-    return _Outcome(state.known.best, state.known.lower_bound, state.proven_levels, state.optimal, certifier.finished)
-
-
-def _reaggregate(problem: Problem, layout: reaggregation.Layout, options: Options, resolution: float) -> _Outcome:
-    first_solution(problem)
-    clock, paper = Clock(options.time_limit), paper_limits(options, len(layout.weights), resolution)
-    last = reaggregation.advance(problem, layout, paper, None, Clock())
+def _solve(task: Task) -> Version:
+    """The best version, with the run's own `finished` and bound."""
+    engine, kept = engine_for(task), dict[str, Version]()
+    engine.require_answer()
     with suppress(OutOfTime):
-        while last.to_split:
-            last = reaggregation.advance(problem, layout, paper, last, clock)
-    bound = bound_maximum(problem, last.best, Clock(options.seconds_allowed)).lower_bound if options.bound else None
-    return _Outcome(last.best, bound, finished=not last.to_split)
+        drive(engine, lambda version: kept.update(last=version, best=version if version.is_best else kept["best"]))
+    best = replace(kept["best"], finished=kept["last"].finished)
+    if task.options.wants_bound and best.lower_bound is None:
+        return replace(best, lower_bound=prove_bound(task, best.solution).lower_bound)
+    return best
 
 
 def _checked_costs(costs: ArrayLike, resolution: float) -> Floats:

@@ -1,8 +1,9 @@
 """What a run is asked to do, and the checks that need no data."""
 
 import math
-from dataclasses import dataclass, fields
-from typing import Literal, TypedDict, get_args
+import os
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, Self, TypedDict, get_args
 
 from pgfairloc import limits
 from pgfairloc.errors import InputError, require_choice
@@ -10,7 +11,10 @@ from pgfairloc.errors import InputError, require_choice
 Method = Literal["certified", "v1", "v2", "alex"]
 Direction = Literal["to-facility", "from-facility"]
 Layer = Literal["facilities", "assignments", "catchments", "aggregation"]
+RouterName = Literal["pgrouting", "memory"]
 Levels = int | Literal["all"]
+#: A run's number, or the newest run.
+RunRef = int | Literal["last"]
 
 DEFAULT_LEVELS = 3
 #: For costs in the user's own unit. Metres and seconds have 1.
@@ -46,6 +50,7 @@ class RunOptions(TypedDict, total=False):
     max_iterations: int | None
     epsilon: float | None
     split: int | None
+    router: RouterName | None
 
 
 @dataclass(frozen=True)
@@ -64,15 +69,28 @@ class Options:
     max_iterations: int | None = None
     epsilon: float | None = None
     split: int | None = None
+    router: str | None = None
 
     def __post_init__(self) -> None:
         for each in fields(self):  # NumPy scalars become plain numbers
             if hasattr(value := getattr(self, each.name), "item"):
                 object.__setattr__(self, each.name, value.item())
 
+    def updated(self, **changes: Any) -> Self:
+        """With those of `changes` that are not None."""
+        return replace(self, **{name: value for name, value in changes.items() if value is not None})
+
+    def chosen_router(self) -> str:
+        """The one asked for, else that of PGFAIRLOC_ROUTER, else pgRouting."""
+        name = str(self.router or os.environ.get("PGFAIRLOC_ROUTER") or "pgrouting").strip().lower()
+        require_choice("--router" if self.router else "PGFAIRLOC_ROUTER", name, get_args(RouterName))
+        return name
+
     def check(self) -> None:
         require_choice("--method", self.method, get_args(Method))
         require_choice("--direction", self.direction, get_args(Direction))
+        if self.router is not None:
+            self.chosen_router()
         if (self.p is None) == (self.max_distance is None):
             raise InputError(
                 "exactly one of -p and --max-distance is needed.", "give the number of new facilities, as in -p 10."
@@ -97,8 +115,17 @@ class Options:
 
     @property
     def seconds_allowed(self) -> float | None:
-        unbounded = self.time_limit is None and self.levels is None and (self.method == "certified" or self.bound)
+        unbounded = self.time_limit is None and self.levels is None and self.method == "certified"
         return DEFAULT_TIME_LIMIT if unbounded else self.time_limit
+
+    @property
+    def wants_bound(self) -> bool:
+        """Whether a bound is asked for that the method itself does not prove."""
+        return self.bound and self.method != "certified"
+
+    @property
+    def seconds_for_bound(self) -> float:
+        return DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit
 
     def sizes(self, points: int, *, compare: bool = True) -> tuple[int, int]:
         """The first and the largest number of ADPs, for a region with this many DPs."""

@@ -1,6 +1,5 @@
 """From a user's options to the solver's terms, and from its refusals back to the user's. No database needed."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -9,9 +8,8 @@ import numpy as np
 from pgfairloc.arrays import Ints
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
 from pgfairloc.options import DEFAULT_RESOLUTION, Options
-from pgfairloc.solver.covering import Stranded, TooFewSites
+from pgfairloc.solver.covering.reach import Stranded, TooFewSites
 from pgfairloc.solver.distances import EVERYWHERE
-from pgfairloc.solver.reaggregation import Limits
 from pgfairloc.units import shown, to_distance
 
 
@@ -23,16 +21,6 @@ def require_enough_candidates(options: Options, count: int) -> None:
             if count
             else "allow candidates that are not existing facilities.",
         )
-
-
-def paper_limits(options: Options, points: int, resolution: float) -> Limits:
-    return Limits(
-        *options.sizes(points),
-        max_iterations=1 if options.method == "alex" else options.max_iterations,
-        epsilon=math.ceil((options.epsilon or 0) / resolution),
-        split=options.split or 4,
-        recentring=options.method == "v2",
-    )
 
 
 @contextmanager

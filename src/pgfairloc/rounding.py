@@ -39,3 +39,7 @@ class Rounding:
         if self.dearest < math.inf:
             steps += (steps == self.standard) & (costs > self.dearest)
         return steps
+
+    def rounded(self, costs: Floats) -> Floats:
+        """Each cost as the whole steps that it counts for, without floating-point dust."""
+        return np.where(np.isfinite(costs), np.round(self.steps(costs) * self.step, 9), np.inf)

@@ -9,7 +9,8 @@ import pytest
 from helpers import matrix_csv
 
 from pgfairloc import InputError
-from pgfairloc.solver import certified, cover
+from pgfairloc.solver.covering import cover
+from pgfairloc.solver.minimax import certified
 
 BEST = "iteration = (SELECT pgfairloc.find_iteration(1))"
 TAMPERINGS = [

@@ -3,9 +3,9 @@ import pytest
 from oracles import brute_force, random_instance, vector_of
 from solver_helpers import plane, problem_of
 
-from pgfairloc.solver.alex import alex
-from pgfairloc.solver.catchments import recentre
 from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.paper.alex import alex
+from pgfairloc.solver.paper.recentring import recentre
 
 
 @pytest.mark.parametrize("p", [1, 2, 3, 5])

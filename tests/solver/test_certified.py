@@ -5,10 +5,10 @@ import pytest
 from oracles import brute_force, random_instance, vector, vector_of
 from solver_helpers import certify, plane, problem_of
 
-from pgfairloc.solver import cover
-from pgfairloc.solver.certified import Certifier
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering import Stranded, TooFewSites
+from pgfairloc.solver.covering import cover
+from pgfairloc.solver.covering.reach import Stranded, TooFewSites
+from pgfairloc.solver.minimax.certified import Certifier
 
 
 def check_against_brute_force(seed):
@@ -43,7 +43,7 @@ def test_all_levels_equal_brute_force_despite_ties_and_missing_pairs(first):
 def test_the_mip_alone_gives_the_same_answers(monkeypatch, by_core):
     monkeypatch.setattr(cover, "_LARGEST_WHOLE_MIP", 0 if by_core else 10**9)
     monkeypatch.setattr(cover.Cover, "search", lambda *_: None)
-    monkeypatch.setattr(cover.Cover, "refuted", lambda self, effort=0: self.impossible)
+    monkeypatch.setattr(cover.Cover, "try_to_refute", lambda self, effort=0: None)
     for seed in range(1000, 1150):
         check_against_brute_force(seed)
 

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.cover import Cover, Requirements
+from pgfairloc.solver.covering.cover import Cover, Requirements
 
 
 def test_reductions_bound_search_and_mip_agree_with_brute_force_on_matrices_wider_than_a_word():
@@ -18,7 +18,9 @@ def test_reductions_bound_search_and_mip_agree_with_brute_force_on_matrices_wide
         for count in (2, 3, 4):
             possible = any(matrix[:, chosen].any(axis=1).all() for chosen in combinations(range(14), count))
             cover = Cover(requirements, np.ones(14, bool), count)
-            refuted += not cover.impossible and cover.refuted()
+            reduced_away = cover.impossible
+            cover.try_to_refute()
+            refuted += cover.impossible and not reduced_away
             for answer in (cover.decide([], "HiGHS", Clock()), cover.solve("HiGHS", Clock())):
                 assert (answer is not None) == possible, (seed, count)
                 assert answer is None or (len(answer) <= count and matrix[:, answer].any(axis=1).all())

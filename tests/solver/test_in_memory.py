@@ -5,7 +5,7 @@ from oracles import brute_force, vector_of
 from solver_helpers import plane
 
 from pgfairloc import InfeasibleError, InputError, solve_matrix
-from pgfairloc.solver import cover
+from pgfairloc.solver.covering import cover
 
 
 def test_a_matrix_with_weights_is_solved_without_a_database():
@@ -37,7 +37,7 @@ def test_another_pulp_solver_gives_the_same_answer(monkeypatch):
     if not {"PULP_CBC_CMD", "COIN_CMD"} & set(pulp.listSolvers(onlyAvailable=True)):
         pytest.skip("CBC is not installed")
     monkeypatch.setattr(cover.Cover, "search", lambda *_: None)
-    monkeypatch.setattr(cover.Cover, "refuted", lambda self, effort=0: self.impossible)
+    monkeypatch.setattr(cover.Cover, "try_to_refute", lambda self, effort=0: None)
     costs = np.random.default_rng(0).integers(0, 50, (25, 12)).astype(float)
     result = solve_matrix(costs, 3, solver="cbc", levels="all")
     assert vector_of(costs, np.ones(25), result.facilities) == brute_force(costs, np.ones(25), 3)

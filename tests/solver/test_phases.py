@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from solver_helpers import problem_of
 
-from pgfairloc.solver.aggregation import Aggregation
-from pgfairloc.solver.reaggregation import Layout, Limits, initialise, to_refine
+from pgfairloc.solver.aggregation import Aggregation, Layout
+from pgfairloc.solver.paper.reaggregation import Limits, initialise, to_refine
 
 X = np.arange(12) * 10
 LIMITS = Limits(initial_size=4, max_size=12, max_iterations=None, epsilon=0, split=2)

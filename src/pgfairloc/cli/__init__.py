@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from pgfairloc import __version__
-from pgfairloc.cli import database, demo, files, load, manage, runs
+from pgfairloc.cli import database, demo, files, load, manage, runs, sections
+from pgfairloc.cli.commands import StrictGroup, make_strict
 from pgfairloc.cli.common import Dsn, global_options
 from pgfairloc.cli.console import printable, show_progress
-from pgfairloc.cli.once import StrictGroup, make_strict
 from pgfairloc.errors import PgfairlocError
 
 app = typer.Typer(
@@ -18,10 +18,10 @@ app = typer.Typer(
 )
 for module in (demo, runs, files):
     app.add_typer(module.app)
-app.add_typer(load.app, name="load")
-app.add_typer(manage.regions, name="regions")
-app.add_typer(manage.runs, name="runs")
-app.add_typer(database.app, name="db")
+app.add_typer(load.app, name="load", rich_help_panel=sections.BEGIN)
+app.add_typer(manage.regions, name="regions", rich_help_panel=sections.MANAGE)
+app.add_typer(manage.runs, name="runs", rich_help_panel=sections.MANAGE)
+app.add_typer(database.app, name="db", rich_help_panel=sections.MANAGE)
 make_strict(app)
 
 

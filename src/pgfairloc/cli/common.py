@@ -2,29 +2,66 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pgfairloc.cli import sections
 from pgfairloc.errors import InputError
-from pgfairloc.options import Levels
+from pgfairloc.options import Levels, RunRef
 
 if TYPE_CHECKING:
     from pgfairloc.api import Database
 
-Dsn = Annotated[str | None, typer.Option(help="The database. Default: PGFAIRLOC_DSN, else a private server.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+def parse_run_id(text: str) -> RunRef:
+    if text.strip().lower() == "last":
+        return "last"
+    try:
+        return int(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is neither a run's number nor the word last.") from None
+
+
+Dsn = Annotated[
+    str | None,
+    typer.Option(
+        help="The database. Default: PGFAIRLOC_DSN, else a private server.", rich_help_panel=sections.DATABASE
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.", rich_help_panel=sections.OUTPUT)]
 RegionName = Annotated[str, typer.Argument(metavar="REGION", help="The region's name.")]
-RunId = Annotated[int, typer.Option(help="The run's number.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", "--force", help="Replace the file if it exists.")]
+RunId = Annotated[
+    Any, typer.Option(parser=parse_run_id, metavar="N|last", help="The run's number, or last for the newest.")
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", "--force", help="Replace the file if it exists.", rich_help_panel=sections.OUTPUT)
+]
 Resolution = Annotated[
-    float | None, typer.Option(help="Compare distances as whole multiples of this. Default: 1 m, 1 s or 0.001.")
+    float | None,
+    typer.Option(
+        help="Compare distances as whole multiples of this. Default: the region's.", rich_help_panel=sections.QUESTION
+    ),
 ]
-Crs = Annotated[str | None, typer.Option(help="The CRS of files that state none, such as EPSG:2056.")]
+RegionResolution = Annotated[
+    float | None, typer.Option(help="The default --resolution of the region's runs. Default: 1 m, 1 s or 0.001.")
+]
+Crs = Annotated[
+    str | None,
+    typer.Option(help="The CRS of files that state none, such as EPSG:2056.", rich_help_panel=sections.FILES),
+]
 SkipBadRows = Annotated[
-    bool, typer.Option("--skip-bad-rows", help="Leave out rows with no usable position, with a warning.")
+    bool,
+    typer.Option(
+        "--skip-bad-rows",
+        help="Leave out rows with no usable position, with a warning.",
+        rich_help_panel=sections.FILES,
+    ),
 ]
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="The input's own name for this column.")]
+Column = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The input's own name for this column.", rich_help_panel=sections.FILES),
+]
 
 
 @dataclass

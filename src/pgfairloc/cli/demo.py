@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pgfairloc.cli import views
+from pgfairloc.cli import sections, views
 from pgfairloc.cli.common import Dsn, Json, open_database
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.progress import stage
@@ -15,7 +15,7 @@ app = typer.Typer()
 _REGION = "synthetic-demo"
 
 
-@app.command()
+@app.command(rich_help_panel=sections.BEGIN)
 def demo(
     p: Annotated[int, typer.Option("-p", help="The number of facilities.")] = 6,
     folder: Annotated[Path, typer.Option(help="Where to put the generated files and the report.")] = Path(

@@ -1,11 +1,12 @@
 """Commands that write files."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from pgfairloc.cli.common import Dsn, Json, Overwrite, RunId, open_database
+from pgfairloc.cli import sections
+from pgfairloc.cli.common import Dsn, Json, Overwrite, RunId, open_database, parse_run_id
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.options import Layer
 
@@ -14,12 +15,12 @@ app = typer.Typer()
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 
 
-@app.command()
+@app.command(rich_help_panel=sections.READ)
 def report(
     run_id: RunId,
     output: Output,
     baseline: Annotated[
-        int | None, typer.Option(metavar="RUN", help="Show before and after, against this run.")
+        Any, typer.Option(parser=parse_run_id, metavar="N|last", help="Show before and after, against this run.")
     ] = None,
     overwrite: Overwrite = False,
     dsn: Dsn = None,
@@ -34,7 +35,7 @@ def report(
         print(f"Wrote {printable(str(output))}")
 
 
-@app.command()
+@app.command(rich_help_panel=sections.READ)
 def export(
     run_id: RunId,
     output: Output,

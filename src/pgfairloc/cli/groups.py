@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from pgfairloc.cli import sections
 from pgfairloc.cli.common import Column, Crs, Dsn, SkipBadRows, open_database
 from pgfairloc.sources.files import InputFile
 
@@ -49,10 +50,17 @@ class Routing:
     """The database, and where its searches run."""
 
     jobs: Annotated[
-        int | None, typer.Option(help="Connections to route on, per server. Default: the cores, up to 4.")
+        int | None,
+        typer.Option(
+            help="Connections per server, or threads in memory. Default: the cores; up to 4 connections.",
+            rich_help_panel=sections.DATABASE,
+        ),
     ] = None
     routing_dsns: Annotated[
-        list[str] | None, typer.Option("--routing-dsn", help="A streaming replica to route on. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            "--routing-dsn", help="A streaming replica to route on. Repeatable.", rich_help_panel=sections.DATABASE
+        ),
     ] = None
     dsn: Dsn = None
 
@@ -66,10 +74,14 @@ class Reading:
 
     crs: Crs = None
     encoding: Annotated[
-        str | None, typer.Option(help="The code page of text files that are not Unicode, such as cp1250.")
+        str | None,
+        typer.Option(
+            help="The code page of text files that are not Unicode, such as cp1250.", rich_help_panel=sections.FILES
+        ),
     ] = None
     decimal: Annotated[
-        Literal[".", ","] | None, typer.Option(help="The decimal mark, where a file leaves it in doubt.")
+        Literal[".", ","] | None,
+        typer.Option(help="The decimal mark, where a file leaves it in doubt.", rich_help_panel=sections.FILES),
     ] = None
     skip_bad_rows: SkipBadRows = False
 

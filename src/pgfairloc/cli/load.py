@@ -5,23 +5,35 @@ from typing import Annotated
 import typer
 
 from pgfairloc import limits
-from pgfairloc.cli import views
-from pgfairloc.cli.common import Column, Crs, Dsn, Json, RegionName, Resolution, SkipBadRows, open_database
+from pgfairloc.cli import sections, views
+from pgfairloc.cli.common import Column, Crs, Dsn, Json, RegionName, RegionResolution, SkipBadRows, open_database
 from pgfairloc.cli.groups import EdgeColumns, PointColumns, Reading, grouped, named
 from pgfairloc.sources.profiles import Cost, Profile
 
-app = typer.Typer(no_args_is_help=True, help="Make a region from OpenStreetMap, a graph, a matrix or database tables.")
+app = typer.Typer(
+    no_args_is_help=True, help="Make a region from OpenStreetMap, a graph, a matrix, points or database tables."
+)
 
 Points = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Demand points: id, and optionally weight and coordinates.")
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="Demand points: id, and optionally weight and coordinates.",
+        rich_help_panel=sections.DEMAND,
+    ),
 ]
 Directed = Annotated[
     bool | None,
     typer.Option(
-        "--directed/--undirected", help="Without reverse_cost: is a row one direction, or both? Default: by the rows."
+        "--directed/--undirected",
+        help="Without reverse_cost: is a row one direction, or both? Default: by the rows.",
+        rich_help_panel=sections.TRAVEL,
     ),
 ]
-MaxAccess = Annotated[float, typer.Option(help="Metres from a road, beyond which a point is unreachable.")]
+MaxAccess = Annotated[
+    float,
+    typer.Option(help="Metres from a road, beyond which a point is unreachable.", rich_help_panel=sections.TRAVEL),
+]
 
 
 @app.command()
@@ -31,20 +43,32 @@ def osm(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A .pbf, .osm, .osm.gz or .osm.bz2 extract.")],
     population: Annotated[
         list[str] | None,
-        typer.Option(metavar="FILE", help="A raster, a Eurostat grid, polygons or points. Repeatable, for tiles."),
+        typer.Option(
+            metavar="FILE",
+            help="A raster, a Eurostat grid, polygons or points. Repeatable, for tiles.",
+            rich_help_panel=sections.DEMAND,
+        ),
     ] = None,
     boundary: Annotated[
-        str | None, typer.Option(metavar="FILE|NAME", help="The study area: polygons, or a name in OSM.")
+        str | None,
+        typer.Option(
+            metavar="FILE|NAME", help="The study area: polygons, or a name in OSM.", rich_help_panel=sections.DEMAND
+        ),
     ] = None,
     points: Points = None,
     zones: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Polygons, in place of OSM's administrative zones.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Polygons, in place of OSM's administrative zones.", rich_help_panel=sections.DEMAND
+        ),
     ] = None,
-    cell_size: Annotated[float, typer.Option(help="The side of a grid cell, in metres.")] = 100,
-    profile: Annotated[Profile, typer.Option(help="Which roads count.")] = "drive",
-    cost: Annotated[Cost, typer.Option(help="Metres or seconds.")] = "distance",
+    cell_size: Annotated[
+        float, typer.Option(help="The side of a grid cell, in metres.", rich_help_panel=sections.DEMAND)
+    ] = 100,
+    profile: Annotated[Profile, typer.Option(help="Which roads count.", rich_help_panel=sections.TRAVEL)] = "drive",
+    cost: Annotated[Cost, typer.Option(help="Metres or seconds.", rich_help_panel=sections.TRAVEL)] = "distance",
     max_access: MaxAccess = limits.DEFAULT_MAX_ACCESS,
-    resolution: Resolution = None,
+    resolution: RegionResolution = None,
     *,
     population_column: Column = None,
     columns: PointColumns,
@@ -79,12 +103,17 @@ def osm(
 def graph(
     region: RegionName,
     edges: Annotated[
-        str, typer.Option(metavar="FILE", help="source, target, cost and optionally reverse_cost or oneway.")
+        str,
+        typer.Option(
+            metavar="FILE",
+            help="source, target, cost and optionally reverse_cost or oneway.",
+            rich_help_panel=sections.TRAVEL,
+        ),
     ],
     points: Points = None,
     directed: Directed = None,
     max_access: MaxAccess = limits.DEFAULT_MAX_ACCESS,
-    resolution: Resolution = None,
+    resolution: RegionResolution = None,
     *,
     edge_columns: EdgeColumns,
     columns: PointColumns,
@@ -111,11 +140,19 @@ def graph(
 def matrix(
     region: RegionName,
     costs: Annotated[
-        str, typer.Option(metavar="FILE", help="point, site and cost, or a wide matrix. A missing pair is unreachable.")
+        str,
+        typer.Option(
+            metavar="FILE",
+            help="point, site and cost, or a wide matrix. A missing pair is unreachable.",
+            rich_help_panel=sections.TRAVEL,
+        ),
     ],
     points: Points = None,
-    sites: Annotated[str | None, typer.Option(metavar="FILE", help="Names and coordinates for the sites.")] = None,
-    resolution: Resolution = None,
+    sites: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Names and coordinates for the sites.", rich_help_panel=sections.SITES),
+    ] = None,
+    resolution: RegionResolution = None,
     *,
     point_column: Column = None,
     site_column: Column = None,
@@ -140,20 +177,49 @@ def matrix(
 
 @app.command()
 @grouped
+def points(
+    region: RegionName,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Coordinates, and optionally id, name and weight.")],
+    resolution: RegionResolution = None,
+    *,
+    columns: PointColumns,
+    reading: Reading,
+    dsn: Dsn = None,
+    as_json: Json = False,
+) -> None:
+    """Load points alone. Distances are straight lines, geodesic for longitude and latitude."""
+    with open_database(dsn) as database:
+        loaded = database.load_points(region, reading.file(file, **columns.by_role()), resolution=resolution)
+    views.region(loaded, as_json)
+
+
+@app.command()
+@grouped
 def tables(
     region: RegionName,
     edges: Annotated[
-        str, typer.Option(metavar="TABLE", help="osm2pgrouting's ways, or any pgRouting edge table or view.")
+        str,
+        typer.Option(
+            metavar="TABLE",
+            help="osm2pgrouting's ways, or any pgRouting edge table or view.",
+            rich_help_panel=sections.TRAVEL,
+        ),
     ],
     points: Annotated[
-        str | None, typer.Option(metavar="TABLE", help="id, and optionally weight and a geometry or vertex.")
+        str | None,
+        typer.Option(
+            metavar="TABLE", help="id, and optionally weight and a geometry or vertex.", rich_help_panel=sections.DEMAND
+        ),
     ] = None,
     cost: Annotated[
-        Cost | None, typer.Option(help="For osm2pgrouting's ways: metres (the default) or seconds.")
+        Cost | None,
+        typer.Option(
+            help="For osm2pgrouting's ways: metres (the default) or seconds.", rich_help_panel=sections.TRAVEL
+        ),
     ] = None,
     directed: Directed = None,
     max_access: MaxAccess = limits.DEFAULT_MAX_ACCESS,
-    resolution: Resolution = None,
+    resolution: RegionResolution = None,
     *,
     edge_columns: EdgeColumns,
     geometry_column: Column = None,

@@ -69,5 +69,5 @@ runs.command("show")(show)
 def drop_run(run_id: RunId, dsn: Dsn = None) -> None:
     """Remove a run and its history."""
     with open_database(dsn) as database:
-        database.drop_run(run_id)
-    print(f"Dropped run {run_id}")
+        database.drop_run(number := database.result(run_id).run_id)
+    print(f"Dropped run {number}")

@@ -7,11 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pgfairloc import limits
-from pgfairloc.cli import views
-from pgfairloc.cli.common import Dsn, Json, Overwrite, RegionName, Resolution, RunId, open_database, parse_levels
+from pgfairloc.cli import sections, views
+from pgfairloc.cli.common import (
+    Dsn,
+    Json,
+    Overwrite,
+    RegionName,
+    Resolution,
+    RunId,
+    open_database,
+    parse_levels,
+    parse_run_id,
+)
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.cli.groups import Reading, Routing, SiteColumns, grouped
-from pgfairloc.cli.question import Bound, LevelsText, Question, TimeLimit, Travel
+from pgfairloc.cli.question import Bound, LevelsText, Question, Router, TimeLimit, Travel
 from pgfairloc.errors import InputError, PgfairlocError
 from pgfairloc.progress import stage
 
@@ -20,13 +30,16 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-P = Annotated[int | None, typer.Option("-p", help="The number of new facilities.")]
+P = Annotated[int | None, typer.Option("-p", help="The number of new facilities.", rich_help_panel=sections.QUESTION)]
 MaxDistance = Annotated[
-    float | None, typer.Option(help="In place of -p: the fewest facilities that bring everyone this near.")
+    float | None,
+    typer.Option(
+        help="In place of -p: the fewest facilities that bring everyone this near.", rich_help_panel=sections.QUESTION
+    ),
 ]
 
 
-@app.command()
+@app.command(rich_help_panel=sections.PLAN)
 @grouped
 def solve(
     region: RegionName,
@@ -42,7 +55,7 @@ def solve(
         _iterate(database, database.start(region, p, max_distance=max_distance, **question.keywords()), as_json)
 
 
-@app.command()
+@app.command(rich_help_panel=sections.PLAN)
 @grouped
 def start(
     region: RegionName,
@@ -62,23 +75,25 @@ def start(
         print(f"Created run {run_id}. Solve it with: pgfairloc iterate --run-id {run_id}")
 
 
-@app.command()
+@app.command(rich_help_panel=sections.PLAN)
 @grouped
 def iterate(
     run_id: RunId,
-    steps: Annotated[int | None, typer.Option(help="Stop after this many iterations.")] = None,
+    steps: Annotated[
+        int | None, typer.Option(help="Stop after this many iterations.", rich_help_panel=sections.EFFORT)
+    ] = None,
     levels: LevelsText = None,
     time_limit: TimeLimit = None,
     bound: Bound = False,
+    router: Router = None,
     *,
     routing: Routing,
     as_json: Json = False,
 ) -> None:
     """Carry a run on from its last stored iteration."""
     with routing.open() as database:
-        _iterate(
-            database, run_id, as_json, steps=steps, levels=parse_levels(levels), time_limit=time_limit, bound=bound
-        )
+        options = {"steps": steps, "levels": parse_levels(levels), "time_limit": time_limit, "bound": bound}
+        _iterate(database, database.result(run_id).run_id, as_json, router=router, **options)
 
 
 def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -> None:
@@ -92,11 +107,13 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
         raise
 
 
-@app.command()
+@app.command(rich_help_panel=sections.PLAN)
 @grouped
 def evaluate(
     region: RegionName,
-    sites: Annotated[str, typer.Option(metavar="FILE", help="The facilities to score.")],
+    sites: Annotated[
+        str, typer.Option(metavar="FILE", help="The facilities to score.", rich_help_panel=sections.QUESTION)
+    ],
     direction: Travel = "to-facility",
     resolution: Resolution = None,
     *,
@@ -111,19 +128,33 @@ def evaluate(
         views.result(database.evaluate(region, file, direction=direction, resolution=resolution), as_json)
 
 
-@app.command()
+@app.command(rich_help_panel=sections.PLAN)
 @grouped
 def sweep(
     region: RegionName,
-    p: Annotated[str, typer.Option("-p", metavar="RANGE", help="The numbers of facilities, such as 5..20 or 5,10,20.")],
+    p: Annotated[
+        str,
+        typer.Option(
+            "-p",
+            metavar="RANGE",
+            help="The numbers of facilities, such as 5..20 or 5,10,20.",
+            rich_help_panel=sections.QUESTION,
+        ),
+    ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Also write the chart and table as an HTML page.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="Also write the chart and table as an HTML page.", rich_help_panel=sections.OUTPUT
+        ),
     ] = None,
     overwrite: Overwrite = False,
     *,
     question: Question,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="Run on the workers of this Dask scheduler.", rich_help_panel=sections.DATABASE
+        ),
     ] = None,
     routing: Routing,
     as_json: Json = False,
@@ -154,28 +185,34 @@ def _counts(text: str) -> list[int]:
     return counts
 
 
-@app.command()
+@app.command(rich_help_panel=sections.READ)
 def show(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
     """Show a run's result, with its sites and what is proven."""
     with open_database(dsn) as database:
         views.result(database.result(run_id), as_json)
 
 
-@app.command()
+@app.command(rich_help_panel=sections.READ)
 def history(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
     """Show a run's iterations."""
     with open_database(dsn) as database:
-        iterations, unit = database.history(run_id), database.result(run_id).unit
+        result = database.result(run_id)
+        iterations = database.history(result.run_id)
     if as_json:
         print_json([each.to_dict() for each in iterations])
     else:
-        views.history(iterations, unit)
+        views.history(iterations, result.unit)
 
 
-@app.command()
+@app.command(rich_help_panel=sections.READ)
 def compare(
-    baseline: Annotated[int, typer.Argument(metavar="BASELINE", help="The run to compare with.")],
-    run: Annotated[int, typer.Argument(metavar="RUN", help="The run to judge.")],
+    baseline: Annotated[
+        Any,
+        typer.Argument(parser=parse_run_id, metavar="BASELINE", help="The run to compare with: its number, or last."),
+    ],
+    run: Annotated[
+        Any, typer.Argument(parser=parse_run_id, metavar="RUN", help="The run to judge: its number, or last.")
+    ],
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
@@ -185,10 +222,10 @@ def compare(
         if as_json:
             print_json(comparison.to_dict())
         else:
-            views.comparison(comparison, database.result(baseline), database.result(run))
+            views.comparison(comparison, database.result(comparison.baseline_id), database.result(comparison.run_id))
 
 
-@app.command()
+@app.command(rich_help_panel=sections.READ)
 @grouped
 def verify(
     run_id: RunId,
@@ -215,5 +252,5 @@ def verify(
             print(f"{'ok' if check.ok else 'FAILED':<6}  {printable(check.detail)}")
     if not verification.ok:
         raise PgfairlocError(
-            f"run {run_id} did not pass verification.", "do not rely on it; each failed check says why."
+            f"run {verification.run_id} did not pass verification.", "do not rely on it; each failed check says why."
         )

@@ -3,17 +3,24 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlencode
 
 import psycopg
-from psycopg import errors, sql
+from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
 
 from pgfairloc.db.server import PrivateServer, default_home
 from pgfairloc.errors import DatabaseError, InputError
 
-Connection = psycopg.Connection[tuple[Any, ...]]
+if TYPE_CHECKING:
+    import sqlalchemy
+
+
+class Connection(psycopg.Connection[tuple[Any, ...]]):
+    #: This same connection as SQLAlchemy sees it. Only one from `engine.working_connection` has it.
+    core: "sqlalchemy.Connection"
+
 
 _SECRETS = ("password", "sslpassword")
 #: A server, database or role may set these for short queries. A load is one long transaction, and a connection waits
@@ -71,7 +78,7 @@ def plain_connection(dsn: str) -> Connection:
     parts = parse_dsn(dsn)
     defaults = {} if "connect_timeout" in parts or "PGCONNECT_TIMEOUT" in os.environ else {"connect_timeout": 10}
     try:
-        return psycopg.connect(
+        return Connection.connect(
             dsn, autocommit=True, client_encoding="UTF8", fallback_application_name="pgfairloc", prepare_threshold=None,
             **defaults,  # type: ignore[arg-type]
         )  # fmt: skip
@@ -85,7 +92,10 @@ def plain_connection(dsn: str) -> Connection:
 
 def open_connection(dsn: str) -> Connection:
     """An autocommit connection for long work, with nothing assumed about the schema."""
-    connection = plain_connection(dsn)
+    return for_long_work(plain_connection(dsn))
+
+
+def for_long_work(connection: Connection) -> Connection:
     known = TIMEOUTS if connection.info.server_version >= 170000 else TIMEOUTS[:-1]
     with suppress(errors.UndefinedObject):  # a server that is too old, which `migrate` explains
         connection.execute("; ".join(f"SET {name} = 0" for name in known))
@@ -112,21 +122,6 @@ def row(connection: Connection, query: Any, parameters: Any = None) -> tuple[Any
 
 def scalar(connection: Connection, query: Any, parameters: Any = None) -> Any:
     return row(connection, query, parameters)[0]
-
-
-def insert(connection: Connection, table: str, /, **columns: Any) -> Any:
-    """Add one row. Returns its first column, which is its key."""
-    query = sql.SQL("INSERT INTO {} ({}) VALUES ({}) RETURNING *").format(
-        sql.Identifier(table),
-        sql.SQL(", ").join(map(sql.Identifier, columns)),
-        sql.SQL(", ").join(map(sql.Placeholder, columns)),
-    )
-    return scalar(connection, query, columns)
-
-
-def records(connection: Connection, query: Any, parameters: Any = None) -> list[dict[str, Any]]:
-    with connection.cursor(row_factory=psycopg.rows.dict_row) as cursor:
-        return cursor.execute(query, parameters).fetchall()
 
 
 @contextmanager

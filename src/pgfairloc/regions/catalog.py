@@ -1,9 +1,14 @@
 """Finding, listing and dropping regions."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from pgfairloc.db.connection import Connection, records, scalar
+import numpy as np
+from sqlalchemy import Table, Text, cast, extract, func, select
+
+from pgfairloc import tables
+from pgfairloc.arrays import Floats
+from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import claim_run
 from pgfairloc.errors import InputError, plural, some
 
@@ -45,22 +50,27 @@ class StoredRegion:
     vertex_count: int
     access_rate: float | None
     max_access: float | None
+    geodesic: bool
     stamp: str  # tells this region from another of the same number on another server
+
+    @property
+    def has_network(self) -> bool:
+        return self.kind not in ("matrix", "points")
+
+    def ticks(self, costs: Floats) -> Floats:
+        """Costs as the whole ticks that routing adds."""
+        return np.rint(costs * self.ticks_per_unit)
 
 
 def find_region(connection: Connection, name: str) -> StoredRegion:
-    found = storable(name) and records(
-        connection,
-        """SELECT region_id, name, kind, srid, unit, resolution, ticks_per_unit, vertex_count, access_rate, max_access,
-                  extract(epoch FROM created_at)::text AS stamp
-           FROM region WHERE name = %s""",
-        [name],
-    )
-    if not found:
-        known = [repr(each) for (each,) in connection.execute("SELECT name FROM region ORDER BY name")]
+    region = tables.region
+    stamp = cast(extract("epoch", region.c.created_at), Text).label("stamp")
+    query = select(*(region.c.get(each.name, stamp) for each in fields(StoredRegion))).where(region.c.name == name)
+    if not storable(name) or (found := connection.core.execute(query).one_or_none()) is None:
+        known = [repr(each) for each in connection.core.scalars(select(region.c.name).order_by(region.c.name))]
         hint = f"the regions are {some(known, 10)}." if known else "load one with `pgfairloc load`."
         raise InputError(f"there is no region named {name!r}.", hint)
-    return StoredRegion(**found[0])
+    return StoredRegion(*found)
 
 
 def storable(name: str) -> bool:
@@ -68,17 +78,23 @@ def storable(name: str) -> bool:
 
 
 def list_regions(connection: Connection, region_id: int | None = None) -> list[Region]:
-    found = records(
-        connection,
-        """SELECT name AS region, point_count AS points, population, population_unreachable, population_outside,
-                  kind, unit, resolution, srid, source, notes,
-                  (SELECT coalesce(max(edge_no), 0) FROM edge e WHERE e.region_id = r.region_id) AS edges,
-                  (SELECT count(*) FROM zone z WHERE z.region_id = r.region_id) AS zones,
-                  (SELECT count(*) FROM run WHERE run.region_id = r.region_id) AS runs
-           FROM region r WHERE region_id = coalesce(%s, region_id) ORDER BY name""",
-        [region_id],
-    )
-    return [Region(**each) for each in found]
+    region = tables.region
+
+    def of_its(table: Table, figure: Any) -> Any:
+        return select(figure).where(table.c.region_id == region.c.region_id).scalar_subquery()
+
+    derived = {
+        "region": region.c.name,
+        "points": region.c.point_count,
+        "edges": of_its(tables.edge, func.coalesce(func.max(tables.edge.c.edge_no), 0)),
+        "zones": of_its(tables.zone, func.count()),
+        "runs": of_its(tables.run, func.count()),
+    }
+    columns = (derived[each.name] if each.name in derived else region.c[each.name] for each in fields(Region))
+    query = select(*columns).order_by(region.c.name)
+    if region_id is not None:
+        query = query.where(region.c.region_id == region_id)
+    return [Region(*each) for each in connection.core.execute(query)]
 
 
 def describe_region(connection: Connection, name: str) -> Region:
@@ -86,10 +102,11 @@ def describe_region(connection: Connection, name: str) -> Region:
 
 
 def drop_region(connection: Connection, name: str, *, with_runs: bool) -> None:
-    region = find_region(connection, name)
+    region_id = find_region(connection, name).region_id
+    is_it, run = tables.region.c.region_id == region_id, tables.run
     with connection.transaction():
-        connection.execute("SELECT FROM region WHERE region_id = %s FOR UPDATE", [region.region_id])  # no new runs now
-        runs = scalar(connection, "SELECT ARRAY(SELECT run_id FROM run WHERE region_id = %s)", [region.region_id])
+        connection.core.execute(select(tables.region.c.name).where(is_it).with_for_update())  # no new runs now
+        runs = connection.core.scalars(select(run.c.run_id).where(run.c.region_id == region_id)).all()
         if runs and not with_runs:
             raise InputError(
                 f"region {name!r} has {plural(len(runs), 'run')}, which would go with it.",
@@ -97,4 +114,4 @@ def drop_region(connection: Connection, name: str, *, with_runs: bool) -> None:
             )
         for run_id in runs:
             claim_run(connection, run_id, until_commit=True)
-        connection.execute("DELETE FROM region WHERE region_id = %s", [region.region_id])
+        connection.core.execute(tables.region.delete().where(is_it))

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 import psycopg
-from psycopg.types.json import Jsonb
+from geoalchemy2 import WKBElement
+from sqlalchemy import exists, select
 
-from pgfairloc import limits
+from pgfairloc import limits, tables
 from pgfairloc.arrays import Floats, Shapes
 from pgfairloc.db.arrays import copy_rows
-from pgfairloc.db.connection import Connection, insert, row, scalar
+from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.options import DEFAULT_RESOLUTION
 from pgfairloc.progress import stage
@@ -74,6 +75,8 @@ class Draft:
     area: Any = None
     access_rate: float | None = None
     max_access: float | None = None
+    geodesic: bool = False
+    longest_line: float = 0.0  # where distances are straight lines
     input_population: float | None = None  # if some of it may lie outside
     notes: list[str] = field(default_factory=list)
 
@@ -95,8 +98,8 @@ class Draft:
                                      chain, chain_vertex"""
         )
 
-    def take_notes(self, *tables: Table) -> None:
-        self.notes[:0] = [note for table in tables for note in table.notes]
+    def take_notes(self, *read: Table) -> None:
+        self.notes[:0] = [note for table in read for note in table.notes]
 
     def wkb(self, shapes: Any) -> Any:
         return ewkb(shapes, self.srid)
@@ -125,7 +128,7 @@ def _require_new(connection: Connection, name: str, resolution: float | None) ->
         raise InputError("a region's name must be 1 to 200 characters of text.", "choose another name.")
     if resolution is not None and not 1e-9 <= resolution <= limits.LARGEST_COST:
         raise InputError(f"--resolution cannot be {resolution:g}.", "give a number above 0, such as 1 or 0.001.")
-    if scalar(connection, "SELECT EXISTS (SELECT FROM region WHERE name = %s)", [name]):
+    if connection.core.scalar(select(exists().where(tables.region.c.name == name))):
         raise InputError(
             f"a region named {name!r} already exists.",
             "choose another name, or remove it with `pgfairloc regions drop`.",
@@ -160,9 +163,7 @@ def _store(draft: Draft) -> None:
             f"{plural(unreachable, 'person', 'people')} at {plural(len(stranded), 'point')} can reach no "
             f"{'site' if draft.kind == 'matrix' else 'road'}, and count as unreachable: {some(stranded)}."
         )
-    region_id = insert(
-        connection,
-        "region",
+    region = tables.region.insert().values(
         name=draft.name,
         kind=draft.kind,
         srid=draft.srid,
@@ -176,10 +177,12 @@ def _store(draft: Draft) -> None:
         population=people,
         population_unreachable=unreachable,
         population_outside=max(0, round(draft.input_population or 0) - people - unreachable),
-        area=draft.wkb(draft.area),
-        source=Jsonb(draft.source),
+        area=None if draft.area is None else WKBElement(draft.wkb(draft.area), draft.srid, extended=True),
+        source=draft.source,
         notes=list(dict.fromkeys(draft.notes)),
+        geodesic=draft.geodesic,
     )
+    region_id = connection.core.scalar(region.returning(tables.region.c.region_id))
     for statement in _STORE:
         connection.execute(statement, {"id": region_id})
 
@@ -191,5 +194,5 @@ def _ticks_per_unit(draft: Draft) -> float:
         """SELECT (SELECT coalesce(sum(greatest(cost, reverse_cost, 0)), 0) FROM draft_edge)
                 + (SELECT coalesce(max(cost), 0) FROM draft_matrix, unnest(costs) cost)""",
     )
-    longest += 2 * (draft.access_rate or 0) * (draft.max_access or 0)
+    longest += draft.longest_line + 2 * (draft.access_rate or 0) * (draft.max_access or 0)
     return 10.0 ** min(12, math.floor(math.log10(2**51 / max(longest, 1e-9))))

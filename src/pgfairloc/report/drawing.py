@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 import shapely
+from sqlalchemy import func, select
 
+from pgfairloc import tables
 from pgfairloc.arrays import Floats
 from pgfairloc.db.arrays import fetch_arrays
-from pgfairloc.db.connection import records, scalar
 from pgfairloc.report.facts import Scale, worst_places
-from pgfairloc.report.service import Service
+from pgfairloc.report.service import Service, as_shape
 from pgfairloc.runs.results import read_history
-from pgfairloc.sources.crs import WGS84, project
+from pgfairloc.sources.crs import WEB_MERCATOR
 
 _MOST_ROAD_VERTICES = 300_000
 
@@ -59,7 +60,7 @@ def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict
 
 def map_data(service: Service, baseline: Service | None, scale: Scale, cell_size: float | None) -> dict[str, Any]:
     """Coordinates are relative to the corner of the demand points' box, which keeps 32-bit floats exact enough."""
-    origin, run_id = service.xy.min(axis=0), service.result.run_id
+    origin = service.xy.min(axis=0)
     width = float(np.ptp(service.xy, axis=0).max()) or 1.0
 
     def paths(shapes: Any, tolerance: float = 0) -> str:
@@ -87,7 +88,7 @@ def map_data(service: Service, baseline: Service | None, scale: Scale, cell_size
     worst, land = worst_places(service), _land(service)
     catchments = service.catchments if land is None else shapely.intersection(service.catchments, land)
     return {
-        "metric": service.region.srid > 0,
+        "metric": service.region.srid not in (0, WEB_MERCATOR),
         "cell": cell_size,
         "points": _packed(service.xy - origin),
         "distance": _packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
@@ -102,24 +103,25 @@ def map_data(service: Service, baseline: Service | None, scale: Scale, cell_size
         "sitesBefore": baseline and sites(baseline),
         "worst": [spot(service.xy[each]) | {"label": scale.exact(service.distance[each])} for each in worst],
         "moves": [
-            spot(np.array([each["x"], each["y"]])) | {"iteration": each["iteration"], "existing": each["is_existing"]}
-            for each in records(
-                service.connection,
-                "SELECT iteration, is_existing, ST_X(geom) AS x, ST_Y(geom) AS y "
-                "FROM facility WHERE run_id = %s AND geom IS NOT NULL",
-                [run_id],
-            )
+            spot(np.array(xy)) | {"iteration": iteration, "existing": existing}
+            for iteration, existing, *xy in _every_facility(service)
         ],
         **_aggregations(service),
     }
+
+
+def _every_facility(service: Service) -> Any:
+    site = tables.facility.c
+    query = select(site.iteration, site.is_existing, site.geom.ST_X(), site.geom.ST_Y())
+    return service.connection.core.execute(query.where(site.run_id == service.result.run_id, site.geom.is_not(None)))
 
 
 def _land(service: Service) -> Any:
     """The study area, less what its zones leave out if that is all but empty, as territorial waters are."""
     if service.area is None or np.equal(service.zones, None).mean() > 0.05:  # type: ignore[call-overload]
         return service.area
-    query = "SELECT ST_AsBinary(ST_Union(geom)) FROM zone WHERE region_id = %s"
-    zones = shapely.from_wkb(scalar(service.connection, query, [service.region.region_id]))
+    query = select(func.ST_Union(tables.zone.c.geom)).where(tables.zone.c.region_id == service.region.region_id)
+    zones = as_shape(service.connection.core.scalar(query))
     return shapely.intersection(service.area, zones).buffer(0)
 
 
@@ -134,11 +136,8 @@ def _roads(service: Service, width: float) -> Any:
 
 
 def _trip(service: Service, customer: int) -> Any:
-    route = scalar(
-        service.connection, "SELECT ST_AsBinary(trip(%s, %s))", [service.result.run_id, service.ids[customer]]
-    )
-    if route is not None:
-        return project(shapely.from_wkb([route]), WGS84, service.region.srid)
+    if service.worst_route is not None:
+        return [service.worst_route]
     goal = service.facilities[service.facility[customer]].shape
     return [] if goal is None else [shapely.LineString([service.xy[customer], goal.coords[0]])]
 

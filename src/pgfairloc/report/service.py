@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 import shapely
+from geoalchemy2 import WKBElement
+from geoalchemy2.shape import to_shape
+from sqlalchemy import func, select
 
+from pgfairloc import tables
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
-from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion, find_region
-from pgfairloc.runs.results import read_result
+from pgfairloc.runs.results import read_facilities, read_result
 
 
 @dataclass(frozen=True)
@@ -38,19 +42,9 @@ class Service:
 
     def __init__(self, connection: Connection, run_id: int, iteration: int | None = None) -> None:
         self.connection, self.result = connection, read_result(connection, run_id)
-        self.iteration: int = scalar(connection, "SELECT find_iteration(%s, %s)", [run_id, iteration])
+        self.iteration: int = connection.core.execute(select(func.find_iteration(run_id, iteration))).scalar_one()
         self.region: StoredRegion = find_region(connection, self.result.region)
-        self.facilities = [
-            OpenFacility(label, name, existing, zone, shapely.from_wkb(wkb), lon, lat)
-            for label, name, existing, zone, wkb, lon, lat in connection.execute(
-                """SELECT facility_id, name, is_existing,
-                          (SELECT z.name FROM zone z
-                                 WHERE region_id = %s AND ST_Intersects(z.geom, f.geom) ORDER BY zone_no LIMIT 1),
-                          ST_AsBinary(geom), ST_X(to_wgs84(geom)), ST_Y(to_wgs84(geom))
-                   FROM facility f WHERE run_id = %s AND iteration = %s ORDER BY site_no""",
-                [self.region.region_id, run_id, self.iteration],
-            )
-        ]
+        self.facilities = self._read_facilities()
         rows = connection.execute(
             """SELECT p.point_no, p.point_id, p.name, z.name, p.weight, ST_X(p.geom), ST_Y(p.geom)
                FROM point p LEFT JOIN zone z USING (region_id, zone_no)
@@ -66,15 +60,26 @@ class Service:
         self.located = bool(np.isfinite(self.xy).all())
 
         position = {facility.id: number for number, facility in enumerate(self.facilities)}
-        query = "SELECT point_id, facility_id, distance FROM assignments(%s, %s, include_empty => true)"
-        served = {
-            point: (position[label], far)
-            for point, label, far in connection.execute(query, [run_id, self.iteration], binary=True)
-        }
-        facility, distance = zip(*(served.get(point, (-1, np.nan)) for point in ids), strict=True)
+        query = "SELECT point_no, facility_id, distance, ST_AsBinary(route) FROM run_service(%s, %s, routed => -1)"
+        rows = connection.execute(query, [run_id, self.iteration], binary=True).fetchall()
+        served = {point: (position[label], far) for point, label, far, _ in rows}
+        facility, distance = zip(*(served.get(point, (-1, np.nan)) for point in numbers), strict=True)
         self.facility: Ints = np.array(facility)  # -1 where nobody lives and no facility is in reach
         self.distance: Floats = np.array(distance)
+        #: The farthest customer's route; None where there is nothing to draw it along.
+        self.worst_route = shapely.from_wkb(next((route for *_, route in rows if route is not None), None))
         self.inhabited: Bools = self.weights > 0
+
+    def _read_facilities(self) -> list[OpenFacility]:
+        site, zone, run_id = tables.facility.c, tables.zone.c, self.result.run_id
+        around = select(zone.name).where(zone.region_id == self.region.region_id, zone.geom.ST_Intersects(site.geom))
+        query = select(around.order_by(zone.zone_no).limit(1).scalar_subquery(), site.geom).order_by(site.site_no)
+        places = self.connection.core.execute(query.where(site.run_id == run_id, site.iteration == self.iteration))
+        facilities = read_facilities(self.connection, run_id, self.iteration)
+        return [
+            OpenFacility(each.id, each.name, each.existing, name, as_shape(geom), each.lon, each.lat)
+            for each, (name, geom) in zip(facilities, places, strict=True)
+        ]
 
     def served(self, members: Bools | Ints) -> Served:
         weights, distance = self.weights[members], self.distance[members]
@@ -89,11 +94,9 @@ class Service:
 
     @cached_property
     def area(self) -> Any:
-        return shapely.from_wkb(
-            scalar(
-                self.connection, "SELECT ST_AsBinary(area) FROM region WHERE region_id = %s", [self.region.region_id]
-            )
-        )
+        region = tables.region.c
+        query = select(region.area).where(region.region_id == self.region.region_id)
+        return as_shape(self.connection.core.scalar(query))
 
     @cached_property
     def catchments(self) -> Shapes:
@@ -116,6 +119,10 @@ class Service:
             parts = parts[shapely.area(parts) > 0]
             shapes[number] = shapely.multipolygons(parts) if parts.size else None
         return shapes
+
+
+def as_shape(geom: WKBElement | None) -> Any:
+    return None if geom is None else to_shape(geom)
 
 
 def _dissolved(cells: Shapes) -> Any:

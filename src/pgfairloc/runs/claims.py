@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sqlalchemy import select
 
+from pgfairloc import tables
 from pgfairloc.errors import InputError, plural
 from pgfairloc.progress import stage
-from pgfairloc.runs import certified_state
-from pgfairloc.runs.chains import chains_match_edges
+from pgfairloc.routing.chains import chains_match_edges
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.critical import worst_served
-from pgfairloc.solver.descent import Descent
+from pgfairloc.solver.engine import Engine
 from pgfairloc.solver.objective import fairer, levels
 from pgfairloc.solver.plain import Allowance, PlainModel, to_beat
 from pgfairloc.units import shown, to_steps
@@ -30,7 +31,10 @@ Verdict = tuple[bool, str]
 class Claims:
     """The proofs of a result, whose row of the table `iteration` is `stored`."""
 
-    def __init__(self, instance: Instance, result: Result, stored: dict[str, Any], clock: Clock) -> None:
+    def __init__(
+        self, instance: Instance, engine: Engine, result: Result, stored: dict[str, Any], clock: Clock
+    ) -> None:
+        self._engine = engine
         self._instance, self._result, self._state, self._clock = instance, result, stored["state"], clock
         self._problem, self._p = instance.problem, result.p or 0
         self._plan = instance.problem.evaluate(instance.candidates_among(stored["sites"]))
@@ -72,15 +76,14 @@ class Claims:
         return None
 
     def _witnesses(self, count: int, radius: int) -> list[int] | None:
-        instance = self._instance
-        found = instance.connection.execute(
-            "SELECT customers FROM certificate "
-            "WHERE run_id = %s AND site_count = %s AND lower_bound >= %s ORDER BY lower_bound LIMIT 1",
-            [self._result.run_id, count, instance.distance(instance.first_step_beyond(radius))],
-        ).fetchone()
-        if found is None or not np.isin(found[0], instance.customers).all():
+        instance, proof = self._instance, tables.certificate.c
+        least = instance.distance(instance.first_step_beyond(radius))
+        query = select(proof.customers).order_by(proof.lower_bound).limit(1)
+        query = query.where(proof.run_id == self._result.run_id, proof.site_count == count, proof.lower_bound >= least)
+        found = instance.connection.core.scalar(query)
+        if found is None or not np.isin(found, instance.customers).all():
             return None
-        return list(instance.customers.searchsorted(np.array(found[0])).tolist())
+        return list(instance.customers.searchsorted(np.array(found)).tolist())
 
     def _no_cover(self, count: int, radius: int) -> Verdict:
         within = self._result.standard if count < self._p else None
@@ -98,7 +101,7 @@ class Claims:
     def _levels(self) -> Verdict:
         claimed, unit = self._result.proven_levels, self._result.unit
         distances, people = levels(self._plan.distance, self._problem.weights)
-        if not self._count_is_supported(len(distances)):
+        if not self._engine.backs(self._plan, self._state, claimed, self._result.optimal):
             every = ", which is all of them" * self._result.optimal
             return False, f"the stored proof does not support {plural(claimed, 'proven level')}{every}"
 
@@ -117,16 +120,6 @@ class Claims:
         farthest = f"no choice of sites has fewer than {plural(int(people[0]), 'person', 'people')} at the maximum"
         rest = f"; the other {claimed - done:,} are counted in the stored proof, not solved again" * (claimed > done)
         return True, f"{farthest}: {plural(done, 'level is', 'levels are')} proven again{rest}"
-
-    def _count_is_supported(self, level_count: int) -> bool:
-        claim = self._result.proven_levels, self._result.optimal
-        if self._result.method != "certified":
-            return claim == (1, False) and self._result.method == "alex"
-        state = certified_state.load(self._state, self._problem, self._plan)
-        descent = Descent(self._problem.with_p(self._p), state.known, Clock(), exact=True)
-        if claim != (state.proven_levels, state.optimal) or state.proven_levels > descent.levels_done:
-            return False
-        return not state.optimal or (descent.finished and state.proven_levels == level_count)
 
     def _unbeaten(self, customers: list[int], allowances: list[Allowance]) -> tuple[bool, int]:
         """Whether no plan meets `allowances`, and the model's size. Those whom a rival fails join `customers`."""

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from pgfairloc.db.connection import open_connection, translated_errors
+from pgfairloc.db.connection import translated_errors
+from pgfairloc.db.engine import make_engine, working_connection
 from pgfairloc.db.migrate import migrate
 from pgfairloc.errors import BusyError, InputError, PgfairlocError
 from pgfairloc.progress import stage
+from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.loop import iterate
-from pgfairloc.runs.servers import Servers
 
 _CONNECT_TIMEOUT = 10  # seconds
 _BUSY_PATIENCE = 600
@@ -34,11 +35,11 @@ def scheduler_client(address: str) -> Iterator[Any]:
         yield client
 
 
-def iterate_on(client: Any, servers: Servers, run_ids: Sequence[int]) -> None:
+def iterate_on(client: Any, servers: Servers, run_ids: Sequence[int], router: str) -> None:
     import distributed
 
     stage(f"Sending {len(run_ids)} runs to the scheduler; they start as soon as it has workers")
-    futures = {client.submit(_finish, servers, run_id, pure=False): run_id for run_id in run_ids}
+    futures = {client.submit(_finish, servers, run_id, router, pure=False): run_id for run_id in run_ids}
     for future in distributed.as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
         try:
             future.result()
@@ -52,13 +53,13 @@ def iterate_on(client: Any, servers: Servers, run_ids: Sequence[int]) -> None:
         stage(f"Run {futures[future]} is done")
 
 
-def _finish(servers: Servers, run_id: int) -> None:
+def _finish(servers: Servers, run_id: int, router: str) -> None:
     deadline = time.monotonic() + _BUSY_PATIENCE
-    with translated_errors(), open_connection(servers.primary) as connection:
+    with translated_errors(), working_connection(make_engine(servers.primary)) as connection:
         migrate(connection)
         while True:
             try:
-                return iterate(connection, servers, run_id, None, None, None, False)
+                return iterate(connection, servers, run_id, router=router)
             except BusyError:  # the server has not yet noticed that the run's last worker died
                 if time.monotonic() > deadline:
                     raise

@@ -12,21 +12,26 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.arrays import fetch_arrays
-from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.db.connection import scalar
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
 from pgfairloc.options import Options
 from pgfairloc.planning import explaining, require_enough_candidates
 from pgfairloc.rounding import Rounding
-from pgfairloc.runs.network import Ends, NetworkDistances
-from pgfairloc.runs.router import Router
+from pgfairloc.routing.measure import Measurer
+from pgfairloc.routing.spots import Spots
 from pgfairloc.runs.sites import Site
-from pgfairloc.solver.covering import TooFewSites, first_solution, require_reach
-from pgfairloc.solver.distances import EVERYWHERE, Distances, MatrixDistances
+from pgfairloc.solver.aggregation import Layout
+from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.covering.reach import TooFewSites
+from pgfairloc.solver.dispatch import engine_for
+from pgfairloc.solver.distances import EVERYWHERE, Distances
+from pgfairloc.solver.engine import Task
+from pgfairloc.solver.objective import Metrics
 from pgfairloc.solver.problem import Problem
-from pgfairloc.solver.reaggregation import Layout
 from pgfairloc.units import shown, to_distance, to_steps
 
 #: A short list of candidates is offered whole to every aggregated problem.
@@ -51,19 +56,21 @@ WHERE cost > 0
 
 
 class Instance:
-    def __init__(self, connection: Connection, router: Router, options: Options, sites: Sequence[Site]) -> None:
-        self.connection, self.router, self.region = connection, router, router.region
-        self.options, self.given = options, sites
+    """It serves every question that differs from `options` only in p, or in how much is to be proven."""
+
+    def __init__(self, measurer: Measurer, options: Options, sites: Sequence[Site]) -> None:
+        self.connection, self.region = measurer.connection, measurer.region
+        self._measurer, self._options, self.given = measurer, options, sites
         self.resolution = options.resolution or self.region.resolution
         self._rounding = Rounding.of(self.resolution, options.max_distance, self.region.ticks_per_unit)
-        [(numbers, *columns)] = fetch_arrays(connection, _POINTS, [self.region.region_id])
+        [(numbers, *columns)] = fetch_arrays(self.connection, _POINTS, [self.region.region_id])
         order = np.argsort(numbers)
         (self._weight, self._vertex, self._access, is_demand, is_candidate, self._zone, self._component, x, y) = (
             column[order] for column in columns
         )
         self.points: Ints = np.flatnonzero(is_demand & (self._vertex >= 0))
         self.customers: Ints = self.points[self._weight[self.points] > 0]
-        xy = np.column_stack((x, y))
+        self._xy = xy = np.column_stack((x, y))
         self.xy: Floats | None = xy[self.points] if np.isfinite(xy[self.points]).all() else None
 
         own = np.array([-1 if site.point_no is None else site.point_no for site in sites], np.int64)
@@ -81,14 +88,26 @@ class Instance:
             options.solver,
         )
 
+    def close(self) -> None:
+        """Give back the routing connections. What has been measured stays, and so does the instance's use."""
+        self._measurer.router.close()
+
+    @property
+    def routing_seconds(self) -> float:
+        return self._measurer.router.seconds
+
     @property
     def standard(self) -> int | None:
         return self._rounding.standard
 
+    def task(self, options: Options, clock: Clock | None = None) -> Task:
+        problem = self.problem.with_p(options.p or 0)
+        return Task(problem, options, self.resolution, self.standard, lambda: self._layout, clock or Clock())
+
     def first_step_beyond(self, radius: int) -> int:
         """The least that a trip beyond `radius` rounds to. A standard may lie inside its last step."""
-        if radius == self.standard and self.options.max_distance is not None:
-            radius = to_steps(self.options.max_distance, self.resolution)
+        if radius == self.standard and self._options.max_distance is not None:
+            radius = to_steps(self._options.max_distance, self.resolution)
         return radius + 1
 
     def candidates_among(self, numbers: Sequence[int]) -> list[int]:
@@ -97,11 +116,21 @@ class Instance:
     def distance(self, steps: int) -> float:
         return to_distance(steps, self.resolution)
 
+    def figures(self, steps: Ints, weights: Ints) -> dict[str, float]:
+        """An iteration's columns that sum up these distances."""
+        metrics = Metrics.of(steps, weights)
+        return {
+            "max_distance": self.distance(metrics.maximum),
+            "mean_distance": metrics.mean * self.resolution,
+            "gini": metrics.gini,
+            "weighted_gini": metrics.weighted_gini,
+        }
+
     @cached_property
-    def layout(self) -> Layout:
+    def _layout(self) -> Layout:
         if self.xy is None:
             raise InputError(
-                f"the method {self.options.method} aggregates by position, "
+                f"the method {self._options.method} aggregates by position, "
                 f"and region {self.region.name!r} has no coordinates.",
                 "load it with a points file that has lon and lat (or x and y) columns, or use --method certified.",
             )
@@ -121,9 +150,8 @@ class Instance:
             self._distances(self.points, self._rounding),
         )
 
-    def check(self, p: int | None) -> None:
+    def check(self, options: Options) -> None:
         """Refuse a question that has no answer, and say why."""
-        options = replace(self.options, p=p)
         require_enough_candidates(options, int(self.problem.is_candidate.sum()))
         if self.region.kind == "matrix" and options.direction != "to-facility":
             raise InputError("--direction does not apply to a matrix.", "load the matrix with the costs that you mean.")
@@ -134,30 +162,25 @@ class Instance:
                 f"give --resolution {shown(finest, '').replace(',', '')} or more. If a huge cost means closed, load "
                 f"the region again without it.",
             )
-        if options.method in ("v1", "v2") or options.initial_size is not None:
-            options.sizes(len(self.layout.weights))
-        with self.explaining(p):
-            if self.standard is not None:
-                require_reach(self.problem, self.standard)
-                return
+        with self._explaining(options):
             try:
-                first_solution(self.problem.with_p(p or 0))
+                engine_for(self.task(options)).require_answer()
             except TooFewSites:
-                self._require_a_site_per_island(p or 0)
+                self._require_a_site_per_island(options.p or 0)
                 raise
 
     def finest_resolution(self) -> float:
         """The resolution below which rounding the stored costs to ticks could change an answer."""
         tick = 1 / self.region.ticks_per_unit
-        ticks_needed = 1 if self.region.kind == "matrix" else _LEAST_TICKS_PER_STEP  # a matrix adds nothing up
+        ticks_needed = _LEAST_TICKS_PER_STEP if self.region.has_network else 1  # only a network adds ticks up
         finest = 10.0 ** round(math.log10(tick * ticks_needed))
-        if finest <= self.resolution:
+        if finest <= self.resolution or self.region.kind == "points":
             return finest
         given = {"region": self.region.region_id, "scale": self.region.ticks_per_unit}
         exact = scalar(self.connection, _WHOLE_TICKS, given)
         return 10.0 ** round(math.log10(tick / 100)) if exact else finest  # any finer, and steps outgrow 64 bits
 
-    def explaining(self, p: int | None) -> AbstractContextManager[None]:
+    def _explaining(self, options: Options) -> AbstractContextManager[None]:
         def names(customers: Sequence[int]) -> list[str]:
             return [repr(point_id) for point_id, *_ in self._describe(self.customers[list(customers)])]
 
@@ -165,7 +188,7 @@ class Instance:
             plain = self._distances(self.customers, Rounding(self._rounding.step))
             return plain.nearest(np.arange(self.problem.site_count))
 
-        return explaining(replace(self.options, p=p, resolution=self.resolution), self.region.unit, names, nearest)
+        return explaining(replace(options, resolution=self.resolution), self.region.unit, names, nearest)
 
     def facilities(self, new: Sequence[int]) -> list[tuple[str, int, str | None, bool, str, str | None]]:
         """Rows for the table `facility`. An id that several share is told apart by the demand point, or a number."""
@@ -187,8 +210,7 @@ class Instance:
 
     def _describe(self, points: Ints) -> list[tuple[str, str | None, str, str | None, str | None]]:
         return self.connection.execute(
-            """SELECT p.point_id, p.name, (p.point_no, p.vertex, NULL, NULL, p.access_cost)::place::text,
-                      p.geom::text, z.name
+            """SELECT p.point_id, p.name, as_place(p)::text, p.geom::text, z.name
                FROM unnest(%s::integer[]) WITH ORDINALITY u(number, n)
                LEFT JOIN point p ON (p.region_id, p.point_no) = (%s, number)
                LEFT JOIN zone z USING (region_id, zone_no) ORDER BY n""",
@@ -209,47 +231,12 @@ class Instance:
             )
 
     def _distances(self, points: Ints, rounding: Rounding) -> Distances:
-        if self.region.kind == "matrix":
-            return self._matrix(points, rounding)
-        inbound = self.options.direction == "to-facility"
-        return NetworkDistances(self.router, self._point_ends(points), self._site_ends, rounding, inbound)
+        loose = {number: site for number, site in enumerate(self.given) if site.point_no is None}
+        sites = self._spots(self.site_points)
+        sites.xy[list(loose)] = shapely.get_coordinates(shapely.from_wkb([site.geom for site in loose.values()]))
+        sites = replace(sites, places={number: site.place for number, site in loose.items()})
+        inbound = self._options.direction == "to-facility"
+        return self._measurer.distances(self._spots(points), sites, rounding, inbound)
 
-    def _point_ends(self, points: Ints) -> Ends:
-        return Ends(
-            points,
-            self._vertex[None, points].astype(np.int64),
-            np.rint(self._access[None, points] * self.region.ticks_per_unit),
-        )
-
-    @cached_property
-    def _site_ends(self) -> Ends:
-        ends = self._point_ends(self.site_points)
-        loose = np.flatnonzero(self.site_points < 0)
-        if not loose.size:
-            return ends
-        vertex = np.repeat(np.maximum(ends.vertex, 0), 2, axis=0)
-        toll = np.concatenate((ends.toll, np.full_like(ends.toll, np.inf)))
-        toll[:, loose] = np.inf
-        for ordinal, anchor, leaving, arriving in self.connection.execute(
-            "SELECT * FROM anchors(%s::integer, %s::text[]::place[]) ORDER BY 1, 2",
-            [self.region.region_id, [self.given[number].place for number in loose.tolist()]],
-        ):
-            site, ticks = loose[ordinal - 1], arriving if self.options.direction == "to-facility" else leaving
-            if ticks is not None:
-                way = int(toll[0, site] < np.inf)
-                vertex[way, site], toll[way, site] = anchor, ticks
-        return Ends(self.site_points, vertex, toll)
-
-    def _matrix(self, points: Ints, rounding: Rounding) -> Distances:
-        rows = fetch_arrays(
-            self.connection,
-            "SELECT point_no, sites, costs FROM matrix_row WHERE region_id = %s",
-            [self.region.region_id],
-        )
-        customer_of, site_of = np.full((2, len(self._weight)), -1)
-        customer_of[points], site_of[self.site_points] = (np.arange(len(points)), np.arange(len(self.site_points)))
-        customer = np.repeat(customer_of[[each[0] for each in rows]], [len(each[1]) for each in rows])
-        site, cost = (site_of[np.concatenate([each[1] for each in rows])], np.concatenate([each[2] for each in rows]))
-        kept = (customer >= 0) & (site >= 0)
-        steps = rounding.steps(np.rint(cost[kept] * self.region.ticks_per_unit))
-        return MatrixDistances((len(points), len(self.site_points)), customer[kept], site[kept], steps)
+    def _spots(self, points: Ints) -> Spots:
+        return Spots(points, self._vertex[points], self._access[points], self._xy[points])

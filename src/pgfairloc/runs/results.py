@@ -1,12 +1,16 @@
 """What a run has found, read from the database. Needs no solver, and no right to write."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from decimal import Decimal
 from typing import Any
 
-from pgfairloc.db.connection import Connection, records, scalar
+from sqlalchemy import ColumnElement, case, collate, exists, func, select, true
+
+from pgfairloc import tables
+from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import claim_run
 from pgfairloc.errors import InputError, plural, some
+from pgfairloc.options import RunRef
 from pgfairloc.units import shown
 
 
@@ -84,34 +88,61 @@ class Assignment:
     weight: int
 
 
-def require_run(connection: Connection, run_id: int) -> None:
-    if not scalar(connection, "SELECT EXISTS (SELECT FROM run WHERE run_id = %s)", [run_id]):
-        latest = scalar(connection, "SELECT ARRAY(SELECT run_id FROM run ORDER BY run_id DESC)")
-        raise InputError(
-            f"there is no run {run_id}.",
-            f"the runs are {some(latest, 10)}." if latest else "make one with `pgfairloc solve`.",
-        )
+def run_number(connection: Connection, given: RunRef) -> int:
+    """The id that is meant, whether or not that run exists."""
+    text = str(given).strip().lower()
+    if text.isdecimal() and int(text) < 2**31:
+        return int(text)
+    if text != "last" or (newest := connection.core.scalar(select(func.max(tables.run.c.run_id)))) is None:
+        raise no_such_run(connection, given)
+    return int(newest)
+
+
+def _require_run(connection: Connection, run_id: int) -> None:
+    if not connection.core.scalar(select(exists().where(tables.run.c.run_id == run_id))):
+        raise no_such_run(connection, run_id)
+
+
+def no_such_run(connection: Connection, given: RunRef) -> InputError:
+    latest = connection.core.scalars(select(tables.run.c.run_id).order_by(tables.run.c.run_id.desc())).all()
+    return InputError(
+        "there is no run yet." if given == "last" else f"there is no run {given}.",
+        f"the runs are {some(latest, 10)}." if latest else "make one with `pgfairloc solve`.",
+    )
 
 
 def read_result(connection: Connection, run_id: int) -> Result:
-    require_run(connection, run_id)
-    [found] = records(
-        connection,
-        """SELECT r.*, CASE WHEN standard IS NOT NULL AND p IS NOT NULL THEN p = 0 OR EXISTS (
-                      SELECT FROM certificate c
-                      WHERE c.run_id = r.run_id AND site_count = p - 1 AND c.lower_bound > standard)
-                  END AS fewest_proven
-           FROM run_results r WHERE run_id = %s""",
-        [run_id],
+    for found in _read_results(connection, tables.run_results.c.run_id == run_id):
+        return found
+    raise no_such_run(connection, run_id)
+
+
+def list_runs(connection: Connection, region: str | None) -> list[Result]:
+    return _read_results(connection, true() if region is None else tables.run_results.c.region == region)
+
+
+def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[Result]:
+    result, proof = tables.run_results.c, tables.certificate.c
+    one_fewer_fails = exists().where(
+        proof.run_id == result.run_id, proof.site_count == result.p - 1, proof.lower_bound > result.standard
     )
-    sites = [
-        Facility(*each)
-        for each in connection.execute(
-            """SELECT facility_id, name, is_existing, ST_X(to_wgs84(geom)), ST_Y(to_wgs84(geom)), ST_X(geom), ST_Y(geom)
-               FROM facility WHERE run_id = %s AND iteration = %s ORDER BY site_no""",
-            [run_id, found["best_iteration"]],
-        )
+    fewest_proven = case((result.standard.is_not(None) & result.p.is_not(None), (result.p == 0) | one_fewer_fails))
+    query = select(tables.run_results, fewest_proven.label("fewest_proven")).where(wanted).order_by(result.run_id)
+    return [
+        _result(dict(each), read_facilities(connection, each["run_id"], each["best_iteration"]))
+        for each in connection.core.execute(query).mappings().all()
     ]
+
+
+def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
+    site = tables.facility.c
+    coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
+    query = select(site.facility_id, site.name, site.is_existing, *coordinates).order_by(site.site_no)
+    query = query.where(site.run_id == run_id, site.iteration == iteration)
+    return [Facility(*each) for each in connection.core.execute(query)]
+
+
+def _result(found: dict[str, Any], sites: list[Facility]) -> Result:
     largest, bound = found["max_distance"], found["lower_bound"]
     gap = None if largest is None or bound is None else (largest - bound) / largest if largest else 0.0
     return Result(
@@ -162,28 +193,22 @@ def _in_plain_words(run: dict[str, Any], gap: float | None, has_existing: bool) 
     return words
 
 
-def list_runs(connection: Connection, region_id: int | None) -> list[Result]:
-    query = "SELECT ARRAY(SELECT run_id FROM run WHERE region_id = coalesce(%s, region_id) ORDER BY run_id)"
-    return [read_result(connection, run_id) for run_id in scalar(connection, query, [region_id])]
-
-
 def read_history(connection: Connection, run_id: int) -> list[Iteration]:
-    require_run(connection, run_id)
-    query = (
-        f"SELECT {', '.join(Iteration.__dataclass_fields__)} "
-        f"FROM iteration_history WHERE run_id = %s ORDER BY iteration"
-    )
-    return [Iteration(**each) for each in records(connection, query, [run_id])]
+    _require_run(connection, run_id)
+    history = tables.iteration_history.c
+    query = select(*(history[each.name] for each in fields(Iteration))).where(history.run_id == run_id)
+    return [Iteration(*each) for each in connection.core.execute(query.order_by(history.iteration))]
 
 
 def read_assignments(connection: Connection, run_id: int, iteration: int | None = None) -> list[Assignment]:
-    require_run(connection, run_id)
-    query = 'SELECT * FROM assignments(%s, %s) ORDER BY point_id COLLATE "C"'
-    return [Assignment(*each) for each in connection.execute(query, [run_id, iteration])]
+    _require_run(connection, run_id)
+    served = func.assignments(run_id, iteration).table_valued(*(each.name for each in fields(Assignment)))
+    query = select(served).order_by(collate(served.c.point_id, "C"))
+    return [Assignment(*each) for each in connection.core.execute(query)]
 
 
 def drop_run(connection: Connection, run_id: int) -> None:
-    require_run(connection, run_id)
+    _require_run(connection, run_id)
     with connection.transaction():
         claim_run(connection, run_id, until_commit=True)
-        connection.execute("DELETE FROM run WHERE run_id = %s", [run_id])
+        connection.core.execute(tables.run.delete().where(tables.run.c.run_id == run_id))

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from sqlalchemy import Integer, Text, cast, literal_column, select
 
+from pgfairloc import tables
 from pgfairloc.arrays import Shapes
 from pgfairloc.db.arrays import copy_rows
 from pgfairloc.db.connection import Connection, row, scalar
@@ -20,6 +22,8 @@ from pgfairloc.sources.places import SITES, Places, in_region, places_by_locatio
 from pgfairloc.sources.table import Fault, Table
 
 _WORTH_A_WARNING = 500  # metres from a road
+_NO_ROAD = "(,,,,0)"  # the place of a site in a region of points, unless it stands on one of them
+_SAME_SPOT = 0.01  # metres; exports keep about a millimetre
 
 
 class Site(NamedTuple):
@@ -29,6 +33,11 @@ class Site(NamedTuple):
     place: str  # the SQL type `place`, as text
     point_no: int | None
     geom: str | None  # hex EWKB
+
+    @property
+    def position(self) -> str | None:
+        """Equal for sites that stand in one place."""
+        return self.geom if self.place == _NO_ROAD else self.place
 
 
 def resolve_sites(
@@ -42,11 +51,11 @@ def resolve_sites(
     )
     if candidates is None:
         return fixed
-    taken = {site.place for site in fixed}
+    taken = {site.position for site in fixed}
     offered = read_sites(connection, region, candidates, areas=True)
-    free = [site for site in offered if site.place not in taken]
+    free = [site for site in offered if site.position not in taken]
     if free and len(free) < len(offered):
-        repeated = [repr(site.site_id) for site in offered if site.place in taken]
+        repeated = [repr(site.site_id) for site in offered if site.position in taken]
         warn(f"These candidates stand where a facility exists already, and are left out: {some(repeated)}.")
     if not free:
         raise InputError("every candidate is an existing facility already.", "allow other candidates.")
@@ -58,6 +67,8 @@ def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, 
     table = read_located(as_input(file), SITES)
     if table.shapes is not None and region.access_rate is not None:
         sites = _by_location(connection, region, table, areas)
+    elif table.shapes is not None and region.kind == "points":
+        sites = _anywhere(connection, region, table, areas)
     elif table.shapes is not None and areas and region.srid and (shapely.get_dimensions(table.shapes) == 2).all():
         shapes = in_region(table, region.srid, _surroundings(connection, region))[table.settle_faults()]
         sites = _in_polygons(Places.of(table), _points_inside(connection, region, shapes))
@@ -75,11 +86,12 @@ def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, 
 
 def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list[Site]:
     table = places.table
-    if region.access_rate is not None and not places.named:
+    by_coordinates = region.access_rate is not None or region.kind == "points"
+    if by_coordinates and not places.named:
         raise _no_coordinates(table, "")
     places.require_ids(f"to find its sites in region {region.name!r}, which has no roads to attach coordinates to")
     found = connection.execute(
-        """SELECT p.name, (p.point_no, p.vertex, NULL, NULL, p.access_cost)::place::text, p.point_no, p.geom::text
+        """SELECT p.name, as_place(p)::text, p.point_no, p.geom::text
            FROM unnest(%s::text[]) WITH ORDINALITY u(id, n)
            LEFT JOIN point p ON p.region_id = %s AND p.point_id = id COLLATE "C"
                             AND p.vertex IS NOT NULL AND (p.is_candidate OR %s)
@@ -90,12 +102,14 @@ def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list
         Site(site_id, name or known_name, False, *rest)
         for site_id, name, (known_name, *rest) in zip(places.ids, places.names, found, strict=True)
     ]
-    what = {"matrix": "site of the matrix", "osm": "demand point"}.get(region.kind, "vertex or point")
+    what = {"matrix": "site of the matrix", "osm": "demand point", "points": "point"}.get(
+        region.kind, "vertex or point"
+    )
     unknown = {position: site.site_id for position, site in enumerate(sites) if site.point_no is None}
     if unknown:
         known = scalar(connection, "SELECT ARRAY(SELECT point_id FROM point WHERE region_id = %s)", [region.region_id])
         twins = spelling.respelling(unknown.values(), set(known) - set(unknown.values()))
-        if region.access_rate is not None and len(unknown) == len(sites) and not twins:
+        if by_coordinates and len(unknown) == len(sites) and not twins:
             raise _no_coordinates(table, f", and {sites[0].site_id!r} is not a {what} in region {region.name!r}")
         hint = spelling.respelling_hint(twins) if twins else "check the id, and --id-column."
         for position, site_id in unknown.items():
@@ -128,8 +142,8 @@ def _points_inside(connection: Connection, region: StoredRegion, shapes: Shapes)
     if not polygons.size:
         return []
     found = connection.execute(
-        """SELECT point_id, (point_no, vertex, NULL, NULL, access_cost)::place::text, point_no, geom::text
-           FROM point WHERE region_id = %s AND is_candidate AND geom && ST_MakeEnvelope(%s, %s, %s, %s, %s)
+        """SELECT point_id, as_place(p)::text, point_no, geom::text
+           FROM point p WHERE region_id = %s AND is_candidate AND geom && ST_MakeEnvelope(%s, %s, %s, %s, %s)
            ORDER BY point_no""",
         [region.region_id, *shapely.total_bounds(shapes[polygons]).tolist(), region.srid],
     ).fetchall()
@@ -179,12 +193,50 @@ def _by_location(connection: Connection, region: StoredRegion, table: Table, are
     return sites + _in_polygons(places, ((kept[old], site) for old, site in inside))
 
 
+def _anywhere(connection: Connection, region: StoredRegion, table: Table, areas: bool) -> list[Site]:
+    """In a region of points, a site may stand anywhere. One that stands on a point is that point."""
+    query = """SELECT point_id, as_place(p)::text, point_no, geom::text, ST_X(geom), ST_Y(geom)
+               FROM point p WHERE region_id = %s ORDER BY point_no"""
+    points = connection.execute(query, [region.region_id]).fetchall()
+    tree = shapely.STRtree(shapely.points([each[4:] for each in points]))
+    west, south, east, north = shapely.total_bounds(tree.geometries)
+    width = max(east - west, north - south, 1000 * region.resolution)
+    surroundings = shapely.box(west - width, south - width, east + width, north + width)
+    if not region.srid and table.crs is not None:
+        raise InputError(
+            f"{table.name} has coordinates on the Earth, but region {region.name!r} is a plain plane.",
+            "give the sites as x and y in that plane, or load the region again with --crs.",
+        )
+    shapes = in_region(table, region.srid, surroundings) if region.srid else table.shapes
+    assert shapes is not None
+    shapes = shapes[table.settle_faults()]
+    places, spots = places_by_location(table), shapely.point_on_surface(shapes)
+    inside = _points_inside(connection, region, shapes) if areas else []
+    twins: dict[int, list[tuple[Any, ...]]] = {}
+    near = tree.query(spots, "dwithin", _SAME_SPOT if region.srid else 1e-8)
+    for position, number in sorted(near.T.tolist()):
+        twins.setdefault(position, []).append(points[number])
+    sites = []
+    for position in sorted(set(range(len(spots))) - dict(inside).keys()):
+        site = Site(
+            places.ids[position], places.names[position], False, _NO_ROAD, None, ewkb(spots[position], region.srid)
+        )
+        if position in twins:
+            twin = min(twins[position], key=lambda each: each[0] != site.site_id)
+            site = site._replace(place=twin[1], point_no=twin[2], geom=twin[3])
+        sites.append(site)
+    if remote := [repr(places.ids[each]) for each in np.flatnonzero(~shapely.intersects(surroundings, spots))]:
+        table.notes.append(f"In {table.name}, these sites lie far from every point of the region: {some(remote)}.")
+    return sites + _in_polygons(places, inside)
+
+
 def store_sites(connection: Connection, run_id: int, sites: Iterable[Site]) -> None:
     rows = ((run_id, number, *site[:4], site.geom) for number, site in enumerate(sites))
     copy_rows(connection, "run_site", rows)
 
 
 def stored_sites(connection: Connection, run_id: int) -> list[Site]:
-    query = """SELECT site_id, name, is_existing, place::text, (place).point_no, geom::text
-               FROM run_site WHERE run_id = %s ORDER BY site_no"""
-    return [Site(*each) for each in connection.execute(query, [run_id])]
+    site = tables.run_site.c
+    point_no = literal_column("(place).point_no", Integer)
+    query = select(site.site_id, site.name, site.is_existing, site.place, point_no, cast(site.geom, Text))
+    return [Site(*each) for each in connection.core.execute(query.where(site.run_id == run_id).order_by(site.site_no))]

@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from pgfairloc.db.connection import Connection, row
+from sqlalchemy import select
+
+from pgfairloc import tables
+from pgfairloc.db.connection import Connection
 from pgfairloc.errors import plural, some
 from pgfairloc.options import Options
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion, find_region
-from pgfairloc.runs.history import History, Version
+from pgfairloc.routing.measure import choose_measurer
+from pgfairloc.routing.servers import Servers
+from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
-from pgfairloc.runs.router import Router
-from pgfairloc.runs.servers import Servers
 from pgfairloc.runs.sites import read_sites, resolve_sites
 from pgfairloc.runs.store import create_run
-from pgfairloc.solver.aggregation import Aggregation
-from pgfairloc.solver.covering import require_reach
-from pgfairloc.solver.distances import EVERYWHERE
+from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.sources.files import FileLike
 
@@ -29,30 +30,32 @@ def start(
     questions: Sequence[Options],
     existing: FileLike | None,
     candidates: FileLike | None,
-) -> list[int]:
-    """Create a run for each of `questions`, which differ only in p: all of them, or none."""
+) -> dict[int, Instance]:
+    """Create a run for each of `questions`, which differ only in a rising p: all of them, or none.
+
+    Returns their ids, each with the instance that checked it, so that iterating need not build it again.
+    """
     for options in questions:
         options.check()
     solver, region = find_solver(questions[0].solver), find_region(connection, name)
+    questions = [replace(options, solver=solver) for options in questions]
+    measurer = choose_measurer(connection, servers, region, questions[0])
     sites = resolve_sites(connection, region, existing, candidates)
-    with closing(Router(connection, servers, region)) as router:
-        instance = Instance(connection, router, replace(questions[0], solver=solver), sites)
-        for p in {pick(questions, key=lambda each: each.p or 0).p for pick in (min, max)}:
-            instance.check(p)
+    with closing(Instance(measurer, questions[0], sites)) as instance:
+        for options in dict.fromkeys((questions[0], questions[-1])):
+            instance.check(options)
     _warn_of_the_unreachable(connection, region)
     with connection.transaction():
-        return [create_run(connection, region, replace(options, solver=solver), sites) for options in questions]
+        return {create_run(connection, region, options, sites): instance for options in questions}
 
 
 def _warn_of_the_unreachable(connection: Connection, region: StoredRegion) -> None:
-    people, points = row(
-        connection,
-        """SELECT sum(weight)::bigint, array_agg(point_id ORDER BY point_no)
-           FROM point WHERE region_id = %s AND vertex IS NULL AND weight > 0""",
-        [region.region_id],
-    )
-    if people:
-        warn(f"Left out as unreachable: {plural(people, 'person', 'people')}, at {some(points)}.")
+    point = tables.point.c
+    query = select(point.point_id, point.weight).order_by(point.point_no)
+    query = query.where(point.region_id == region.region_id, point.vertex.is_(None), point.weight > 0)
+    if found := connection.core.execute(query).all():
+        people = plural(sum(each.weight for each in found), "person", "people")
+        warn(f"Left out as unreachable: {people}, at {some([each.point_id for each in found])}.")
 
 
 def evaluate(
@@ -62,18 +65,13 @@ def evaluate(
     options = Options(1, direction=direction, resolution=resolution)
     options.check()
     region = find_region(connection, name)
-    sites = read_sites(connection, region, file)
+    measurer, sites = choose_measurer(connection, servers, region, options), read_sites(connection, region, file)
     options = replace(options, method="evaluate", p=len(sites))
-    with closing(Router(connection, servers, region)) as router:
-        instance = Instance(connection, router, options, sites)
-        with instance.explaining(len(sites)):
-            require_reach(instance.problem, EVERYWHERE)
-        instance.check(len(sites))
-        solution = instance.problem.evaluate(range(len(sites)))
-        _warn_of_the_unreachable(connection, region)
-        with connection.transaction():
-            run_id = create_run(connection, region, options, sites)
-            History(instance, run_id).write(
-                Version(Aggregation.singletons(len(instance.points)), solution, finished=True)
-            )
+    with closing(Instance(measurer, options, sites)) as instance:
+        instance.check(options)
+        version = engine_for(instance.task(options)).advance()
+    _warn_of_the_unreachable(connection, region)
+    with connection.transaction():
+        run_id = create_run(connection, region, options, sites)
+        History(instance, run_id).write(version)
     return run_id

@@ -1,19 +1,16 @@
-"""Run rows: making, finding and dropping them, and opening one for work."""
+"""Run rows: making, finding and updating them."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
-from psycopg.types.json import Jsonb
+from sqlalchemy import select
 
-from pgfairloc.db.connection import Connection, insert
+from pgfairloc import tables
+from pgfairloc.db.connection import Connection
 from pgfairloc.options import Options
 from pgfairloc.regions.catalog import StoredRegion, find_region
-from pgfairloc.runs.instance import Instance
-from pgfairloc.runs.results import require_run
-from pgfairloc.runs.router import Router
-from pgfairloc.runs.servers import Servers
-from pgfairloc.runs.sites import Site, store_sites, stored_sites
+from pgfairloc.runs.results import no_such_run
+from pgfairloc.runs.sites import Site, store_sites
 
 
 @dataclass(frozen=True)
@@ -25,38 +22,33 @@ class Run:
 
 
 def find_run(connection: Connection, run_id: int) -> Run:
-    require_run(connection, run_id)
-    query = "SELECT name, options, status FROM run JOIN region USING (region_id) WHERE run_id = %s"
-    [(name, options, status)] = connection.execute(query, [run_id]).fetchall()
-    return Run(run_id, find_region(connection, name), Options(**options), status == "finished")
+    run, region = tables.run, tables.region
+    query = select(region.c.name, run.c.options, run.c.status).join_from(run, region).where(run.c.run_id == run_id)
+    if (found := connection.core.execute(query).one_or_none()) is None:
+        raise no_such_run(connection, run_id)
+    return Run(run_id, find_region(connection, found.name), Options(**found.options), found.status == "finished")
 
 
 def create_run(connection: Connection, region: StoredRegion, options: Options, sites: Sequence[Site]) -> int:
     options = replace(options, resolution=options.resolution or region.resolution)
+    statement = tables.run.insert().values(
+        region_id=region.region_id,
+        method=options.method,
+        p=options.p,
+        standard=options.max_distance,
+        direction=options.direction,
+        resolution=options.resolution,
+        options=asdict(options),
+    )
     with connection.transaction():
-        run_id: int = insert(
-            connection,
-            "run",
-            region_id=region.region_id,
-            method=options.method,
-            p=options.p,
-            standard=options.max_distance,
-            direction=options.direction,
-            resolution=options.resolution,
-            options=Jsonb(asdict(options)),
-        )
+        run_id: int = connection.core.execute(statement.returning(tables.run.c.run_id)).scalar_one()
         store_sites(connection, run_id, sites)
     return run_id
 
 
 def update_run(connection: Connection, run: Run) -> None:
-    connection.execute(
-        "UPDATE run SET options = %s, status = %s WHERE run_id = %s",
-        [Jsonb(asdict(run.options)), "finished" if run.finished else "running", run.run_id],
+    connection.core.execute(
+        tables.run.update()
+        .where(tables.run.c.run_id == run.run_id)
+        .values(options=asdict(run.options), status="finished" if run.finished else "running")
     )
-
-
-@contextmanager
-def opened(connection: Connection, servers: Servers, run: Run, *, cached: bool = True) -> Iterator[Instance]:
-    with closing(Router(connection, servers, run.region, cached=cached)) as router:
-        yield Instance(connection, router, run.options, stored_sites(connection, run.run_id))

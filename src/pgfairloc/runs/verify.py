@@ -2,33 +2,34 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sqlalchemy import Text, cast, func, select
 
-from pgfairloc.arrays import Ints
-from pgfairloc.db.connection import Connection, records, row, scalar
+from pgfairloc import tables
+from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.output import require_writable, written_whole
 from pgfairloc.progress import stage
+from pgfairloc.regions.catalog import describe_region
+from pgfairloc.rounding import Rounding
+from pgfairloc.routing.measure import Measurer
+from pgfairloc.routing.pgrouting import PgRouter
+from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.claims import Claims
 from pgfairloc.runs.instance import Instance
-from pgfairloc.runs.results import Result, read_result
-from pgfairloc.runs.servers import Servers
-from pgfairloc.runs.store import find_run, opened
+from pgfairloc.runs.results import Assignment, Result, read_assignments, read_result
+from pgfairloc.runs.sites import stored_sites
+from pgfairloc.runs.store import find_run
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.objective import Metrics, fairer
+from pgfairloc.solver.dispatch import engine_for
+from pgfairloc.solver.engine import Engine
 from pgfairloc.solver.problem import Solution
 from pgfairloc.units import shown
-
-_ITERATIONS = """
-SELECT i.*, (SELECT count(*) FROM adps_at(run_id, iteration)) AS stored_adps,
-       ARRAY(SELECT site_no FROM facility f WHERE (f.run_id, f.iteration) = (i.run_id, i.iteration) AND NOT is_existing
-             ORDER BY site_no) AS sites
-FROM iteration i WHERE run_id = %s ORDER BY iteration
-"""
 
 
 @dataclass(frozen=True)
@@ -57,26 +58,42 @@ def verify(
         raise InputError(f"--time-limit cannot be {time_limit:g}.", "give a positive number.")
     run, result = find_run(connection, run_id), read_result(connection, run_id)
     stage("Measuring every customer's distance afresh")
-    along_edges = connection.execute("SELECT distance, weight FROM assignments(%s)", [run_id]).fetchall()
-    iterations = records(connection, _ITERATIONS, [run_id])
+    along_edges, iterations = read_assignments(connection, run_id), _read_iterations(connection, run_id)
     best = next(each for each in iterations if each["iteration"] == result.best_iteration)
-    with opened(connection, servers, run, cached=False) as instance:
-        claims = Claims(instance, result, best, Clock(time_limit))
+    router = PgRouter(connection, servers, run.region, cached=False)  # whichever router the run used
+    measurer = Measurer(connection, run.region, router, servers.threads)
+    with closing(Instance(measurer, run.options, stored_sites(connection, run_id))) as instance:
+        engine = engine_for(instance.task(run.options))
+        claims = Claims(instance, engine, result, best, Clock(time_limit))
         if model is not None:
             with written_whole(model, overwrite) as scratch:
                 claims.write_model(scratch)
         checks = [
             _maximum(instance, result, along_edges),
             _sites(instance, result, iterations),
-            _figures(instance, result, iterations, along_edges),
+            _figures(instance, engine, result, iterations, along_edges),
             *(Check(*each) for each in claims.recheck()),
         ]
     return Verification(run_id, all(check.ok for check in checks), checks)
 
 
-def _maximum(instance: Instance, result: Result, along_edges: Sequence[tuple[float, int]]) -> Check:
-    farthest, served = max((each[0] for each in along_edges), default=0), sum(each[1] for each in along_edges)
-    people = scalar(instance.connection, "SELECT population FROM region WHERE name = %s", [result.region])
+def _read_iterations(connection: Connection, run_id: int) -> list[dict[str, Any]]:
+    """Each row of `iteration`, with the number of its ADPs, its `facilities`, and the numbers of its new `sites`."""
+    stored, site = tables.iteration.c, tables.facility.c
+    adps = select(func.count()).select_from(func.adps_at(stored.run_id, stored.iteration)).correlate(tables.iteration)
+    query = select(tables.iteration, adps.scalar_subquery().label("stored_adps")).where(stored.run_id == run_id)
+    iterations = [dict(each) for each in connection.core.execute(query.order_by(stored.iteration)).mappings()]
+    facilities = select(site.facility_id, site.site_no, site.name, site.is_existing, site.place, cast(site.geom, Text))
+    for each in iterations:
+        query = facilities.where(site.run_id == run_id, site.iteration == each["iteration"]).order_by(site.site_no)
+        found = connection.core.execute(query).all()
+        each |= {"facilities": list(map(tuple, found)), "sites": [row.site_no for row in found if not row.is_existing]}
+    return iterations
+
+
+def _maximum(instance: Instance, result: Result, along_edges: Sequence[Assignment]) -> Check:
+    farthest, served = max((each.distance for each in along_edges), default=0), sum(each.weight for each in along_edges)
+    people = describe_region(instance.connection, result.region).population
     stored = shown(result.max_distance or 0, result.unit)
     if served != people:
         return Check("maximum", False, f"the facilities reach {served:,} of {people:,} people")
@@ -90,14 +107,9 @@ def _maximum(instance: Instance, result: Result, along_edges: Sequence[tuple[flo
 
 def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, Any]]) -> Check:
     def as_stored(iteration: dict[str, Any]) -> bool:
-        stored = instance.connection.execute(
-            """SELECT facility_id, site_no, name, is_existing, place::text, geom::text
-               FROM facility WHERE run_id = %s AND iteration = %s ORDER BY site_no""",
-            [result.run_id, iteration["iteration"]],
-        ).fetchall()
         new = instance.candidates_among(iteration["sites"])
         counted = result.standard is None or iteration["iteration"] == result.best_iteration
-        return stored == instance.facilities(new) and (len(new) == result.p or not counted)
+        return iteration["facilities"] == instance.facilities(new) and (len(new) == result.p or not counted)
 
     ok = all(map(as_stored, iterations))
     return Check(
@@ -106,14 +118,18 @@ def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, An
 
 
 def _figures(
-    instance: Instance, result: Result, iterations: Sequence[dict[str, Any]], along_edges: Sequence[tuple[float, int]]
+    instance: Instance,
+    engine: Engine,
+    result: Result,
+    iterations: Sequence[dict[str, Any]],
+    along_edges: Sequence[Assignment],
 ) -> Check:
     stage(f"Recomputing the figures of {plural(len(iterations), 'iteration')}")
-    faults = [*_region_faults(instance), *_iteration_faults(instance, result, iterations)]
+    faults = [*_region_faults(instance), *_iteration_faults(instance, engine, result, iterations)]
     if along_edges:  # a second opinion on the result itself, from a search that uses no chains
-        distance, weights = map(np.array, zip(*along_edges, strict=True))
-        steps = np.rint(distance / instance.resolution).astype(np.int64)
-        faults += _differences("the result", asdict(result), _metrics(instance, steps, weights))
+        steps = Rounding.of(instance.resolution).steps(np.array([each.distance for each in along_edges]))
+        weights = np.array([each.weight for each in along_edges])
+        faults += _differences("the result", asdict(result), instance.figures(steps, weights))
     if faults:
         return Check("figures", False, some(faults, 4))
     figures = "the maximum, mean, Gini coefficients and ADP count"
@@ -121,29 +137,30 @@ def _figures(
 
 
 def _region_faults(instance: Instance) -> Iterator[str]:
-    names = ("point_count", "population", "population_unreachable")
-    figures = row(
-        instance.connection,
-        """SELECT point_count, population, population_unreachable, count(*) FILTER (WHERE is_demand),
-                  coalesce(sum(weight) FILTER (WHERE vertex IS NOT NULL), 0)::bigint,
-                  coalesce(sum(weight) FILTER (WHERE vertex IS NULL), 0)::bigint
-           FROM region JOIN point USING (region_id) WHERE region_id = %s GROUP BY 1, 2, 3""",
-        [instance.region.region_id],
-    )
-    for name, stored, found in zip(names, figures[:3], figures[3:], strict=True):
-        if stored != found:
-            yield f"the region says {name} is {stored:,}, but it is {found:,}"
+    region, point = describe_region(instance.connection, instance.region.name), tables.point.c
+    people = func.sum(point.weight)
+    figures = {
+        "point_count": (region.points, func.count().filter(point.is_demand)),
+        "population": (region.population, people.filter(point.vertex.is_not(None))),
+        "population_unreachable": (region.population_unreachable, people.filter(point.vertex.is_(None))),
+    }
+    query = select(*(figure for _, figure in figures.values())).where(point.region_id == instance.region.region_id)
+    for (name, (stored, _)), found in zip(figures.items(), instance.connection.core.execute(query).one(), strict=True):
+        if stored != (found or 0):
+            yield f"the region says {name} is {stored:,}, but it is {found or 0:,}"
 
 
-def _iteration_faults(instance: Instance, result: Result, iterations: Sequence[dict[str, Any]]) -> Iterator[str]:
+def _iteration_faults(
+    instance: Instance, engine: Engine, result: Result, iterations: Sequence[dict[str, Any]]
+) -> Iterator[str]:
     weights = instance.problem.weights
     best: Solution | None = None
     for stored in iterations:
         subject = f"iteration {stored['iteration']}"
         solution = instance.problem.evaluate(instance.candidates_among(stored["sites"]))
-        is_best = best is None or result.method == "certified" or fairer(solution.distance, best.distance, weights)
+        is_best = best is None or engine.prefers(solution, best)
         best = solution if is_best else best
-        found = _metrics(instance, solution.distance, weights) | {
+        found = instance.figures(solution.distance, weights) | {
             "adp_count": stored["stored_adps"],
             "alpha": 100 * (1 - stored["stored_adps"] / len(instance.points)),
             "is_best": is_best,
@@ -151,16 +168,6 @@ def _iteration_faults(instance: Instance, result: Result, iterations: Sequence[d
         yield from _differences(subject, stored, found)
         if (stored["lower_bound"] or 0) > (result.lower_bound or 0) or stored["proven_levels"] > result.proven_levels:
             yield f"{subject} claims more than the result does"
-
-
-def _metrics(instance: Instance, steps: Ints, weights: Ints) -> dict[str, float]:
-    metrics = Metrics.of(steps, weights)
-    return {
-        "max_distance": instance.distance(metrics.maximum),
-        "mean_distance": metrics.mean * instance.resolution,
-        "gini": metrics.gini,
-        "weighted_gini": metrics.weighted_gini,
-    }
 
 
 def _differences(subject: str, stored: dict[str, Any], found: dict[str, float]) -> Iterator[str]:

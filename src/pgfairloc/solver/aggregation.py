@@ -7,6 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfairloc.arrays import Floats, Ints
+from pgfairloc.solver.distances import Distances
+from pgfairloc.solver.jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The DPs behind a problem. Those with people are its customers, in the same order."""
+
+    xy: Floats
+    weights: Ints
+    zone: Ints  # DPs of different zones never share an ADP
+    site: Ints  # the candidate that is offered with each DP, or -1
+    home: Ints  # the DP at each site, or -1
+    distances: Distances  # from every DP, inhabited or not
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +95,7 @@ def around(
     """
 
     def divided(members: Ints, heads: list[int]) -> list[tuple[int, Ints]]:
-        head, nearest = np.zeros(len(members), np.int64), np.full(len(members), np.inf)
-        if xy is not None:
-            places = xy[members]
-            for number, point in enumerate(heads):
-                gap = ((places - xy[point]) ** 2).sum(axis=1)
-                head[gap < nearest], nearest = number, np.minimum(gap, nearest)
+        head = np.zeros(len(members), np.int64) if xy is None else _nearest_of(xy[members], xy[heads])
         head[members.searchsorted(heads)] = np.arange(len(heads))
         return [(point, members[head == number]) for number, point in enumerate(heads)]
 
@@ -97,6 +106,18 @@ def around(
         if (adp := aggregation.adps[position[point]]).representative != point:
             newcomers.setdefault(adp, [adp.representative]).append(point)
     return aggregation.replacing({adp.id: divided(adp.members, heads) for adp, heads in newcomers.items()})
+
+
+@kernel
+def _nearest_of(places: Floats, heads: Floats) -> Ints:
+    nearest = np.zeros(len(places), np.int64)
+    for place in range(len(places)):
+        least = np.inf
+        for head in range(len(heads)):
+            gap = (places[place, 0] - heads[head, 0]) ** 2 + (places[place, 1] - heads[head, 1]) ** 2
+            if gap < least:
+                nearest[place], least = head, gap
+    return nearest
 
 
 def central(xy: Floats, members: Ints, among: Ints) -> int:

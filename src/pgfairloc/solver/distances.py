@@ -22,11 +22,15 @@ class Ball(NamedTuple):
 
     @classmethod
     def sorted(cls, index: Ints, distance: Ints) -> Self:
-        """Order a ball whose `index` ascends."""
-        order = np.argsort(distance.astype(np.uint16), kind="stable")  # NumPy sorts 16-bit digits in linear time
-        for shift in range(16, int(distance.max(initial=0)).bit_length(), 16):
-            order = order[np.argsort((distance[order] >> shift).astype(np.uint16), kind="stable")]
-        return cls(index[order].astype(np.int32), distance[order].astype(np.int64))
+        """Order a ball in which no member repeats."""
+        shift = int(index.max(initial=0)).bit_length()
+        if (bits := shift + int(distance.max(initial=0)).bit_length()) > 63:
+            order = np.lexsort((index, distance))
+            return cls(index[order].astype(np.int32), distance[order].astype(np.int64))
+        narrow: Ints = distance.astype(np.int32) if bits < 32 else distance
+        key = narrow << shift | index  # one short key sorts fastest
+        key.sort()
+        return cls((key & ((1 << shift) - 1)).astype(np.int32, copy=False), (key >> shift).astype(np.int64, copy=False))
 
     def within(self, radius: int) -> "Ball":
         end = self.distance.searchsorted(radius, "right")

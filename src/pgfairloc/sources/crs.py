@@ -10,6 +10,7 @@ from pgfairloc.arrays import Floats, Shapes
 from pgfairloc.errors import InputError
 
 WGS84 = "EPSG:4326"
+WEB_MERCATOR = 3857
 
 
 def parse_crs(crs: str | int) -> pyproj.CRS:

@@ -118,17 +118,13 @@ def in_region(table: Table, srid: int, surroundings: Any, *, every: bool = True)
     With `every`, each row is meant to lie there, and one that is swapped, at 0,0 or off the map gets a fault.
     Otherwise, only a table with no row there is looked at for swapped coordinates.
     """
-    if table.shapes is None:
-        raise InputError(
-            f"{table.name} has no coordinate columns; its columns are {listed(table.header)}.",
-            "add the columns lon and lat, or name them with --x-column and --y-column.",
-        )
+    given = _required_shapes(table)
     missing_crs = InputError(
         f"{table.name} does not say what CRS its coordinates are in.", "give it with --crs, such as --crs EPSG:3035."
     )
-    if table.crs is None and not looks_like_degrees(table.shapes):
+    if table.crs is None and not looks_like_degrees(given):
         raise missing_crs
-    crs, shapes, present = table.crs or WGS84, densified(table.shapes), ~shapely.is_missing(table.shapes)
+    crs, shapes, present = table.crs or WGS84, densified(given), ~shapely.is_missing(given)
 
     def near(candidates: Shapes) -> tuple[Shapes, Bools]:
         result = project(candidates, crs, srid)
@@ -155,6 +151,15 @@ def in_region(table: Table, srid: int, surroundings: Any, *, every: bool = True)
         _mark(table, present & shapely.is_missing(projected), _OFF_THE_MAP)
         projected[list(table.faults)] = None
     return projected
+
+
+def _required_shapes(table: Table) -> Shapes:
+    if table.shapes is None:
+        raise InputError(
+            f"{table.name} has no coordinate columns; its columns are {listed(table.header)}.",
+            "add the columns lon and lat, or name them with --x-column and --y-column.",
+        )
+    return table.shapes
 
 
 def _mark(table: Table, rows: Bools, fault: Fault) -> None:
@@ -185,16 +190,28 @@ def points_in_region(table: Table, srid: int, surroundings: Any) -> tuple[Places
     return places_by_location(table), points
 
 
+def points_alone(table: Table) -> tuple[Places, Shapes]:
+    """The usable rows, each as a point in the table's own CRS, where there is no region yet to check them against."""
+    _drop_zeros(table, _required_shapes(table))
+    table.settle_faults()
+    return places_by_location(table), shapely.point_on_surface(table.shapes)
+
+
 def places_by_id(table: Table) -> Places:
     """For places that are joined by id. Their coordinates only put them on a map, so a row may stay without any."""
     if table.shapes is not None:
-        zero = _at_zero(table)
-        elsewhere = np.abs(shapely.bounds(table.shapes)).max(axis=1)[~zero] > 3
-        if table.crs and parse_crs(table.crs).is_geographic and elsewhere.size and elsewhere.all():
-            _mark(table, zero, _AT_ZERO)
-            table.shapes[zero] = None
+        _drop_zeros(table, table.shapes)
         table.settle_faults(outcome="get no place on the map")
     return Places.of(table)
+
+
+def _drop_zeros(table: Table, shapes: Shapes) -> None:
+    """On the Earth, 0,0 stands for no position, unless other rows lie near it."""
+    zero = _at_zero(table)
+    size = np.abs(shapely.bounds(shapes)).max(axis=1)[~zero & ~shapely.is_missing(shapes)]
+    if table.crs and size.size and (size > (3 if parse_crs(table.crs).is_geographic else 300_000)).all():
+        _mark(table, zero, _AT_ZERO)
+        shapes[zero] = None
 
 
 def require_kind(table: Table, allowed: Bools, wanted: str) -> None:

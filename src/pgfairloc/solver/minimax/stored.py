@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pgfairloc.solver.certified import Certified
-from pgfairloc.solver.descent import Knowledge, Pin
+from pgfairloc.solver.minimax.certified import Certified
+from pgfairloc.solver.minimax.ledger import Knowledge, Pin
 from pgfairloc.solver.problem import Problem, Solution
 
 _KNOWN = ("frontier", "lower_bound", "witnesses", "stall")

@@ -15,7 +15,7 @@ from pgfairloc.db.connection import Connection, open_connection, scalar, to_url,
 from pgfairloc.errors import DatabaseError
 from pgfairloc.progress import stage, warn
 from pgfairloc.regions.catalog import StoredRegion
-from pgfairloc.runs.servers import Servers
+from pgfairloc.routing.servers import Servers
 
 Rows = list[tuple[Any, ...]]
 #: From an even share of the waiting items: how many of the first to take, and the query's parameters for those.
@@ -42,13 +42,14 @@ class Lanes:
         self.seconds = 0.0  # spent waiting for the database
         self._connection, self._servers, self._region = connection, servers, region
         self._lanes: list[_Lane] = []
-        self._threads = ThreadPoolExecutor(
-            servers.connections_each * max(1, len(servers.replicas)), "pgfairloc-routing"
-        )
+        self._threads: ThreadPoolExecutor | None = None
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        """The next query opens the lanes again."""
+        if self._threads is not None:
+            self._threads.shutdown(wait=False, cancel_futures=True)
         self._drop(self._lanes)
+        self._threads, self._lanes = None, []
 
     def fetch(self, query: str, parameters: Sequence[Any]) -> Rows:
         [rows] = self.fetch_batches(query, [0], lambda _: (1, parameters))
@@ -56,7 +57,8 @@ class Lanes:
 
     def fetch_batches(self, query: str, items: Sequence[int], batcher: Batcher) -> Iterator[Rows]:
         """The rows of each batch of `items`, in any order."""
-        waiting = list(items)
+        waiting, most = list(items), self._servers.connections_each * max(1, len(self._servers.replicas))
+        self._threads = threads = self._threads or ThreadPoolExecutor(most, "pgfairloc-routing")
         busy: dict[Future[Rows], tuple[_Lane, list[int]]] = {}
         try:
             while waiting or busy:
@@ -64,7 +66,7 @@ class Lanes:
                 while idle and waiting:
                     size, parameters = batcher(waiting[: math.ceil(len(waiting) / len(idle))])
                     lane, batch, waiting = idle.pop(0), waiting[:size], waiting[size:]
-                    busy[self._threads.submit(lane.fetch, query, parameters)] = lane, batch
+                    busy[threads.submit(lane.fetch, query, parameters)] = lane, batch
                 began = time.perf_counter()
                 done = wait(busy, return_when=FIRST_COMPLETED).done
                 self.seconds += time.perf_counter() - began

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
-from pgfairloc.solver.covering import Fewest, fewest_sites, first_solution
-from pgfairloc.solver.descent import CHECKPOINT, Descent, Knowledge
-from pgfairloc.solver.polish import polish
+from pgfairloc.solver.covering.reach import Fewest, fewest_sites, first_solution
+from pgfairloc.solver.minimax.descent import CHECKPOINT, Descent
+from pgfairloc.solver.minimax.ledger import Knowledge, Ledger
+from pgfairloc.solver.minimax.polish import polish
 from pgfairloc.solver.problem import Problem, Solution
 
 #: The share of a time limit that is kept for local search.
@@ -37,14 +38,17 @@ class Certified:
 
 def bound_maximum(problem: Problem, best: Solution, clock: Clock) -> Knowledge:
     """Prove the least possible largest distance or, if time runs out, a bound on it."""
-    descent = Descent(problem, Knowledge(best, problem.is_candidate), clock, exact=True)
+    ledger = Ledger(problem, Knowledge(best, problem.is_candidate))
+    descent = Descent(ledger, clock, exact=True)
+
+    def is_proven() -> bool:
+        return ledger.known.lower_bound >= ledger.known.best.maximum
+
     with suppress(OutOfTime):
-        while descent.known.lower_bound < descent.known.best.maximum:
-            descent.step()
-            if descent.work >= CHECKPOINT:
-                descent.tighten_bound()
-                descent.work = 0
-    return descent.known
+        while not is_proven():
+            descent.stretch(CHECKPOINT, is_proven)
+            descent.tighten_bound()
+    return ledger.known
 
 
 class Certifier:
@@ -67,7 +71,7 @@ class Certifier:
     def finished(self) -> bool:
         return self.state is not None and self.state.finished(self._levels)
 
-    def advance(self) -> None:
+    def advance(self) -> Certified:
         """Do one iteration."""
         self.watch = Stopwatch()
         try:
@@ -80,6 +84,7 @@ class Certifier:
         if done and not (self.state.optimal or self.state.polished):
             with self.watch("local_search"):
                 self._polish(self.state)
+        return self.state
 
     def _prove(self) -> None:
         if self._standard is not None and (self.state is None or not self.state.count_proven):
@@ -103,23 +108,20 @@ class Certifier:
             )
 
     def _descend(self, state: Certified) -> None:
-        descent = Descent(self._sized(state), state.known, self._proof_clock, exact=True)
+        ledger = Ledger(self._sized(state), state.known)
+        descent = Descent(ledger, self._proof_clock, exact=True)
+        goal = self._levels if state.proven_levels else 1  # the proven maximum gets an iteration of its own
         allowance = CHECKPOINT * (1 + int(np.log2(1 + state.proven_levels)))
         try:
-            while not descent.finished and descent.work < allowance:
-                done = descent.levels_done
-                if (self._levels is not None and done >= self._levels) or state.proven_levels == 0 < done:
-                    break
-                descent.step()
+            descent.stretch(allowance, lambda: goal is not None and ledger.levels_done >= goal)
             descent.tighten_bound()
         finally:
-            polished = state.polished and descent.known.best is state.known.best
             self.state = replace(
                 state,
-                known=descent.known,
-                proven_levels=descent.levels_done,
-                optimal=descent.finished,
-                polished=polished,
+                known=ledger.known,
+                proven_levels=ledger.levels_done,
+                optimal=ledger.finished,
+                polished=state.polished and ledger.known.best is state.known.best,
             )
 
     def _polish(self, state: Certified) -> None:

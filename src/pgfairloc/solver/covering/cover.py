@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from pgfairloc.arrays import Bits, Bools, Floats, Ints
-from pgfairloc.solver import bitsets, mip
+from pgfairloc.solver import mip
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.heuristics import dual_bound, swap_search
+from pgfairloc.solver.covering import bitsets
+from pgfairloc.solver.covering.heuristics import dual_bound, swap_search
 
 _LARGEST_WHOLE_MIP = 100_000  # non-zeros
 _GROUPS_PER_SITE = 4
@@ -60,8 +61,8 @@ class Cover:
         self._impossible = False
         self._reduce()
 
-    def refuted(self, effort: int = 300) -> bool:
-        """Whether the reductions or the dual bound prove that there is no answer."""
+    def try_to_refute(self, effort: int = 300) -> None:
+        """Apply the dual bound. It makes the question `impossible`, or drops the sites that no answer can open."""
         if not self._impossible and self._hard[self._rows].any():
             bound, reduced_cost = self._bound(effort)
             hopeless = bound + reduced_cost > self._count + _MARGIN
@@ -70,7 +71,6 @@ class Cover:
             elif hopeless.any():
                 self._bits, self._sites = self._bits[~hopeless], self._sites[~hopeless]
                 self._reduce()
-        return self._impossible
 
     def search(self, start: Sequence[int], steps: int, clock: Clock) -> list[int] | None:
         """Look for an answer by local search from the sites `start`, using only the nearest level's waivers."""
@@ -152,7 +152,8 @@ class Cover:
     def find(self, start: Sequence[int], clock: Clock, effort: int = 1) -> list[int] | None:
         """Everything short of the MIP. After None, `impossible` tells whether that was a proof."""
         found = self.search(start, 20 + 2 * self._count, clock)
-        if found is None and not self.refuted():
+        if found is None:
+            self.try_to_refute()
             found = self.search(start, effort * 10 * (len(self._rows) + 10), clock)
         return found
 

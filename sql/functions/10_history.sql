@@ -103,22 +103,35 @@ END
 $$;
 COMMENT ON FUNCTION aggregation_at IS 'Which aggregated demand point each reachable demand point belonged to in one iteration.';
 
+CREATE OR REPLACE FUNCTION run_service(run_id bigint, iteration bigint DEFAULT NULL, routed integer DEFAULT NULL)
+RETURNS TABLE (point_no integer, facility_id text, distance double precision, route geometry)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+    version integer := find_iteration(run_id, iteration);
+    asked run := (SELECT r FROM run r WHERE r.run_id = run_service.run_id);
+    places place[];
+    spots geometry[];
+    ids text[];
+BEGIN
+    SELECT array_agg(f.place ORDER BY f.site_no), array_agg(f.geom ORDER BY f.site_no), array_agg(f.facility_id ORDER BY f.site_no)
+    INTO places, spots, ids FROM facility f WHERE (f.run_id, f.iteration) = (asked.run_id, version);
+    RETURN QUERY
+    SELECT s.point_no, ids[s.facility], s.distance, s.route
+    FROM serve((SELECT r FROM region r WHERE r.region_id = asked.region_id), places, spots, asked.direction, asked.resolution, routed) s;
+END
+$$;
+COMMENT ON FUNCTION run_service IS 'As serve, for the facilities of a run''s best iteration, or of the one given.';
+
 CREATE OR REPLACE FUNCTION assignments(run_id bigint, iteration bigint DEFAULT NULL, include_empty boolean DEFAULT false)
 RETURNS TABLE (point_id text, facility_id text, distance double precision, weight bigint)
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
 DECLARE
     version integer := find_iteration(run_id, iteration);
-    r record;
-    places place[];
-    ids text[];
 BEGIN
-    SELECT region.name, run.* INTO r FROM run JOIN region USING (region_id) WHERE run.run_id = assignments.run_id;
-    SELECT array_agg(f.place ORDER BY f.site_no), array_agg(f.facility_id ORDER BY f.site_no) INTO places, ids
-    FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, version);
     RETURN QUERY
-    SELECT p.point_id COLLATE "default", ids[n.facility], n.distance, p.weight
-    FROM nearest_place(r.name, places, r.direction, r.resolution) n JOIN point p USING (point_no)
-    WHERE p.region_id = r.region_id AND (p.weight > 0 OR include_empty);
+    SELECT p.point_id COLLATE "default", s.facility_id, s.distance, p.weight
+    FROM run_service(run_id, version) s JOIN point p USING (point_no)
+    WHERE p.region_id = (SELECT region_id FROM run r WHERE r.run_id = assignments.run_id) AND (p.weight > 0 OR include_empty);
 END
 $$;
 COMMENT ON FUNCTION assignments IS
@@ -129,45 +142,11 @@ CREATE OR REPLACE FUNCTION trip(run_id bigint, point_id text) RETURNS geometry
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
 DECLARE
     version integer := find_iteration(run_id);
-    r record;
-    customer pgfairloc.point;
-    goal facility;
-    tree record;
-    here integer;
-    path integer[] := '{}';
-    road geometry;
+    customer place := (places_of((SELECT r.region FROM run_results r WHERE r.run_id = trip.run_id), ARRAY[point_id]))[1];
 BEGIN
-    SELECT region.name, region.access_rate, run.* INTO r FROM run JOIN region USING (region_id) WHERE run.run_id = trip.run_id;
-    SELECT * INTO customer FROM point p WHERE (p.region_id, p.point_no) = (r.region_id, ((places_of(r.name, ARRAY[trip.point_id]))[1]).point_no);
-    IF r.access_rate IS NULL OR customer.vertex IS NULL THEN
-        RETURN NULL;
-    END IF;
-
-    SELECT array_agg(t.previous ORDER BY v) AS previous, array_agg(t.edge_no ORDER BY v) AS edge_no,
-           max(t.facility) FILTER (WHERE v = customer.vertex) AS facility
-    INTO tree
-    FROM service_tree(r.region_id, ARRAY(SELECT place FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, version) ORDER BY site_no),
-                      r.direction) t
-    RIGHT JOIN generate_series(0, (SELECT vertex_count - 1 FROM region WHERE region_id = r.region_id)) v ON v = t.vertex;
-    IF tree.facility IS NULL THEN
-        RETURN NULL;
-    END IF;
-    SELECT * INTO goal FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, version) ORDER BY site_no OFFSET tree.facility - 1;
-
-    here := customer.vertex;
-    WHILE tree.previous[here + 1] IS NOT NULL LOOP
-        path := path || tree.edge_no[here + 1];
-        here := tree.previous[here + 1];
-    END LOOP;
-    SELECT ST_Collect(CASE WHEN e.edge_no = ANY (path) THEN e.geom
-                           WHEN e.source = here THEN ST_LineSubstring(e.geom, 0, (goal.place).fraction)
-                           ELSE ST_LineSubstring(e.geom, (goal.place).fraction, 1) END)
-    INTO road FROM edge e WHERE e.region_id = r.region_id AND e.edge_no = ANY (path || (goal.place).edge_no);
-    road := coalesce(road, goal.geom);
-    RETURN to_wgs84(ST_Multi(ST_LineMerge(ST_CollectionExtract(
-        ST_Collect(ARRAY[ST_ShortestLine(customer.geom, road), road, ST_ShortestLine(road, goal.geom)]), 2))));
+    RETURN (SELECT to_wgs84(s.route) FROM run_service(run_id, version, customer.point_no) s WHERE s.point_no = customer.point_no);
 END
 $$;
 COMMENT ON FUNCTION trip IS
     'The route between a demand point and its nearest facility in a run''s best iteration, in WGS 84; null if the '
-    'network has no geometry.';
+    'region has no CRS, or no roads or straight lines to draw.';

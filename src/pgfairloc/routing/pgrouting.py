@@ -1,7 +1,7 @@
-"""Asking pgRouting for searches, in batches that suit its version."""
+"""The pgRouting router: it asks the database for searches, in batches that suit pgRouting's version."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,23 +10,28 @@ import numpy as np
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.arrays import array_literal
 from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
-from pgfairloc.runs.chains import Chains
-from pgfairloc.runs.landmarks import Landmarks
-from pgfairloc.runs.lanes import Lanes
-from pgfairloc.runs.servers import Servers
+from pgfairloc.routing.chains import Chains
+from pgfairloc.routing.landmarks import Landmarks
+from pgfairloc.routing.lanes import Lanes
+from pgfairloc.routing.router import Costs, Made
+from pgfairloc.routing.servers import Servers
 
 # Every call builds the graph, so batches are as large as memory allows.
 _ROWS_PER_CALL = 800_000  # pgr_drivingDistance holds about 150 bytes for each
 _PAIRS_PER_CALL = 150_000  # pgr_dijkstraCost holds about 1 kB for each
 _STARTS_PER_CALL = 2000
+_MOST_SEEDS_APART = 2  # a site in the middle of an edge has two, and a search from one vertex can be cached
+_SLOW = 10.0  # seconds
 
 
-class Router:
-    """Searches on one region's network, in ticks. How and where a search is done never changes its result."""
+class PgRouter:
+    """pgRouting finds the junctions' costs, and the vertices between them are priced here."""
 
     def __init__(self, connection: Connection, servers: Servers, region: StoredRegion, *, cached: bool = True) -> None:
-        self.region = region
+        self._region = region
+        self._may_advise = cached  # `verify`, which uses no cache, has no other router either
         self._connection, self._lanes = connection, Lanes(connection, servers, region)
         self._query = f"""SELECT * FROM {"cached_search" if cached else "search"}(
             %s::integer, %s::integer[], %s::float8, %s, %s::integer, %s::integer[], %s::integer[])"""
@@ -40,8 +45,38 @@ class Router:
     def close(self) -> None:
         self._lanes.close()
 
-    def search(self, starts: Sequence[int], radius: float, backward: bool) -> Iterator[tuple[int, Floats]]:
-        """For each start, in any order: every vertex's cost. Those above `radius` may be too high."""
+    def search(
+        self, sources: Sequence[Costs], limit: float | Floats, backward: bool, use: Callable[[int, Costs], Made]
+    ) -> list[Made]:
+        made = {}
+        for number, costs in self._from_sources(sources, float(np.max(limit, initial=0)), backward):
+            vertices = np.flatnonzero(costs <= np.minimum(limit, np.finfo(float).max)).astype(np.int32)
+            made[number] = use(number, Costs(vertices, costs[vertices]))
+        if self._may_advise and self.seconds > _SLOW and self._landmarks is not None:
+            self._may_advise = False
+            warn("Searching is slow on pgRouting 3.6 and later. `--router memory` gives the same answer much sooner.")
+        return [made[number] for number in range(len(sources))]
+
+    def _from_sources(self, sources: Sequence[Costs], radius: float, backward: bool) -> Iterator[tuple[int, Floats]]:
+        """For each source, in any order: every vertex's cost. Those above `radius` may be too high."""
+        users: dict[int, list[tuple[int, float]]] = {}
+        for number, source in enumerate(sources):
+            if not 0 < len(source.vertices) <= _MOST_SEEDS_APART:
+                yield number, self._from_all(*source, backward)
+                continue
+            for vertex, toll in zip(source.vertices.tolist(), source.ticks.tolist(), strict=True):
+                users.setdefault(vertex, []).append((number, toll))
+        half_done: dict[int, Floats] = {}
+        for start, costs in self._from_each(list(users), radius, backward):
+            for number, toll in users[start]:
+                if number in half_done:
+                    yield number, np.minimum(half_done.pop(number), costs + toll)
+                elif len(sources[number].vertices) > 1:
+                    half_done[number] = costs + toll
+                else:
+                    yield number, costs + toll
+
+    def _from_each(self, starts: Sequence[int], radius: float, backward: bool) -> Iterator[tuple[int, Floats]]:
         waiting, landmarks = list(starts), self._landmarks
         if landmarks is not None:
             for start in landmarks.choose(starts):
@@ -51,17 +86,16 @@ class Router:
                 yield start, costs
         yield from self._search(waiting, radius, backward)
 
-    def from_all(self, seeds: Ints, offsets: Floats, backward: bool) -> Floats:
-        """Every vertex's cost from the nearest seed; infinite if none reaches it."""
+    def _from_all(self, seeds: Ints, offsets: Floats, backward: bool) -> Floats:
         [(junctions, ticks)] = self._lanes.fetch(
             "SELECT * FROM search_from_all(%s::integer, %s::integer[], %s::float8[], %s)",
-            [self.region.region_id, array_literal(seeds), array_literal(offsets), backward],
+            [self._region.region_id, array_literal(seeds), array_literal(offsets), backward],
         )
         return self._chains.spread(seeds, offsets, junctions, ticks, backward)
 
     @cached_property
     def _chains(self) -> Chains:
-        return Chains(self._connection, self.region)
+        return Chains(self._connection, self._region)
 
     @cached_property
     def _landmarks(self) -> Landmarks | None:
@@ -77,7 +111,7 @@ class Router:
                 size = min(len(share), self._starts_that_fit(radius))
             else:
                 size, pairs = _pairs_that_fit(landmarks, share, radius, backward)
-            return size, [self.region.region_id, share[:size], radius, backward, size, *pairs]
+            return size, [self._region.region_id, share[:size], radius, backward, size, *pairs]
 
         for found in self._lanes.fetch_batches(self._query, starts, batcher):
             self._ball_size = radius, sum(len(junctions) for _, junctions, _ in found) / len(found)

@@ -5,13 +5,6 @@
 
 SELECT pgfairloc.use_search_path();
 
-CREATE OR REPLACE FUNCTION rounded(ticks double precision, ticks_per_unit double precision, resolution double precision)
-RETURNS double precision
-LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-    SELECT (pg_catalog.floor(ticks / (ticks_per_unit * resolution) + 0.5)::bigint * resolution::numeric)::double precision
-$$;
-COMMENT ON FUNCTION rounded IS 'Ticks as a cost: the nearest whole multiple of resolution.';
-
 CREATE OR REPLACE FUNCTION anchors(region_id integer, places place[])
 RETURNS TABLE (ordinal bigint, vertex integer, leaving double precision, arriving double precision)
 LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
@@ -41,11 +34,12 @@ BEGIN
     IF point_ids IS NULL THEN
         RAISE 'the array of point ids is null' USING ERRCODE = 'null_value_not_allowed';
     END IF;
-    SELECT array_agg((p.point_no, p.vertex, NULL, NULL, p.access_cost)::place ORDER BY n),
+    SELECT array_agg(p.place ORDER BY n),
            min(quote_nullable(given)) FILTER (WHERE p.point_no IS NULL)
     INTO places, unknown
     FROM unnest(point_ids) WITH ORDINALITY u(given, n) LEFT JOIN LATERAL (
-        SELECT * FROM point x WHERE x.region_id = id AND x.point_id = given COLLATE "C" ORDER BY x.is_demand = as_sites LIMIT 1
+        SELECT x.point_no, as_place(x) AS place FROM point x
+        WHERE x.region_id = id AND x.point_id = given COLLATE "C" ORDER BY x.is_demand = as_sites LIMIT 1
     ) p ON true;
     IF unknown IS NOT NULL THEN
         RAISE 'region % has no point %', quote_literal(region), unknown
@@ -70,6 +64,10 @@ DECLARE
     r pgfairloc.region := find_region(region);
     radius double precision := coalesce((max_distance + r.resolution) * r.ticks_per_unit, 'Infinity');
 BEGIN
+    IF r.kind = 'points' THEN
+        RETURN QUERY SELECT * FROM straight_distances(r, spots_of(r, origins), spots_of(r, destinations), max_distance);
+        RETURN;
+    END IF;
     RETURN QUERY
     WITH a AS MATERIALIZED (SELECT * FROM unnest(origins) WITH ORDINALITY),
     b AS MATERIALIZED (SELECT * FROM unnest(destinations) WITH ORDINALITY),
@@ -133,12 +131,27 @@ COMMENT ON FUNCTION distances IS
 CREATE OR REPLACE FUNCTION distances_between(
     region text, origins geometry[], destinations geometry[], max_distance double precision DEFAULT NULL)
 RETURNS TABLE (origin bigint, destination bigint, distance double precision)
-LANGUAGE sql VOLATILE SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
+DECLARE
+    r pgfairloc.region := find_region(region);
+BEGIN
+    IF r.kind = 'points' THEN
+        IF origins IS NULL OR destinations IS NULL OR EXISTS (
+            SELECT FROM unnest(origins || destinations) g
+            WHERE g IS NULL OR GeometryType(g) <> 'POINT' OR (ST_SRID(g) = 0) <> (r.srid = 0))
+        THEN
+            RAISE 'every geometry must be a point, with an SRID just if the region has one' USING ERRCODE = 'invalid_parameter_value';
+        END IF;
+        RETURN QUERY SELECT * FROM straight_distances(r, origins, destinations, max_distance);
+        RETURN;
+    END IF;
+    RETURN QUERY
     WITH a AS (SELECT *, row_number() OVER (ORDER BY ordinal) AS n FROM locate(region, origins)),
          b AS (SELECT *, row_number() OVER (ORDER BY ordinal) AS n FROM locate(region, destinations))
     SELECT a.ordinal, b.ordinal, CASE WHEN ST_Equals(a.geom, b.geom) THEN 0 ELSE d.distance END
     FROM place_distances(region, ARRAY(SELECT place FROM a ORDER BY n), ARRAY(SELECT place FROM b ORDER BY n), max_distance) d
-    JOIN a ON a.n = d.origin JOIN b ON b.n = d.destination
+    JOIN a ON a.n = d.origin JOIN b ON b.n = d.destination;
+END
 $$;
 COMMENT ON FUNCTION distances_between IS
     'As distances, for any points in any CRS. origin and destination are positions in the arrays.';

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.cover import Cover, Requirements
+from pgfairloc.solver.covering.cover import Cover, Requirements
 from pgfairloc.solver.critical import settle, worst_served
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Problem, Solution

@@ -9,9 +9,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering import Stranded, TooFewSites, first_solution
-from pgfairloc.solver.descent import Descent, Knowledge
+from pgfairloc.solver.covering.reach import Stranded, TooFewSites, first_solution
 from pgfairloc.solver.distances import EVERYWHERE, MatrixDistances
+from pgfairloc.solver.minimax.descent import Descent
+from pgfairloc.solver.minimax.ledger import Knowledge, Ledger
 from pgfairloc.solver.problem import Problem
 
 #: Up to this many customers, fetching all their distances at once beats asking level by level.
@@ -54,7 +55,8 @@ def _in_memory(problem: Problem, reach: int) -> Problem:
 
 
 def _descend(problem: Problem, known: Knowledge, clock: Clock, levels: int | None = None) -> Knowledge:
-    descent = Descent(problem, known, clock, exact=False)
-    while not descent.finished and (levels is None or descent.levels_done < levels):
+    ledger = Ledger(problem, known)
+    descent = Descent(ledger, clock, exact=False)
+    while not ledger.finished and (levels is None or ledger.levels_done < levels):
         descent.step()
-    return descent.known
+    return ledger.known

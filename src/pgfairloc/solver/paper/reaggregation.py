@@ -5,27 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pgfairloc.arrays import Floats, Ints
-from pgfairloc.solver.aggregation import Aggregation, central, row_column, split
-from pgfairloc.solver.alex import alex_again
-from pgfairloc.solver.catchments import Catchments, recentre
+from pgfairloc.arrays import Ints
+from pgfairloc.solver.aggregation import Aggregation, Layout, central, row_column, split
+from pgfairloc.solver.catchments import Catchments
 from pgfairloc.solver.clock import Clock, Stopwatch
-from pgfairloc.solver.covering import Stranded, TooFewSites, first_solution
-from pgfairloc.solver.distances import EVERYWHERE, Distances, SubsetDistances
+from pgfairloc.solver.covering.reach import Stranded, TooFewSites, first_solution
+from pgfairloc.solver.distances import EVERYWHERE, SubsetDistances
 from pgfairloc.solver.objective import fairer
+from pgfairloc.solver.paper.alex import alex_again
+from pgfairloc.solver.paper.recentring import recentre
 from pgfairloc.solver.problem import Problem, Solution
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """The DPs behind a problem. Those with people are its customers, in the same order."""
-
-    xy: Floats
-    weights: Ints
-    zone: Ints  # DPs of different zones never share an ADP
-    site: Ints  # the candidate that is offered with each DP, or -1
-    home: Ints  # the DP at each site, or -1
-    distances: Distances  # from every DP, inhabited or not
 
 
 @dataclass(frozen=True)

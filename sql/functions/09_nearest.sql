@@ -109,32 +109,82 @@ COMMENT ON FUNCTION service_tree IS
     'The shortest-path forest around facilities: each vertex''s nearest facility (its position in the array), and the '
     'next vertex and edge on the way to it.';
 
-CREATE OR REPLACE FUNCTION nearest_place(region text, facilities place[], direction text, resolution double precision)
-RETURNS TABLE (point_no integer, facility integer, distance double precision)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+CREATE OR REPLACE FUNCTION route(customer pgfairloc.point, goal place, spot geometry, previous integer[], edges integer[])
+RETURNS geometry
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET enable_nestloop = on AS $$
 DECLARE
-    r pgfairloc.region := find_region(region);
+    here integer := customer.vertex;
+    path integer[] := '{}';
+    road geometry;
 BEGIN
-    resolution := coalesce(resolution, r.resolution);
-    IF r.kind = 'matrix' THEN
-        RETURN QUERY
-        SELECT DISTINCT ON (m.point_no) m.point_no, f.ordinality::integer,
-               rounded(round(m.cost * r.ticks_per_unit), r.ticks_per_unit, resolution)
-        FROM (SELECT x.point_no, unnest(x.sites) AS site, unnest(x.costs) AS cost FROM matrix_row x WHERE x.region_id = r.region_id) m
-        JOIN unnest(facilities) WITH ORDINALITY f ON f.point_no = m.site
-        ORDER BY m.point_no, m.cost, f.ordinality;
-    ELSE
-        RETURN QUERY
+    WHILE previous[here + 1] IS NOT NULL LOOP
+        path := path || edges[here + 1];
+        here := previous[here + 1];
+    END LOOP;
+    SELECT ST_Collect(CASE WHEN e.edge_no = ANY (path) THEN e.geom
+                           WHEN e.source = here THEN ST_LineSubstring(e.geom, 0, goal.fraction)
+                           ELSE ST_LineSubstring(e.geom, goal.fraction, 1) END)
+    INTO road FROM edge e WHERE e.region_id = customer.region_id AND e.edge_no = ANY (path || goal.edge_no);
+    road := coalesce(road, spot);
+    RETURN ST_Multi(ST_LineMerge(ST_CollectionExtract(
+        ST_Collect(ARRAY[ST_ShortestLine(customer.geom, road), road, ST_ShortestLine(road, spot)]), 2)));
+END
+$$;
+COMMENT ON FUNCTION route IS
+    'The way from a point to the facility at goal and spot. The arrays are a service_tree''s columns, in vertex order.';
+
+CREATE OR REPLACE FUNCTION serve(
+    r region, facilities place[], spots geometry[], direction text, resolution double precision, routed integer DEFAULT NULL)
+RETURNS TABLE (point_no integer, facility integer, distance double precision, route geometry)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+BEGIN
+    IF direction IN ('to-facility', 'from-facility') IS NOT TRUE AND r.kind = 'points' THEN
+        RAISE 'direction must be to-facility or from-facility' USING ERRCODE = 'invalid_parameter_value';
+    END IF;
+    RETURN QUERY
+    WITH tree AS MATERIALIZED (
+        SELECT * FROM service_tree(r.region_id, facilities, direction) WHERE r.kind NOT IN ('matrix', 'points')
+    ), nearest (point_no, facility, ticks) AS (
         SELECT p.point_no, coalesce(own.facility, t.facility),
-               CASE WHEN own.facility IS NOT NULL THEN 0
-                    ELSE rounded(t.ticks + round(p.access_cost * r.ticks_per_unit), r.ticks_per_unit, resolution) END
-        FROM point p
-        JOIN service_tree(r.region_id, facilities, direction) t USING (vertex)
+               CASE WHEN own.facility IS NOT NULL THEN 0 ELSE t.ticks + round(p.access_cost * r.ticks_per_unit) END
+        FROM point p JOIN tree t USING (vertex)
         LEFT JOIN (SELECT f.point_no, min(f.ordinality)::integer AS facility FROM unnest(facilities) WITH ORDINALITY f GROUP BY 1) own
             ON own.point_no = p.point_no
-        WHERE p.region_id = r.region_id AND p.is_demand;
-    END IF;
+        WHERE p.region_id = r.region_id AND (p.is_demand OR p.point_no = routed)
+        UNION ALL (
+            SELECT DISTINCT ON (m.point_no) m.point_no, f.ordinality::integer, round(m.cost * r.ticks_per_unit)
+            FROM (SELECT x.point_no, unnest(x.sites) AS site, unnest(x.costs) AS cost FROM matrix_row x WHERE x.region_id = r.region_id) m
+            JOIN unnest(facilities) WITH ORDINALITY f ON f.point_no = m.site
+            ORDER BY m.point_no, m.cost, f.ordinality)
+        UNION ALL
+        SELECT * FROM nearest_spot(r, spots) WHERE r.kind = 'points'
+    ), served AS MATERIALIZED (
+        SELECT n.point_no, n.facility, rounded(n.ticks, r.ticks_per_unit, coalesce(resolution, r.resolution)) AS distance FROM nearest n
+    ), chosen AS (
+        SELECT p FROM served s JOIN point p USING (point_no)
+        WHERE p.region_id = r.region_id AND (p.point_no = routed OR routed < 0 AND p.weight > 0)
+        ORDER BY s.distance DESC, p.point_no LIMIT 1
+    ), by_vertex AS (
+        SELECT array_agg(t.previous ORDER BY v) AS previous, array_agg(t.edge_no ORDER BY v) AS edges,
+               max(t.facility) FILTER (WHERE v = (SELECT (p).vertex FROM chosen)) AS root
+        FROM generate_series(0, r.vertex_count - 1) v LEFT JOIN tree t ON t.vertex = v
+    )
+    SELECT s.*, CASE WHEN routed IS NULL OR s.point_no IS DISTINCT FROM (SELECT (p).point_no FROM chosen) THEN NULL
+                     WHEN r.kind = 'points' THEN ST_Multi(ST_MakeLine((SELECT (p).geom FROM chosen), spots[s.facility]))
+                     WHEN r.access_rate IS NOT NULL
+                     THEN (SELECT route((TABLE chosen), facilities[root], spots[root], previous, edges) FROM by_vertex) END
+    FROM served s;
 END
+$$;
+COMMENT ON FUNCTION serve IS
+    'Each demand point''s nearest facility, by its position in facilities and in spots, their geometries. The point_no '
+    'routed also gets its route from the same search, in the region''s CRS; -1 stands for the farthest customer.';
+
+CREATE OR REPLACE FUNCTION nearest_place(region text, facilities place[], direction text, resolution double precision)
+RETURNS TABLE (point_no integer, facility integer, distance double precision)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT AS $$
+    SELECT s.point_no, s.facility, s.distance
+    FROM find_region(region) r, serve(r, facilities, spots_of(r, facilities), direction, resolution) s
 $$;
 COMMENT ON FUNCTION nearest_place IS 'As nearest_facility, for any places; facility is a position in the array.';
 

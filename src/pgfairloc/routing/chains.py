@@ -1,4 +1,4 @@
-"""Pricing the vertices inside chains from the junctions' costs, which pgRouting finds."""
+"""A region's chains in memory: the runs of edges from one junction to the next."""
 
 import numpy as np
 
@@ -43,18 +43,33 @@ def chains_match_edges(connection: Connection, region: StoredRegion) -> bool:
 
 
 class Chains:
-    """A region's chains, laid end to end as one array of their vertices, junctions included."""
+    """All chains, laid end to end as one `path` of stops. A junction has a stop in each of its chains."""
 
     def __init__(self, connection: Connection, region: StoredRegion) -> None:
         [stops] = fetch_arrays(connection, _STOP_ARRAYS, {"region": region.region_id})
         chain, step, vertex, from_source, to_source = stops
         order = np.lexsort((step, chain))
-        step, self._path = step[order], vertex[order]
+        step = step[order]
+        self.path: Ints = vertex[order]
+        self.is_junction: Bools = (step == 0) | (step == _LAST_STEP)
+        self.junctions: Ints = np.unique(self.path[self.is_junction])
         self._starts = np.append(np.flatnonzero(step == 0), len(step))
-        self._forth, self._back = (np.nan_to_num(np.diff(each[order]), nan=np.inf) for each in (from_source, to_source))
         self._chain_of = np.full(region.vertex_count, len(self._starts) - 1)  # the spare number takes lone vertices
-        self._chain_of[self._path] = np.cumsum(step == 0) - 1
-        self.junctions: Ints = np.unique(self._path[(step == 0) | (step == _LAST_STEP)])
+        self._chain_of[self.path] = np.cumsum(step == 0) - 1
+        # The ticks between each stop and the one before it; infinite where that is closed, or another chain.
+        self._along, self._against = (
+            np.append(np.where((step == 0) | np.isnan(legs), np.inf, legs), np.inf)
+            for legs in (np.diff(each[order], prepend=0) for each in (from_source, to_source))
+        )
+        order = np.argsort(self.path, kind="stable").astype(np.int32)
+        first = self.path[order].searchsorted(np.arange(region.vertex_count + 1)).astype(np.int32)
+        #: Compressed lists: the stops of vertex v are `stops[first[v] : first[v + 1]]`.
+        self.stops_by_vertex: tuple[Ints, Ints] = first, order
+
+    def legs(self, backward: bool) -> tuple[Floats, Floats]:
+        """What a search pays from each stop to the next, and to the one before."""
+        forth, back = (self._against, self._along) if backward else (self._along, self._against)
+        return forth[1:], back[:-1]
 
     def spread(self, seeds: Ints, offsets: Floats, junctions: Ints, ticks: Floats, backward: bool) -> Floats:
         """Every vertex's cost in a search that began at `seeds` and reached `junctions`."""
@@ -63,8 +78,7 @@ class Chains:
         np.minimum.at(costs, seeds, offsets)
         seeded = np.zeros(len(self._starts), np.bool_)
         seeded[self._chain_of[seeds]] = True
-        forth, back = (self._back, self._forth) if backward else (self._forth, self._back)
-        _flow(costs, self._path, self._starts, seeded, forth, back)
+        _flow(costs, self.path, self._starts, seeded, *self.legs(backward))
         return costs
 
 
@@ -78,4 +92,4 @@ def _flow(costs: Floats, path: Ints, starts: Ints, seeded: Bools, forth: Floats,
             for stop in range(first + 1, last + 1):
                 costs[path[stop]] = cost = min(costs[path[stop]], cost + forth[stop - 1])
             for stop in range(last - 1, first, -1):
-                costs[path[stop]] = cost = min(costs[path[stop]], cost + back[stop])
+                costs[path[stop]] = cost = min(costs[path[stop]], cost + back[stop + 1])

@@ -1,12 +1,15 @@
-"""An option that is given twice is an error, where the parser alone would silently keep the last."""
+"""Our commands differ from Typer's in two ways: --help has sections, and an option may not be given twice."""
 
 from typing import Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from pgfairloc.cli.sections import write_commands, write_parameters
+
 
 def _refuse_repeats(command: Any, context: Any, arguments: list[str]) -> None:
+    """The parser alone would silently keep the last value."""
     single = [
         each for each in command.params if each.param_type_name == "option" and not (each.multiple or each.is_flag)
     ]
@@ -27,11 +30,18 @@ class StrictCommand(TyperCommand):
         _refuse_repeats(self, ctx, args)
         return super().parse_args(ctx, args)
 
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        write_parameters(self, ctx, formatter)
+
 
 class StrictGroup(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _refuse_repeats(self, ctx, args)
         return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        write_parameters(self, ctx, formatter)
+        write_commands(self, ctx, formatter)
 
 
 def make_strict(app: typer.Typer) -> None:

@@ -1,0 +1,54 @@
+"""The SQLAlchemy engine, and the one connection of it on which pgfairloc itself works."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import cast
+
+from sqlalchemy import URL, Engine, create_engine, event
+from sqlalchemy.engine import ExceptionContext
+
+from pgfairloc.db.connection import Connection, for_long_work, parse_dsn, plain_connection
+
+# A user's own tables go where they always do, and GeoAlchemy2 finds PostGIS's functions wherever those are.
+_ADD_POSTGIS = """
+SELECT pg_catalog.set_config('search_path', concat_ws(', ', nullif(path, ''), extnamespace::regnamespace), false)
+FROM pg_catalog.pg_extension, pg_catalog.current_setting('search_path') path
+WHERE extname = 'postgis' AND NOT extnamespace::regnamespace::name = ANY (pg_catalog.current_schemas(false))
+"""
+
+
+def make_engine(dsn: str) -> Engine:
+    """An ordinary pooled engine. Its URL only names the database, and holds no password."""
+
+    def connect() -> Connection:
+        connection = plain_connection(dsn)
+        connection.execute(_ADD_POSTGIS)
+        connection.autocommit = False
+        return connection
+
+    parts = parse_dsn(dsn)
+    url = URL.create("postgresql+psycopg", parts.get("user"), database=parts.get("dbname"))
+    engine = create_engine(url, creator=connect, pool_pre_ping=True, use_native_hstore=False)
+    event.listen(engine, "handle_error", _leave_to_psycopg)
+    return engine
+
+
+@contextmanager
+def working_connection(engine: Engine) -> Iterator[Connection]:
+    """A connection for long work, whose `core` runs SQLAlchemy's statements.
+
+    SQLAlchemy is in autocommit and leaves transactions to psycopg, so that one can hold both an INSERT and a COPY.
+    """
+    core = engine.connect().execution_options(isolation_level="AUTOCOMMIT", pgfairloc=True)
+    connection = cast(Connection, core.connection.driver_connection)
+    core.detach()  # its settings and locks must never reach the pool
+    connection.core = core
+    with closing(connection):
+        yield for_long_work(connection)
+
+
+def _leave_to_psycopg(context: ExceptionContext) -> None:
+    """On our own connection, errors stay psycopg's, and Ctrl-C does not close it: the best so far must be stored."""
+    if context.connection is not None and context.connection.get_execution_options().get("pgfairloc"):
+        context.is_disconnect = False
+        raise context.original_exception

@@ -1,0 +1,111 @@
+"""A user's points alone, as a region of straight-line distances."""
+
+import numpy as np
+import pyproj
+import shapely
+
+from pgfairloc import limits
+from pgfairloc.arrays import Floats, Shapes
+from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.errors import InputError, some
+from pgfairloc.options import DEFAULT_RESOLUTION
+from pgfairloc.progress import stage
+from pgfairloc.regions.draft import Draft
+from pgfairloc.sources.crs import WEB_MERCATOR, WGS84, metric_srid, parse_crs, project, transformer
+from pgfairloc.sources.files import FileLike, as_input, file_names
+from pgfairloc.sources.places import POINTS, Places, points_alone, read_located
+
+_MOST_DISTORTION = 0.02  # of a projection whose own plane is measured in
+_WIDEST_FOR_UTM = 30  # degrees from the zone's meridian
+_HALF_THE_EARTH = 2.01e7  # metres
+_STRAY = 5  # times as far from the middle as any other point
+
+# PostGIS orders geometries along a space-filling curve, and the solver is quicker where neighbours are adjacent.
+_NUMBERED = """
+INSERT INTO draft_point
+SELECT point_no, point_id, name, people, point_no, 0, 1, true, true, geom
+FROM (SELECT *, row_number() OVER (ORDER BY geom, row_no) - 1 AS point_no FROM draft_spot) numbered
+"""
+
+
+def load_points(connection: Connection, name: str, file: FileLike, resolution: float | None) -> None:
+    draft = Draft(connection, name, "points", file_names({"points": file}), resolution)
+    stage(f"Reading {draft.source['points']}")
+    table = read_located(as_input(file), POINTS)
+    draft.input_population = table.people()
+    places, spots = points_alone(table)
+    people = draft.weights_of(table)
+    spots = _on_a_plane(draft, spots) if table.crs is None else _on_the_earth(draft, spots, table.crs)
+    xy = shapely.get_coordinates(spots)
+    # Ticks are coarser than the coordinates' own rounding errors, so 1.3 - 0.8 is exactly half a unit.
+    draft.longest_line = 4 * (_HALF_THE_EARTH if draft.geodesic else float(np.abs(xy).max()))
+    draft.source["distance"] = "geodesic" if draft.geodesic else "plane"
+    _note_strays(draft, places, xy)
+    draft.take_notes(table)
+    with draft.storing():
+        connection.execute(
+            """CREATE TEMP TABLE draft_spot (row_no integer, point_id text, name text, people float8, geom geometry)
+               ON COMMIT DROP"""
+        )
+        draft.copy("draft_spot", range(len(xy)), places.ids, places.names, people, draft.wkb(spots))
+        connection.execute(_NUMBERED)
+
+
+def _on_a_plane(draft: Draft, spots: Shapes) -> Shapes:
+    xy = shapely.get_coordinates(spots)
+    if np.abs(xy).max() > limits.LARGEST_COST:
+        raise InputError(f"a coordinate is above the limit of {limits.LARGEST_COST:g}.", "scale them down.")
+    may_be_degrees = (np.abs(xy) <= [180, 90]).all() and (xy % 1).any()
+    mend = "If they are degrees, give --crs EPSG:4326." if may_be_degrees else "Give --crs for maps and GIS exports."
+    draft.notes.append(f"The coordinates have no CRS, so they count as a plain plane, in their own unit. {mend}")
+    if draft.resolution is None and 0 < np.ptp(xy, axis=0).max() < 100 * DEFAULT_RESOLUTION:
+        draft.notes.append("The distances are tiny beside the resolution of 0.001; consider a finer --resolution.")
+    return spots
+
+
+def _on_the_earth(draft: Draft, spots: Shapes, crs: str) -> Shapes:
+    """A projection in true metres is measured in as it is. Anything else is measured on the ellipsoid."""
+    draft.unit, given = "m", parse_crs(crs)
+    lonlat = shapely.get_coordinates(project(spots, crs, WGS84))
+    if not np.isfinite(lonlat).all():
+        raise InputError(f"some coordinates lie outside their CRS, {given.name}.", "check them, and --crs.")
+    if given.is_projected:
+        code = given.to_epsg()
+        known = scalar(draft.connection, "SELECT EXISTS (SELECT FROM spatial_ref_sys WHERE srid = %s)", [code])
+        distortion = _distortion(shapely.get_coordinates(spots), crs)
+        if code and known and code != WEB_MERCATOR and distortion <= _MOST_DISTORTION:
+            draft.srid = code
+            draft.notes.append(
+                f"Distances are measured in the plane of EPSG:{code}, true to {max(distortion, 1e-4):.2%}."
+            )
+            return spots
+        draft.notes.append(f"Distances are geodesics in metres, and not measured in the plane of {given.name}.")
+    draft.geodesic, draft.srid = True, metric_srid(lonlat)  # the CRS only serves for storing and drawing
+    meridian = 6 * (draft.srid % 100) - 183
+    if (np.abs((lonlat[:, 0] - meridian + 180) % 360 - 180) > _WIDEST_FOR_UTM).any():
+        draft.srid = WEB_MERCATOR
+    stored = project(shapely.points(lonlat), WGS84, draft.srid)
+    if not np.isfinite(shapely.get_coordinates(stored)).all():
+        raise InputError("a point lies on a pole, which no map of the others can show.", "move it, or leave it out.")
+    return stored
+
+
+def _distortion(xy: Floats, crs: str) -> float:
+    """The largest share by which a short step near one of the points differs from metres on the ground."""
+    sample, to_degrees = xy[:: len(xy) // 1000 + 1], transformer(crs, WGS84).transform
+    geod, here = pyproj.Geod(ellps="WGS84"), to_degrees(*sample.T)
+    steps = ((1, 0), (0, 1), (0.6, 0.8), (0.8, -0.6))
+    return max(float(np.abs(geod.inv(*here, *to_degrees(*(sample + step).T))[2] - 1).max()) for step in steps)
+
+
+def _note_strays(draft: Draft, places: Places, xy: Floats) -> None:
+    """With no road to be far from, a mistyped point shows only by its distance from all the others."""
+    far = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    order = np.argsort(-far, kind="stable")[: len(xy) // 100 + 2]
+    gaps = np.flatnonzero((far[order[:-1]] > _STRAY * far[order[1:]]) & (far[order[1:]] > 0))
+    if len(xy) >= 5 and gaps.size:
+        strays = [f"{places.ids[each]!r} (row {places.table.rows[each]})" for each in order[: gaps[-1] + 1].tolist()]
+        draft.notes.append(
+            f"These points lie far from all the others, and will decide the plan: {some(strays)}. Check their "
+            f"coordinates, and that they are not swapped."
+        )

@@ -1,0 +1,55 @@
+"""The one place that chooses where a region's distances come from."""
+
+from dataclasses import dataclass
+
+from pgfairloc.db.connection import Connection
+from pgfairloc.options import Options
+from pgfairloc.progress import warn
+from pgfairloc.regions.catalog import StoredRegion
+from pgfairloc.rounding import Rounding
+from pgfairloc.routing.matrix import read_matrix
+from pgfairloc.routing.memory import MemoryRouter
+from pgfairloc.routing.network import Ends, NetworkDistances
+from pgfairloc.routing.pgrouting import PgRouter
+from pgfairloc.routing.remembered import Remembered
+from pgfairloc.routing.router import Router
+from pgfairloc.routing.servers import Servers
+from pgfairloc.routing.spots import Spots
+from pgfairloc.solver.distances import Distances
+
+
+def choose_measurer(connection: Connection, servers: Servers, region: StoredRegion, options: Options) -> "Measurer":
+    """With the router that `options` ask for. Says so where a routing option has no effect."""
+    in_memory = options.chosen_router() == "memory"
+    if options.router is not None and not region.has_network:
+        warn(f"Region {region.name!r} has no network to search, so --router has no effect.")
+    if in_memory and servers.replicas:
+        warn("The memory router searches on this machine, so the replicas are not used.")
+    router = MemoryRouter(connection, region, servers.threads) if in_memory else PgRouter(connection, servers, region)
+    return Measurer(connection, region, router, servers.threads)
+
+
+@dataclass(frozen=True)
+class Measurer:
+    """Measures trips in one region. A router does nothing until it is asked to search."""
+
+    connection: Connection
+    region: StoredRegion
+    router: Router
+    threads: int
+
+    def distances(self, customers: Spots, sites: Spots, rounding: Rounding, inbound: bool) -> Distances:
+        """With `inbound`, customers travel to the sites."""
+        connection, region = self.connection, self.region
+        measured: Distances
+        if region.kind == "matrix":
+            return read_matrix(connection, region, customers, sites, rounding)
+        if region.kind == "points":
+            from pgfairloc.routing.straight import StraightDistances  # SciPy takes a while to load
+
+            measured = StraightDistances(region, customers.xy, sites.xy, rounding, self.threads)
+        else:
+            origins = Ends(connection, region, customers, arriving=not inbound)
+            goals = Ends(connection, region, sites, arriving=inbound)
+            measured = NetworkDistances(self.router, origins, goals, rounding, inbound)
+        return Remembered(measured, len(sites.point_no))

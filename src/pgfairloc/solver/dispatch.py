@@ -1,0 +1,29 @@
+"""The one place where options choose an engine, for stored runs and for `solve_matrix` alike."""
+
+from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.covering.reach import first_solution
+from pgfairloc.solver.engine import Engine, Proof, Saved, Task
+from pgfairloc.solver.evaluation import Evaluation
+from pgfairloc.solver.minimax.certified import bound_maximum
+from pgfairloc.solver.minimax.engine import Minimax
+from pgfairloc.solver.paper.engine import Alex, Reaggregation
+from pgfairloc.solver.problem import Solution
+
+
+def engine_for(task: Task, saved: Saved | None = None) -> Engine:
+    match task.options.method:
+        case "certified":
+            return Minimax(task, saved)
+        case "alex" if task.options.initial_size is None:
+            return Alex(task)
+        case "alex" | "v1" | "v2":
+            return Reaggregation(task, saved)
+        case "evaluate":
+            return Evaluation(task)
+    raise AssertionError(f"no engine has the method {task.options.method}")
+
+
+def prove_bound(task: Task, best: Solution | None) -> Proof:
+    """For --bound: what any plan's maximum is at least. It has a time limit of its own."""
+    clock = Clock(task.options.seconds_for_bound)
+    return bound_maximum(task.problem, best or first_solution(task.problem), clock).proof

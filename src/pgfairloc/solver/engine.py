@@ -1,0 +1,101 @@
+"""What an engine is given, what it gives back, and the loop that drives every engine."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from pgfairloc.options import Options
+from pgfairloc.solver.aggregation import Aggregation, Layout
+from pgfairloc.solver.clock import Clock, OutOfTime
+from pgfairloc.solver.problem import Problem, Solution
+
+
+@dataclass(frozen=True)
+class Task:
+    """A user's question in the solver's terms."""
+
+    problem: Problem
+    options: Options
+    resolution: float
+    standard: int | None  # --max-distance, in steps
+    layout: Callable[[], Layout]  # raises InputError where there are no coordinates
+    clock: Clock = field(default_factory=Clock)
+
+
+@dataclass(frozen=True)
+class Proof:
+    """With any `site_count` new sites, one of `customers` is at least `lower_bound` away."""
+
+    site_count: int
+    lower_bound: int
+    customers: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Version:
+    """The outcome of one iteration."""
+
+    solution: Solution
+    finished: bool
+    out_of_time: bool = False
+    is_best: bool = True
+    lower_bound: int | None = None
+    proven_levels: int = 0
+    optimal: bool = False
+    proofs: Sequence[Proof] = ()
+    #: What the history shows: these ADPs, or else one around each of these customers, or else one for each DP.
+    aggregation: Aggregation | None = None
+    critical: Sequence[int] | None = None
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    state: Mapping[str, Any] = field(default_factory=dict)  # all else that the next iteration needs, as JSON
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A version as it is read back."""
+
+    iteration: int
+    solution: Solution
+    best: Solution
+    aggregation: Aggregation
+    state: Mapping[str, Any]
+
+
+class Engine(Protocol):
+    """Made from a `Task` and the last `Saved`, if any. Each version must depend on those two alone."""
+
+    def require_answer(self) -> None:
+        """Raise Stranded, TooFewSites or InputError if the task cannot be done."""
+
+    def advance(self) -> Version:
+        """Do one iteration. When time runs out with nothing to keep, raise OutOfTime."""
+
+    def salvage(self) -> Version | None:
+        """What is worth keeping of an iteration that was interrupted."""
+        return None
+
+    def prefers(self, solution: Solution, best: Solution) -> bool:
+        """Whether a later iteration's `solution` takes the place of `best` as the run's result."""
+        return True
+
+    def backs(self, solution: Solution, state: Mapping[str, Any], proven_levels: int, optimal: bool) -> bool:
+        """Whether a stored state supports this claim of proven levels."""
+        return False
+
+
+def drive(engine: Engine, save: Callable[[Version], None], steps: float = math.inf) -> None:
+    """Iterate to the end, or for `steps` iterations. Raises OutOfTime if the clock ends it first."""
+    while steps > 0:
+        try:
+            version = engine.advance()
+        except KeyboardInterrupt:
+            if (rest := engine.salvage()) is not None:
+                save(rest)
+            raise
+        save(version)
+        if version.finished:
+            return
+        if version.out_of_time:
+            raise OutOfTime
+        steps -= 1

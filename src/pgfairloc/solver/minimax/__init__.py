@@ -1,0 +1,1 @@
+"""The certified method: lexicographic minimax, proven level by level."""

@@ -1,0 +1,196 @@
+"""The schema's tables and views, described for SQLAlchemy. `Database.engine` reaches them; see docs/dataframes.md.
+
+The files in sql/ define the schema, so never call `metadata.create_all`. A view has `info["is_view"]`.
+"""
+
+from typing import Any
+
+from geoalchemy2 import Geometry
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    ForeignKeyConstraint,
+    Integer,
+    LargeBinary,
+    MetaData,
+    PrimaryKeyConstraint,
+    Table,
+    Text,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+from sqlalchemy.types import UserDefinedType
+
+metadata = MetaData(schema="pgfairloc")
+
+
+class _Place(UserDefinedType[str]):
+    """Where something joins the network. It is read as text."""
+
+    cache_ok = True
+
+    def get_col_spec(self, **_: Any) -> str:
+        return "pgfairloc.place"
+
+
+_Moment = DateTime(timezone=True)
+_Metric = Geometry(None, spatial_index=False)  # any shape, in its region's own CRS
+
+
+def _wgs84(shape: str) -> Geometry:
+    return Geometry(shape, srid=4326, spatial_index=False)
+
+
+def _table(name: str, /, *constraints: Any, nullable: str = "", **columns: Any) -> Table:
+    described = (Column(each, kind, nullable=each in nullable.split()) for each, kind in columns.items())
+    return Table(name, metadata, *described, *constraints)
+
+
+def _view(name: str, key: str, /, **columns: Any) -> Table:
+    described = (Column(each, kind, primary_key=each == key, autoincrement=False) for each, kind in columns.items())
+    return Table(name, metadata, *described, info={"is_view": True})
+
+
+_key = PrimaryKeyConstraint
+
+
+def _part_of(table: str, *columns: str) -> ForeignKeyConstraint:
+    return ForeignKeyConstraint(columns, [f"{table}.{each}" for each in columns], ondelete="CASCADE")
+
+
+# fmt: off
+migration = _table(
+    "migration", _key("name"), nullable="checksum",
+    name=Text, checksum=Text, applied_at=_Moment,
+)
+setting = _table(
+    "setting", _key("only_row"), nullable="functions_checksum",
+    only_row=Boolean, cache_megabytes=Integer, functions_checksum=Text,
+)
+
+# Regions
+
+region = _table(
+    "region", _key("region_id"), nullable="access_rate max_access area",
+    region_id=Integer, name=Text, kind=Text, srid=Integer, unit=Text, resolution=Double, ticks_per_unit=Double,
+    vertex_count=Integer, access_rate=Double, max_access=Double, point_count=Integer, population=BigInteger,
+    population_unreachable=BigInteger, population_outside=BigInteger, area=_Metric, source=JSONB, notes=ARRAY(Text),
+    created_at=_Moment, geodesic=Boolean,
+)
+zone = _table(
+    "zone", _key("region_id", "zone_no"), _part_of("region", "region_id"),
+    region_id=Integer, zone_no=Integer, name=Text, geom=_Metric,
+)
+edge = _table(
+    "edge", _key("region_id", "edge_no"), _part_of("region", "region_id"), nullable="geom",
+    region_id=Integer, edge_no=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double,
+    usable=Boolean, geom=_Metric,
+)
+chain = _table(
+    "chain", _key("region_id", "chain_no"), _part_of("region", "region_id"), nullable="target ticks reverse_ticks",
+    region_id=Integer, chain_no=Integer, source=Integer, target=Integer, ticks=Double, reverse_ticks=Double,
+)
+chain_vertex = _table(
+    "chain_vertex", _key("region_id", "vertex"), _part_of("region", "region_id"), nullable="from_source to_source",
+    region_id=Integer, vertex=Integer, chain_no=Integer, step=Integer, from_source=Double, to_source=Double,
+)
+point = _table(
+    "point", _key("region_id", "point_no"), _part_of("region", "region_id"),
+    nullable="access_cost vertex component zone_no name geom",
+    region_id=Integer, point_no=Integer, weight=BigInteger, access_cost=Double, vertex=Integer, component=Integer,
+    zone_no=Integer, is_demand=Boolean, is_candidate=Boolean, point_id=Text, name=Text, geom=_Metric,
+)
+matrix_row = _table(
+    "matrix_row", _key("region_id", "point_no"), _part_of("region", "region_id"),
+    region_id=Integer, point_no=Integer, sites=ARRAY(Integer), costs=ARRAY(Double),
+)
+search_cache = _table(
+    "search_cache", _key("entry_id"), _part_of("region", "region_id"), nullable="targets",
+    entry_id=BigInteger, region_id=Integer, backward=Boolean, start=Integer, radius=Double, bytes=BigInteger,
+    junctions=ARRAY(Integer), ticks=ARRAY(Double), targets=LargeBinary,
+)
+
+region_points = _view(
+    "region_points", "fid",
+    region=Text, point_id=Text, name=Text, weight=BigInteger, vertex=Integer, access_cost=Double, component=Integer,
+    zone=Text, geom=_wgs84("POINT"), fid=BigInteger,
+)
+region_edges = _view(
+    "region_edges", "fid",
+    region=Text, edge_id=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double, usable=Boolean,
+    geom=_wgs84("LINESTRING"), fid=BigInteger,
+)
+region_zones = _view("region_zones", "fid", region=Text, zone=Text, geom=_wgs84("MULTIPOLYGON"), fid=BigInteger)
+region_areas = _view("region_areas", "fid", region=Text, geom=_wgs84("MULTIPOLYGON"), fid=Integer)
+
+# Runs
+
+run = _table(
+    "run", _key("run_id"), _part_of("region", "region_id"), nullable="p standard",
+    run_id=Integer, region_id=Integer, method=Text, p=Integer, standard=Double, direction=Text, resolution=Double,
+    options=JSONB, status=Text, created_at=_Moment,
+)
+run_site = _table(
+    "run_site", _key("run_id", "site_no"), _part_of("run", "run_id"), nullable="name geom",
+    run_id=Integer, site_no=Integer, site_id=Text, name=Text, is_existing=Boolean, place=_Place, geom=_Metric,
+)
+iteration = _table(
+    "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"), nullable="lower_bound",
+    run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, mean_distance=Double,
+    gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer, optimal=Boolean, is_best=Boolean,
+    seconds=Double, phase_seconds=JSONB, state=JSONB, created_at=_Moment,
+)
+facility = _table(
+    "facility", _key("run_id", "iteration", "facility_id"), _part_of("iteration", "run_id", "iteration"),
+    nullable="name geom",
+    run_id=Integer, iteration=Integer, facility_id=Text, site_no=Integer, name=Text, is_existing=Boolean,
+    place=_Place, geom=_Metric, facility_key=BigInteger,
+)
+adp = _table(
+    "adp", _key("run_id", "adp_id"), _part_of("iteration", "run_id", "iteration"),
+    ForeignKeyConstraint(["run_id", "parent_id"], ["adp.run_id", "adp.adp_id"], ondelete="CASCADE"),
+    nullable="parent_id",
+    run_id=Integer, adp_id=Integer, parent_id=Integer, iteration=Integer, representative=Integer,
+    members=ARRAY(Integer),
+)
+certificate = _table(
+    "certificate", _key("run_id", "site_count", "lower_bound"), _part_of("run", "run_id"),
+    run_id=Integer, site_count=Integer, lower_bound=Double, customers=ARRAY(Integer),
+)
+
+run_results = _view(
+    "run_results", "run_id",
+    run_id=Integer, region=Text, method=Text, status=Text, p=Integer, standard=Double, direction=Text,
+    resolution=Double, unit=Text, iterations=Integer, best_iteration=Integer, max_distance=Double,
+    mean_distance=Double, gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer,
+    optimal=Boolean, seconds=Double,
+)
+iteration_history = _view(
+    "iteration_history", "fid",
+    run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, lower_bound=Double,
+    gini=Double, seconds=Double, mean_distance=Double, weighted_gini=Double, proven_levels=Integer, optimal=Boolean,
+    is_best=Boolean, phase_seconds=JSONB, fid=BigInteger,
+)
+iteration_facilities, run_facilities = (
+    _view(
+        name, "fid",
+        run_id=Integer, iteration=Integer, facility_id=Text, name=Text, is_existing=Boolean, point_id=Text,
+        geom=_wgs84("POINT"), fid=BigInteger,
+    )
+    for name in ("iteration_facilities", "run_facilities")
+)
+adp_history = _view(
+    "adp_history", "fid",
+    run_id=Integer, adp_id=Integer, parent_id=Integer, created_in=Integer, split_in=Integer, point_count=Integer,
+    representative=Text, geom=_wgs84("POINT"), fid=BigInteger,
+)
+critical_customers = _view(
+    "critical_customers", "fid",
+    run_id=Integer, lower_bound=Double, point_id=Text, weight=BigInteger, geom=_wgs84("POINT"), fid=BigInteger,
+)
+# fmt: on
+
+__all__ = ["metadata"]
+__all__ += [each.name for each in metadata.tables.values()]

@@ -1,0 +1,163 @@
+"""Both routers, and the SQL functions, give the distances of the whole network."""
+
+from contextlib import closing
+from itertools import count, cycle, pairwise
+
+import numpy as np
+import pytest
+
+import pgfairloc
+from pgfairloc.db.connection import use_schema
+from pgfairloc.db.engine import working_connection
+from pgfairloc.regions.catalog import find_region
+from pgfairloc.routing import pgrouting
+from pgfairloc.routing.chains import chains_match_edges
+from pgfairloc.routing.memory import MemoryRouter
+from pgfairloc.routing.pgrouting import PgRouter
+from pgfairloc.routing.router import Costs
+from pgfairloc.routing.servers import Servers
+
+BY_TARGETS = "CREATE OR REPLACE FUNCTION pgfairloc.searches_by_radius() RETURNS boolean RETURN false"
+
+
+def stringy_graph(seed):
+    """Long roads between a few junctions, with dead ends, loops, rings, lone paths, one-ways and free edges."""
+    rng, fresh, edges = np.random.default_rng(seed), count(4), ["source,target,cost,reverse_cost", "0,0,1,1"]
+    for _ in range(rng.integers(1, 12)):
+        inner = [next(fresh) for _ in range(rng.integers(0, 5))]
+        ends = [int(rng.integers(4)) if rng.random() < 0.7 else next(fresh) for _ in range(2)]
+        path = [ends[0], *inner, ends[0] if rng.random() < 0.2 else ends[1]]
+        one_way = rng.choice([0, 0.3, 1])
+        for tail, head in pairwise(path):
+            cost, back = rng.integers(0, 9, 2)
+            edges.append(f"{tail},{head},{cost},{-1}" if rng.random() < one_way else f"{head},{tail},{cost},{back}")
+    return "\n".join(edges) + "\n"
+
+
+def check_router(router, costs, tick, seed):
+    """From one vertex, two and many; with no limit, a radius, and arbitrary labels; in both directions."""
+    rng, size = np.random.default_rng(seed), len(costs)
+    groups = [[start] for start in range(size)] + [rng.integers(size, size=count) for count in (0, 2, 2, 3, size)]
+    sources = [Costs(np.array(each, int), rng.integers(0, 4, len(each)) * tick) for each in groups]
+    labels = rng.choice([-np.inf, 0, 3, 8, 15, 30], size) * tick
+    for backward, matrix in ((False, costs), (True, costs.T)):
+        expected = [(matrix[each.vertices] + each.ticks[:, None]).min(axis=0, initial=np.inf) for each in sources]
+        for limit in (9 * tick, labels, np.where(labels > 20 * tick, np.inf, labels), np.inf):
+            found = router.search(sources, limit, backward, lambda _, reached: sorted(zip(*reached, strict=True)))
+            wanted = [[(at, each[at]) for at in np.flatnonzero((each <= limit) & (each < np.inf))] for each in expected]
+            assert found == wanted, seed
+
+
+@pytest.fixture(params=["as installed", "by targets"])
+def either_way(request, sql):
+    """Whatever the server's version, also search as on pgRouting 3.6 and later."""
+    if request.param == "by targets":
+        sql(BY_TARGETS)
+
+
+@pytest.mark.usefixtures("either_way")
+def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sql, write):
+    with working_connection(db.engine) as connection:
+        use_schema(connection)
+        for seed in range(30):
+            name = f"graph {seed}"
+            db.load_graph(name, write("edges.csv", stringy_graph(seed)))
+            ids, _, costs = sql.matrix(name)  # a graph without points numbers its points and vertices alike
+            for limit in (None, 9):
+                assert sorted(
+                    sql("SELECT * FROM pgfairloc.distances(%s, %s, %s, %s)", name, ids, ids, limit)
+                ) == sorted((ids[a], ids[b], costs[a, b]) for a, b in np.argwhere(costs <= (limit or 1e9))), seed
+
+            number, opened = {point: position for position, point in enumerate(ids)}, ids[::4]
+            for point, facility, far, _ in sql("SELECT * FROM pgfairloc.nearest_facility(%s, %s)", name, opened):
+                least = costs[number[point], ::4].min()
+                assert (far is None and least == np.inf) or far == least == costs[number[point], number[facility]], seed
+
+            region = find_region(connection, name)
+            assert chains_match_edges(connection, region), seed
+            db.clear_cache()
+            for router in (PgRouter(connection, Servers(dsn, 1), region), MemoryRouter(connection, region, 3)):
+                with closing(router):
+                    check_router(router, costs * region.ticks_per_unit, region.ticks_per_unit, seed)
+            rows = sql("SELECT * FROM pgfairloc.distances(%s, %s, %s, 8)", name, ids, ids)  # from the router's cache
+            assert len(rows) == (costs <= 8).sum(), seed
+
+
+def test_a_run_is_the_same_whichever_way_pgrouting_is_asked(db, sql):
+    db.solve("demo", 6, direction="from-facility")
+    db.clear_cache()
+    sql(BY_TARGETS)
+    db.solve("demo", 6, direction="from-facility")
+    assert sql.history(1) == sql.history(2) and db.assignments(1) == db.assignments(2) and db.verify(2).ok
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"p": 6, "levels": "all"},
+        {"p": 3, "direction": "from-facility", "existing": True},
+        {"p": 4, "method": "v2", "epsilon": 300, "existing": True, "bound": True},
+        {"p": 4, "method": "alex"},
+        {"max_distance": 4321.5, "resolution": 10},
+    ],
+    ids=str,
+)
+def test_a_run_is_the_same_on_either_router_and_resumes_on_the_other(db, sql, write, options):
+    if options.get("existing"):  # beside the road, in the middle of an edge
+        query = """SELECT ST_X(spot) + 0.0002, ST_Y(spot)
+                   FROM pgfairloc.region_edges, ST_LineInterpolatePoint(geom, 0.4) spot
+                   WHERE usable ORDER BY reverse_cost < 0 AND edge_id % 9 = 0 DESC, edge_id % 400 LIMIT 3"""
+        rows = "".join(f"\nsite {number},{lon},{lat}" for number, (lon, lat) in enumerate(sql(query)))
+        options = options | {"existing": write("existing.csv", "id,lon,lat" + rows)}
+    in_memory = db.solve("demo", router="memory", **options)
+    assert sql.value("SELECT count(*) FROM pgfairloc.search_cache") == 0
+    assert db.solve("demo", **options).sites == in_memory.sites
+    mixed, routers = db.start("demo", router="memory", **options), cycle(("pgrouting", "memory"))
+    while db.iterate(mixed, steps=1, router=next(routers)).status == "running":
+        pass
+    assert sql.history(1) == sql.history(2) == sql.history(mixed) and db.verify(1).ok
+
+
+def test_the_router_is_the_commands_else_the_runs_else_the_environments(db, sql, monkeypatch):
+    def used_pgrouting(work):
+        db.clear_cache()
+        work()
+        return sql.value("SELECT count(*) > 0 FROM pgfairloc.search_cache")
+
+    monkeypatch.setenv("PGFAIRLOC_ROUTER", "Memory")
+    own, plain, _ = db.start("demo", 7, router="pgrouting"), db.start("demo", 7), db.start("demo", 1)
+    assert not used_pgrouting(lambda: db.iterate(own, steps=1, router="memory"))
+    assert used_pgrouting(lambda: db.iterate(own))
+    assert not used_pgrouting(lambda: (db.iterate(plain), db.sweep("demo", [2, 3])))
+    monkeypatch.setattr(MemoryRouter, "search", None)
+    assert db.verify(plain).ok, "verify measures with pgRouting, whatever is set"
+
+    monkeypatch.setenv("PGFAIRLOC_ROUTER", "osrm")
+    with pytest.raises(pgfairloc.InputError, match=r"(?s)PGFAIRLOC_ROUTER cannot be 'osrm'.*pgrouting, memory"):
+        db.start("demo", 2)
+    with pytest.raises(pgfairloc.InputError, match="--router cannot be 'gpu'"):
+        db.iterate(plain, router="gpu")
+    assert len(db.runs()) == 5
+
+
+def test_a_slow_run_on_a_new_pgrouting_mentions_the_memory_router_once(db, sql, monkeypatch, caplog):
+    def mentions(work):
+        caplog.clear()
+        work()
+        return caplog.text.count("--router memory")
+
+    sql(BY_TARGETS)
+    monkeypatch.setattr(pgrouting, "_SLOW", 3600)
+    assert mentions(lambda: db.solve("demo", 2)) == 0
+    monkeypatch.setattr(pgrouting, "_SLOW", 0)
+    assert mentions(lambda: db.sweep("demo", [2, 3])) == 1
+    assert mentions(lambda: (db.solve("demo", 2, router="memory"), db.verify(1))) == 0
+
+
+def test_only_real_junctions_are_left_to_pgrouting(db, sql, write):
+    road = [f"{vertex},{vertex + 1},1,1" for vertex in range(10)]  # 0 to 10, with a ring at 0 and a side road at 5
+    others = ["0,a,1,-1", "a,b,1,-1", "b,0,1,-1", "5,c,2,3", "c,d,2,3"]
+    db.load_graph("roads", write("edges.csv", "\n".join(["source,target,cost,reverse_cost", *road, *others])))
+    assert sql("""SELECT c.source, target, ticks / ticks_per_unit
+                  FROM pgfairloc.chain c JOIN pgfairloc.region USING (region_id)
+                  WHERE name = 'roads' ORDER BY 1, 2, 3""") == [(0, 0, 3), (0, 5, 5), (5, None, 4), (5, None, 5)]

@@ -9,11 +9,20 @@ from pathlib import Path
 import numpy as np
 
 import pgfairloc
-from benchmarks import orlib, paper, targets
+from benchmarks import orlib, paper, routing, targets
 from benchmarks.harness import save, scratch_bench
 
 SUITES = {
-    each.__name__: each for each in (targets.liechtenstein, targets.porto, targets.scale, orlib.orlib, paper.table4)
+    each.__name__: each
+    for each in (
+        targets.liechtenstein,
+        targets.porto,
+        routing.routers,
+        routing.points,
+        targets.scale,
+        orlib.orlib,
+        paper.table4,
+    )
 }
 
 
@@ -23,7 +32,7 @@ def main() -> None:
     names = parser.parse_args().suites or list(SUITES)
     if unknown := set(names) - set(SUITES):
         parser.error(f"there is no suite {unknown.pop()}; choose from {', '.join(SUITES)}")
-    if names != ["scale"] and not os.environ.get("PGFAIRLOC_DATA"):
+    if set(names) - {"scale", "points"} and not os.environ.get("PGFAIRLOC_DATA"):
         parser.error("set PGFAIRLOC_DATA to the folder of real data (docs/development.md)")
     if len(names) > 1:
         sys.exit(

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import psycopg
 import typer.main
-from helpers import ROOT, Sql
+from helpers import ROOT, Sql, matrix_csv
+from solver_helpers import plane
 
 import pgfairloc
 from pgfairloc.cli import app
+from pgfairloc.solver import dispatch
 
 
 def page(name):
@@ -22,14 +24,18 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-def run_blocks(name, language, dsn, folder):
+def run_blocks(name, language, dsn, folder, then=""):
     environment = os.environ | {
         "PGFAIRLOC_DSN": dsn,
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     }
     program = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}[language]
     done = subprocess.run(
-        [*program, "\n".join(blocks(name, language))], env=environment, cwd=folder, capture_output=True, text=True
+        [*program, "\n".join([*blocks(name, language), then])],
+        env=environment,
+        cwd=folder,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -69,6 +75,31 @@ def test_the_python_examples_run(blank_dsn, tmp_path):
     run_blocks("python.md", "sh", blank_dsn, tmp_path)
     said = run_blocks("python.md", "python", blank_dsn, tmp_path)
     assert "Proven" in said and "[0, 2] 3.0 True" in said
+
+
+def test_the_dataframes_hold_what_the_api_says(blank_dsn, tmp_path):
+    run_blocks("dataframes.md", "sh", blank_dsn, tmp_path)
+    check = """
+assert len(steps) == run.iterations > 1 and steps.max_distance[run.best_iteration] == run.max_distance
+assert set(moved.facility_id) == set(run.facilities) and 0 < moved.metres.max() < run.max_distance
+assert people.crs.to_epsg() == 4326 and people["distance"].max() == run.max_distance
+assert abs(people["distance"] @ people.weight / people.weight.sum() - run.mean_distance) < 1e-6
+"""
+    assert "farthest" in run_blocks("dataframes.md", "python", blank_dsn, tmp_path, then=check)
+
+
+def test_the_example_engine_needs_only_its_line_in_the_dispatch(db, sql, write, tmp_path, monkeypatch):
+    exec(*blocks("architecture.md", "python"), example := {})
+    monkeypatch.setattr(dispatch, "Minimax", example["LeastMean"])
+    _, _, costs = plane(0, 30)
+    assert pgfairloc.solve_matrix(costs, 1).facilities == [costs.sum(axis=0).argmin()]
+
+    db.load_matrix("m", write("matrix.csv", matrix_csv(costs)))
+    whole, in_steps = db.solve("m", 3), db.start("m", 3)
+    assert [db.iterate(in_steps, steps=1).status for _ in range(3)] == ["running", "running", "finished"]
+    assert whole.facilities == [f"s{each}" for each in pgfairloc.solve_matrix(costs, 3).facilities]
+    assert sql.history(whole.run_id) == sql.history(in_steps) and "Nothing is proven" in whole.proof[0]
+    assert db.verify(in_steps).ok and db.report(in_steps, tmp_path / "plan.html").exists()
 
 
 def test_every_command_and_flag_is_in_the_cli_reference():

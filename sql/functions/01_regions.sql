@@ -26,7 +26,8 @@ COMMENT ON FUNCTION to_wgs84 IS 'A stored geometry as longitude and latitude; nu
 CREATE OR REPLACE FUNCTION rounded(ticks double precision, ticks_per_unit double precision, resolution double precision)
 RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-    SELECT (pg_catalog.floor(ticks / (ticks_per_unit * resolution) + 0.5)::bigint * resolution::numeric)::double precision
+    SELECT CASE WHEN resolution = 1 THEN pg_catalog.floor(ticks / ticks_per_unit + 0.5)  -- needs no slow decimal product
+                ELSE (pg_catalog.floor(ticks / (ticks_per_unit * resolution) + 0.5)::bigint * resolution::numeric)::float8 END
 $$;
 COMMENT ON FUNCTION rounded IS 'Ticks as a cost: the nearest whole multiple of resolution.';
 

@@ -50,7 +50,8 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET enable_nestloop = off AS $$
         'SELECT chain_no::bigint AS id, %s, coalesce(ticks, -1) AS cost, coalesce(reverse_ticks, -1) AS reverse_cost '
         'FROM pgfairloc.chain WHERE region_id = %s AND source <> target '
         'UNION ALL SELECT 4294967296 + n, origin, junction, ticks, -1 '
-        'FROM unnest(%L::bigint[], %L::integer[], %L::bigint[]) WITH ORDINALITY u(origin, junction, ticks, n)',
+        'FROM unnest(%L::bigint[], %L::integer[], %L::bigint[]) WITH ORDINALITY u(origin, junction, ticks, n) '
+        'UNION ALL SELECT 0, 8589934592, 8589934593, 0, -1',  -- a made-up edge: pgr_drivingDistance fails on no edges at all
         CASE WHEN backward THEN 'target AS source, source AS target' ELSE 'source, target' END, region_id,
         array_agg(origin), array_agg(junction), array_agg(ticks::bigint))
     FROM (
@@ -151,6 +152,30 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION cached_search IS 'As search, through search_cache. It may return junctions beyond radius.';
+
+CREATE OR REPLACE FUNCTION search_towards(
+    region_id integer, starts integer[], targets integer[], radius double precision, backward boolean)
+RETURNS TABLE (start integer, junctions integer[], ticks double precision[])
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+    ball integer[];
+BEGIN
+    -- A search for given targets stops at the last of them, and returns only those. A search by radius pays about four
+    -- times as much for each junction, so it is the quicker only if a sample ball is small, and leaves most targets out.
+    IF radius < 'Infinity' AND cardinality(starts) > 4 AND searches_by_radius() THEN
+        SELECT ARRAY(SELECT j FROM unnest(s.junctions, s.ticks) u(j, cost) WHERE cost <= radius) INTO ball
+        FROM cached_search(region_id, ARRAY[starts[cardinality(starts) / 2]], radius, backward) s;
+        IF cardinality(ball) <= (SELECT max(chain_no) / 5 FROM chain c WHERE c.region_id = search_towards.region_id)
+           AND (SELECT count(*) FROM (SELECT unnest(ball) INTERSECT SELECT unnest(targets)) hit) <= cardinality(targets) / 2
+        THEN
+            RETURN QUERY SELECT * FROM cached_search(region_id, starts, radius, backward, 500000 / (cardinality(ball) + 1000));
+            RETURN;
+        END IF;
+    END IF;
+    RETURN QUERY SELECT * FROM cached_search(region_id, starts, radius, backward, pair_junctions => targets) WHERE targets <> '{}';
+END
+$$;
+COMMENT ON FUNCTION search_towards IS 'As cached_search, where only the junctions targets are needed. It may return others too.';
 
 CREATE OR REPLACE FUNCTION clear_cache() RETURNS bigint
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$

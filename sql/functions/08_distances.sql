@@ -59,10 +59,11 @@ COMMENT ON FUNCTION places_of IS 'The places of a region''s points, by id.';
 
 CREATE OR REPLACE FUNCTION place_distances(region text, origins place[], destinations place[], max_distance double precision DEFAULT NULL)
 RETURNS TABLE (origin bigint, destination bigint, distance double precision)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off SET work_mem = '64MB' AS $$
 DECLARE
     r pgfairloc.region := find_region(region);
     radius double precision := coalesce((max_distance + r.resolution) * r.ticks_per_unit, 'Infinity');
+    backward boolean := cardinality(destinations) < cardinality(origins);  -- search from the fewer
 BEGIN
     IF r.kind = 'points' THEN
         RETURN QUERY SELECT * FROM straight_distances(r, spots_of(r, origins), spots_of(r, destinations), max_distance);
@@ -71,27 +72,36 @@ BEGIN
     RETURN QUERY
     WITH a AS MATERIALIZED (SELECT * FROM unnest(origins) WITH ORDINALITY),
     b AS MATERIALIZED (SELECT * FROM unnest(destinations) WITH ORDINALITY),
-    way_out AS MATERIALIZED (SELECT * FROM anchors(r.region_id, origins) WHERE leaving >= 0 AND r.kind <> 'matrix'),
-    way_in AS MATERIALIZED (SELECT *, row_number() OVER () AS n FROM anchors(r.region_id, destinations) WHERE arriving >= 0),
-    last_leg AS MATERIALIZED (
-        SELECT i.ordinal, e.junction, e.arriving + i.arriving AS ticks
-        FROM way_in i JOIN chain_ends(r.region_id, ARRAY(SELECT vertex FROM way_in ORDER BY n)) e ON e.ordinal = i.n
-        WHERE e.arriving >= 0
-    ), inside AS NOT MATERIALIZED (
-        SELECT * FROM chain_vertex WHERE region_id = r.region_id
+    way AS MATERIALIZED (
+        SELECT true AS is_out, ordinal, vertex, leaving AS ticks FROM anchors(r.region_id, origins) WHERE leaving >= 0 AND r.kind <> 'matrix'
+        UNION ALL
+        SELECT false, ordinal, vertex, arriving FROM anchors(r.region_id, destinations) WHERE arriving >= 0 AND r.kind <> 'matrix'
+    ), near_way AS MATERIALIZED (
+        SELECT * FROM way WHERE is_out <> backward
+    ), far_way AS MATERIALIZED (
+        SELECT *, row_number() OVER () AS n FROM way WHERE is_out = backward
+    ), last_leg AS MATERIALIZED (
+        SELECT f.ordinal, e.junction, leg + f.ticks AS ticks
+        FROM far_way f JOIN chain_ends(r.region_id, ARRAY(SELECT vertex FROM far_way ORDER BY n)) e ON e.ordinal = f.n,
+             coalesce(CASE WHEN backward THEN e.leaving ELSE e.arriving END) leg
+        WHERE leg >= 0
+    ), inside AS MATERIALIZED (
+        SELECT * FROM way JOIN chain_vertex v USING (vertex) WHERE v.region_id = r.region_id
     ), reached AS (
         SELECT s.start, unnest(s.junctions) AS junction, unnest(s.ticks) AS ticks
-        FROM cached_search(r.region_id, ARRAY(SELECT DISTINCT vertex FROM way_out), radius) s
+        FROM search_towards(r.region_id, ARRAY(SELECT DISTINCT vertex FROM near_way ORDER BY 1),
+                            ARRAY(SELECT DISTINCT junction FROM last_leg ORDER BY 1), radius, backward) s
     ), given AS (
         SELECT a.ordinality, unnest(m.sites) AS site, unnest(m.costs) AS cost
         FROM a JOIN matrix_row m ON m.region_id = r.region_id AND m.point_no = a.point_no
     ), trip (origin, destination, ticks) AS (
-        SELECT o.ordinal, i.ordinal, o.leaving + reached.ticks + i.ticks
-        FROM reached JOIN last_leg i USING (junction) JOIN way_out o ON o.vertex = reached.start
+        SELECT CASE WHEN backward THEN l.ordinal ELSE n.ordinal END, CASE WHEN backward THEN n.ordinal ELSE l.ordinal END,
+               n.ticks + reached.ticks + l.ticks
+        FROM reached JOIN last_leg l USING (junction) JOIN near_way n ON n.vertex = reached.start
         UNION ALL  -- both in one chain
-        SELECT o.ordinal, i.ordinal, o.leaving + i.arriving + CASE WHEN w.step > v.step THEN w.from_source - v.from_source
-                                                                   WHEN w.step < v.step THEN v.to_source - w.to_source ELSE 0 END
-        FROM (way_out o JOIN inside v USING (vertex)) JOIN (way_in i JOIN inside w USING (vertex)) USING (chain_no)
+        SELECT o.ordinal, i.ordinal, o.ticks + i.ticks + CASE WHEN i.step > o.step THEN i.from_source - o.from_source
+                                                              WHEN i.step < o.step THEN o.to_source - i.to_source ELSE 0 END
+        FROM inside o JOIN inside i USING (chain_no) WHERE o.is_out AND NOT i.is_out
         UNION ALL  -- both on one edge
         SELECT a.ordinality, b.ordinality,
                round((a.access_cost + b.access_cost + along * abs(b.fraction - a.fraction)) * r.ticks_per_unit)
@@ -103,16 +113,17 @@ BEGIN
         UNION ALL
         SELECT given.ordinality, b.ordinality, round(given.cost * r.ticks_per_unit) FROM given JOIN b ON b.point_no = given.site
     )
-    SELECT t.origin, t.destination, rounded(min(t.ticks), r.ticks_per_unit, r.resolution)
-    FROM trip t GROUP BY t.origin, t.destination
-    HAVING rounded(min(t.ticks), r.ticks_per_unit, r.resolution) <= coalesce(max_distance, 'Infinity');
+    SELECT * FROM (
+        SELECT t.origin, t.destination, rounded(min(t.ticks), r.ticks_per_unit, r.resolution) AS cost
+        FROM trip t GROUP BY t.origin, t.destination OFFSET 0) pair
+    WHERE pair.cost <= coalesce(max_distance, 'Infinity');
 END
 $$;
 COMMENT ON FUNCTION place_distances IS 'Distances between two arrays of places, by position. An unreachable pair gives no row.';
 
 CREATE OR REPLACE FUNCTION distances(region text, from_ids text[], to_ids text[], max_distance double precision DEFAULT NULL)
 RETURNS TABLE (from_id text, to_id text, distance double precision)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off SET work_mem = '64MB' AS $$
 DECLARE
     origins place[] := places_of(region, from_ids);
     destinations place[] := find_places(region, to_ids, as_sites => true);

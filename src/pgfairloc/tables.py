@@ -36,7 +36,11 @@ class _Place(UserDefinedType[str]):
 
 
 _Moment = DateTime(timezone=True)
-_Metric = Geometry(None, spatial_index=False)  # any shape, in its region's own CRS
+
+
+def _metric() -> Geometry:
+    """Any shape, in its region's own CRS."""
+    return Geometry(None, spatial_index=False)
 
 
 def _wgs84(shape: str) -> Geometry:
@@ -76,17 +80,17 @@ region = _table(
     "region", _key("region_id"), nullable="access_rate max_access area",
     region_id=Integer, name=Text, kind=Text, srid=Integer, unit=Text, resolution=Double, ticks_per_unit=Double,
     vertex_count=Integer, access_rate=Double, max_access=Double, point_count=Integer, population=BigInteger,
-    population_unreachable=BigInteger, population_outside=BigInteger, area=_Metric, source=JSONB, notes=ARRAY(Text),
+    population_unreachable=BigInteger, population_outside=BigInteger, area=_metric(), source=JSONB, notes=ARRAY(Text),
     created_at=_Moment, geodesic=Boolean,
 )
 zone = _table(
     "zone", _key("region_id", "zone_no"), _part_of("region", "region_id"),
-    region_id=Integer, zone_no=Integer, name=Text, geom=_Metric,
+    region_id=Integer, zone_no=Integer, name=Text, geom=_metric(),
 )
 edge = _table(
     "edge", _key("region_id", "edge_no"), _part_of("region", "region_id"), nullable="geom",
     region_id=Integer, edge_no=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double,
-    usable=Boolean, geom=_Metric,
+    usable=Boolean, geom=_metric(),
 )
 chain = _table(
     "chain", _key("region_id", "chain_no"), _part_of("region", "region_id"), nullable="target ticks reverse_ticks",
@@ -100,7 +104,7 @@ point = _table(
     "point", _key("region_id", "point_no"), _part_of("region", "region_id"),
     nullable="access_cost vertex component zone_no name geom",
     region_id=Integer, point_no=Integer, weight=BigInteger, access_cost=Double, vertex=Integer, component=Integer,
-    zone_no=Integer, is_demand=Boolean, is_candidate=Boolean, point_id=Text, name=Text, geom=_Metric,
+    zone_no=Integer, is_demand=Boolean, is_candidate=Boolean, point_id=Text, name=Text, geom=_metric(),
 )
 matrix_row = _table(
     "matrix_row", _key("region_id", "point_no"), _part_of("region", "region_id"),
@@ -134,7 +138,7 @@ run = _table(
 )
 run_site = _table(
     "run_site", _key("run_id", "site_no"), _part_of("run", "run_id"), nullable="name geom",
-    run_id=Integer, site_no=Integer, site_id=Text, name=Text, is_existing=Boolean, place=_Place, geom=_Metric,
+    run_id=Integer, site_no=Integer, site_id=Text, name=Text, is_existing=Boolean, place=_Place, geom=_metric(),
 )
 iteration = _table(
     "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"), nullable="lower_bound",
@@ -146,7 +150,7 @@ facility = _table(
     "facility", _key("run_id", "iteration", "facility_id"), _part_of("iteration", "run_id", "iteration"),
     nullable="name geom",
     run_id=Integer, iteration=Integer, facility_id=Text, site_no=Integer, name=Text, is_existing=Boolean,
-    place=_Place, geom=_Metric, facility_key=BigInteger,
+    place=_Place, geom=_metric(), facility_key=BigInteger,
 )
 adp = _table(
     "adp", _key("run_id", "adp_id"), _part_of("iteration", "run_id", "iteration"),

@@ -1,14 +1,17 @@
 """The command line's contract."""
 
 import json
+import re
 import subprocess
 import sys
 
 import psycopg
 import pytest
+import typer.main
 from helpers import Cli
 
 import pgfairloc
+from pgfairloc.cli import app
 
 RESULT_KEYS = {"run_id", "status", "method", "p", "iterations", "facilities", "max_distance", "mean_distance", "gini"}
 RESULT_KEYS |= {"weighted_gini", "lower_bound", "proven_levels", "optimal"}
@@ -130,3 +133,31 @@ def test_an_option_given_twice_is_refused_unless_it_says_the_same(cli, dsn):
     assert "more than once" in cli.run("--dsn", dsn, "--dsn", dsn + " user=x", "runs", "list").stderr
     assert "both before and after" in cli.fails("--dsn", dsn, "runs", "list", "--dsn", dsn + " user=x")
     assert cli.json("start", "demo", "-p", 2, "-p", 2) == {"run_id": 1}
+
+
+def test_last_names_the_newest_run_wherever_an_id_is_taken(cli, db, tmp_path):
+    assert "there is no run yet" in cli.fails("show", "--run-id", "last")
+    db.solve("demo", 2, levels=1)
+    db.start("demo", 3, levels=1)
+    assert cli.json("iterate", "--run-id", "last", "--router", "memory") == db.result("last").to_dict()
+    assert cli.json("compare", 1, "LAST") == db.compare(1, 2).to_dict() and db.compare("last", 1).baseline_id == 2
+    cli("report", "--run-id", 1, "--baseline", "last", "-o", "plan.html")
+    assert db.history("last") == db.history(2) and db.assignments("last") == db.assignments(2)
+    assert db.verify("last").run_id == 2 and db.export("last", tmp_path / "plan.csv")
+    assert cli("runs", "drop", "--run-id", "last") == "Dropped run 2\n" and db.result("last").run_id == 1
+    assert cli.run("show", "--run-id", "first").returncode == 2
+    for wrong in (0, -1, 10**30, "first"):
+        with pytest.raises(pgfairloc.InputError, match=f"there is no run {wrong}"):
+            db.history(wrong)
+
+
+def test_help_is_in_sections_and_leaves_nothing_out(cli):
+    def sections(*command):
+        return dict(re.findall(r"(?ms)^(\w[^\n]*):\n(.*?)(?=^\w|\Z)", cli(*command, "--help")))
+
+    solve = sections("solve")
+    assert "--epsilon" in solve["The paper's methods"] and "--router" in solve["Database and routing"]
+    counts = [len(re.findall(r"(?m)^  -", each)) for each in solve.values()]
+    options = [each for each in typer.main.get_command(app).commands["solve"].params if each.opts[0][0] == "-"]
+    assert max(counts) <= 10 and sum(counts) == len(options) + 1  # and --help
+    assert "solve" in sections()["Making plans"] and "Commands" not in sections()

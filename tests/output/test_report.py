@@ -119,3 +119,16 @@ def test_a_report_replaces_only_an_earlier_report(db, write, tmp_path):
         db.report(run.run_id, write("mine.html", "<p>mine"))
     with pytest.raises(InputError, match="no iteration yet"):
         db.report(db.start("demo", 1), tmp_path / "s.html")
+
+
+def test_a_report_searches_the_network_once_and_draws_the_worst_trip(db, sql, tmp_path):
+    db.solve("demo", 3, levels=1)
+    sql("""CREATE TABLE public.searches ();
+           ALTER FUNCTION pgfairloc.shortest_paths RENAME TO counted;
+           CREATE FUNCTION pgfairloc.shortest_paths(a text, b bigint[], c float8, d text)
+           RETURNS TABLE (origin bigint, vertices integer[], ticks float8[]) LANGUAGE sql
+           AS 'INSERT INTO public.searches DEFAULT VALUES; SELECT * FROM pgfairloc.counted(a, b, c, d)'""")
+    db.report(1, tmp_path / "plan.html")
+    assert sql.value("SELECT count(*) FROM public.searches") == 1
+    routes = "SELECT distance, ST_Length(route) FROM pgfairloc.run_service(1, routed => -1) WHERE route IS NOT NULL"
+    assert sql(routes) == [(db.result(1).max_distance, pytest.approx(db.result(1).max_distance, rel=0.002))]

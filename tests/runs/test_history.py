@@ -10,6 +10,7 @@ from pytest import approx
 
 import pgfairloc
 from pgfairloc import InputError
+from pgfairloc.runs.instance import Instance
 
 METHODS = [
     {"method": "v1"},
@@ -177,3 +178,10 @@ def test_dropping_a_region_with_runs_needs_confirmation_and_leaves_nothing(db, s
         "SELECT tablename FROM pg_tables WHERE schemaname = 'pgfairloc' AND tablename NOT IN ('migration', 'setting')"
     ):
         assert sql.value(f"SELECT count(*) FROM pgfairloc.{table}") == 0, table
+
+
+def test_a_solve_and_a_sweep_read_the_region_once(db, monkeypatch):
+    built, build = [], Instance.__init__
+    monkeypatch.setattr(Instance, "__init__", lambda *arguments: built.append(build(*arguments)))
+    alone = db.solve("demo", 4)
+    assert db.sweep("demo", [2, 3, 4])[-1].sites == alone.sites and len(built) == 2

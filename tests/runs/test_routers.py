@@ -161,3 +161,12 @@ def test_only_real_junctions_are_left_to_pgrouting(db, sql, write):
     assert sql("""SELECT c.source, target, ticks / ticks_per_unit
                   FROM pgfairloc.chain c JOIN pgfairloc.region USING (region_id)
                   WHERE name = 'roads' ORDER BY 1, 2, 3""") == [(0, 0, 3), (0, 5, 5), (5, None, 4), (5, None, 5)]
+
+
+@pytest.mark.parametrize("router", ["pgrouting", "memory"])
+def test_a_search_from_the_end_of_a_lone_one_way_road_finds_nothing(db, sql, write, router):
+    db.load_graph("road", write("edges.csv", "source,target,cost,reverse_cost\na,b,1,-1\nb,c,1,-1\n"))
+    assert db.solve("road", 1, router=router).facilities == ["c"]
+    assert db.solve("road", 1, router=router, direction="from-facility").facilities == ["a"]
+    search = "SELECT junctions FROM pgfairloc.region, pgfairloc.search(region_id, '{2}', 1e18) WHERE name = 'road'"
+    assert sql(search) == [([],)]

@@ -33,14 +33,33 @@ def test_the_nearest_facility_of_every_point_equals_scipys(sql, direction):
 def test_searches_are_cached_within_a_limit_and_the_cache_never_changes_an_answer(db, sql):
     ids = sql.matrix("demo")[0]
     query = "SELECT * FROM pgfairloc.distances('demo', %s, %s) ORDER BY 1, 2"
-    fresh = sql(query, ids[:200], ids[-3:])
+    fresh = sql(query, ids[:200], ids[-900:])
     entries = sql("SELECT entry_id FROM pgfairloc.search_cache ORDER BY 1")
-    assert sql(query, ids[:200], ids[-3:]) == fresh
+    assert sql(query, ids[:200], ids[-900:]) == fresh
     assert entries and sql("SELECT entry_id FROM pgfairloc.search_cache ORDER BY 1") == entries
+    assert len(sql(query, ids[:200], ids[:300])) == 200 * 300, "a search for other targets is no answer"
     assert db.clear_cache() > 2**20 and sql.value("SELECT count(*) FROM pgfairloc.search_cache") == 0
     sql("UPDATE pgfairloc.setting SET cache_megabytes = 1")
-    assert sql(query, ids[:200], ids[-3:]) == fresh
+    sql(query, ids[:600], ids[:600])
+    assert sql(query, ids[:200], ids[-900:]) == fresh
     assert 0 < sql.value("SELECT sum(bytes) FROM pgfairloc.search_cache") <= 2**20
+
+
+def test_a_one_off_searches_from_the_fewer_points_and_no_farther_than_it_must(db, sql):
+    ids, _, costs = sql.matrix("demo")
+    number = {point: position for position, point in enumerate(ids)}
+    cache = "SELECT count(*), bool_and(backward), bool_and(targets IS NOT NULL) FROM pgfairloc.search_cache"
+    by_radius = sql.value("SELECT pgfairloc.searches_by_radius()")
+    for origins, destinations, limit, searches in (
+        (ids[::9], ids[:3], None, (3, True, True)),
+        (ids[5::200][:6], ids[::7], 500, (6, False, not by_radius)),
+    ):
+        db.clear_cache()
+        rows = sql("SELECT * FROM pgfairloc.distances('demo', %s, %s, %s)", origins, destinations, limit)
+        expected = {(a, b): costs[number[a], number[b]] for a in origins for b in destinations}
+        expected = {pair: far for pair, far in expected.items() if far < (limit or np.inf) + 0.5}
+        assert rows and {(a, b): far for a, b, far in rows} == approx(expected, abs=0.500001)
+        assert sql(cache) == [searches]
 
 
 def test_unknown_names_and_null_arrays_are_errors_not_empty_results(sql):

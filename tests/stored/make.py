@@ -41,6 +41,9 @@ def fill(db, folder):
     numbered = write("numbered.csv", "point,site,cost\n1,1,9\n1,2,0\n2,1,0\n2,2,2\n")
     db.load_matrix("shared ids", numbered, points=write("points.csv", "id,x,y\n1,0,0\n2,5,0\n"))
     db.solve("shared ids", 2, method="v1", bound=True)
+    db.load_points("lines", write("lines.csv", points_csv(**{f"p{x}": (x * x, 7 * x) for x in range(0, 90, 6)})))
+    db.iterate(db.start("lines", 2, existing=clinic, levels="all"), steps=1)
+    db.iterate(db.start("roads", 2, router="memory"), steps=1)
     db.clear_cache()
 
 

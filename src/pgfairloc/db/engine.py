@@ -51,4 +51,5 @@ def _leave_to_psycopg(context: ExceptionContext) -> None:
     """On our own connection, errors stay psycopg's, and Ctrl-C does not close it: the best so far must be stored."""
     if context.connection is not None and context.connection.get_execution_options().get("pgfairloc"):
         context.is_disconnect = False
-        raise context.original_exception
+        if context.sqlalchemy_exception is not None:
+            raise context.original_exception

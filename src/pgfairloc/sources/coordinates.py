@@ -9,6 +9,7 @@ from pgfairloc.arrays import Floats, Shapes, only_where
 from pgfairloc.sources import numbers
 from pgfairloc.sources.columns import key_of
 from pgfairloc.sources.crs import WGS84, looks_like_degrees, parse_crs
+from pgfairloc.sources.curves import linearised
 from pgfairloc.sources.table import Fault, Table
 
 SWAPPED_HINT = "swap the two columns, or name them with --x-column and --y-column."
@@ -184,8 +185,6 @@ def _decoded(cells: list[str]) -> Shapes:
     for chosen, decode in ((is_plain, shapely.from_wkt), (is_json, shapely.from_geojson), (is_hex, shapely.from_wkb)):
         shapes[chosen] = decode(texts[chosen], on_invalid="ignore")
     if is_curved.any():
-        from pgfairloc.sources.readers.vector import linearised
-
         shapes[is_curved] = linearised(texts[is_curved].tolist())
     flat: Shapes = shapely.force_2d(shapes)
     return flat

@@ -1,19 +1,14 @@
 """GeoJSON, GeoPackage, Shapefile, KML and the other vector formats that GDAL reads."""
 
-import csv
 import re
-import tempfile
 import warnings
-from collections.abc import Sequence
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyogrio
 import shapely
 
-from pgfairloc.arrays import Shapes
 from pgfairloc.errors import InputError, some
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content
@@ -61,15 +56,6 @@ def read_layer(content: Content, file: InputFile, shape: Shape) -> Table:
     if code_page := encoding if guessed else code_page:
         table.notes += encoding_note(content.short_name, code_page, chain(*table.cells.values()))
     return table
-
-
-def linearised(texts: Sequence[str]) -> Shapes:
-    """WKT with curves, which GEOS cannot hold, as straight pieces. What GDAL cannot read either is None."""
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        with open(path := Path(folder, "curves.csv"), "w", encoding="utf-8", newline="") as stream:
-            csv.writer(stream).writerows([("row", "WKT"), *enumerate(texts)])
-        shapes: Shapes = shapely.from_wkb(pyogrio.raw.read(path, force_2d=True)[2], on_invalid="ignore")
-    return shapes
 
 
 def _source(content: Content, file: InputFile) -> tuple[str | bytes, str | None]:

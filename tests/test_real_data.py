@@ -84,3 +84,11 @@ def test_or_library_graphs_give_their_published_radii(db, data, write):
                 write("e.csv", "source,target,cost\n" + "".join(f"{i},{j},{cost}\n" for (i, j), cost in edges.items())),
             )
             assert db.solve(name, p, levels=1).lower_bound == int(radius), name
+
+
+def test_tsplib_points_give_their_published_radii(db, data):
+    db.load_points("u1060", data / "tsplib" / "u1060.tsp", resolution=0.01)
+    rows = (line.split(",") for line in (data / "tsplib" / "best_radii.csv").read_text().splitlines())
+    published = {int(p): float(radius) for name, p, radius in rows if name == "u1060"}
+    for result in db.sweep("u1060", [10, 20], levels=1):
+        assert result.max_distance == result.lower_bound == published[result.p]

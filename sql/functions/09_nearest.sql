@@ -138,9 +138,6 @@ CREATE OR REPLACE FUNCTION serve(
 RETURNS TABLE (point_no integer, facility integer, distance double precision, route geometry)
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
 BEGIN
-    IF direction IN ('to-facility', 'from-facility') IS NOT TRUE AND r.kind = 'points' THEN
-        RAISE 'direction must be to-facility or from-facility' USING ERRCODE = 'invalid_parameter_value';
-    END IF;
     RETURN QUERY
     WITH tree AS MATERIALIZED (
         SELECT * FROM service_tree(r.region_id, facilities, direction) WHERE r.kind NOT IN ('matrix', 'points')

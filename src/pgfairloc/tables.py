@@ -195,6 +195,3 @@ critical_customers = _view(
     run_id=Integer, lower_bound=Double, point_id=Text, weight=BigInteger, geom=_wgs84("POINT"), fid=BigInteger,
 )
 # fmt: on
-
-__all__ = ["metadata"]
-__all__ += [each.name for each in metadata.tables.values()]

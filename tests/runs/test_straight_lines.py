@@ -162,7 +162,7 @@ def test_half_a_step_rounds_up_whatever_the_dust(db, write):
 def test_doubtful_input_is_refused_or_noted(db, write):
     good = as_csv("town", *scattered("town", 20))
     for text, message in {
-        "id,weight\na,1\n": "no coordinate columns",
+        "id,weight\na,1\n": "has no column .*'lon' and 'lat'",
         good + "lost,0,0,5\n": "0,0",
         good + "blank,,,5\n": "empty",
         good + "p3,9.5,47.1,5\n": "p3",
@@ -178,3 +178,17 @@ def test_doubtful_input_is_refused_or_noted(db, write):
     assert "--crs EPSG:4326" in said(db.load_points("plain", write("p.csv", good.replace("lon,lat", "x,y"))))
     with pytest.raises(InputError, match="plain plane"):
         db.evaluate("plain", write("sites.csv", good))
+
+
+def test_tsplib_points_are_read_and_its_other_types_refused(db, write):
+    text = "NAME : t\nDIMENSION: 3\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+    text += "NODE_COORD_SECTION\n1 0 0\n 2 3.0e+03  4000.000\n3 6e3 8e3\nEOF\n"
+    db.load_points("r", write("t.tsp", text.replace("\n", "\r\n")))
+    result = db.solve("r", 1)
+    assert (result.facilities, result.max_distance) == (["2"], 5000)
+    for wrong, message in (
+        (text.replace("EUC_2D", "GEO"), "of the type GEO"),
+        (text[:-14], "states 3 points, but lists 2"),
+    ):
+        with pytest.raises(InputError, match=message):
+            db.load_points("s", write("t.tsp", wrong))

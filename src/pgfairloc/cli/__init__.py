@@ -1,5 +1,7 @@
 """The command line: thin commands over the Python API. Nothing heavy is imported until a command runs."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -45,6 +47,10 @@ def _before(
 
 
 def main() -> None:
+    # Importing Numba and SQLAlchemy makes many objects that live on. Going over them, during the imports and again at
+    # exit, took a quarter of a short command's time.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

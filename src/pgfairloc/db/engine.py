@@ -11,9 +11,8 @@ from pgfairloc.db.connection import Connection, for_long_work, parse_dsn, plain_
 
 # A user's own tables go where they always do, and GeoAlchemy2 finds PostGIS's functions wherever those are.
 _ADD_POSTGIS = """
-SELECT pg_catalog.set_config('search_path', concat_ws(', ', nullif(path, ''), extnamespace::regnamespace), false)
-FROM pg_catalog.pg_extension, pg_catalog.current_setting('search_path') path
-WHERE extname = 'postgis' AND NOT extnamespace::regnamespace::name = ANY (pg_catalog.current_schemas(false))
+SELECT set_config('search_path', concat_ws(', ', nullif(path, ''), extnamespace::regnamespace), false)
+FROM pg_extension, current_setting('search_path') path WHERE extname = 'postgis'
 """
 
 

@@ -13,7 +13,7 @@ from pgfairloc.progress import stage
 from pgfairloc.regions.draft import Draft
 from pgfairloc.sources.crs import WEB_MERCATOR, WGS84, metric_srid, parse_crs, project, transformer
 from pgfairloc.sources.files import FileLike, as_input, file_names
-from pgfairloc.sources.places import POINTS, Places, points_alone, read_located
+from pgfairloc.sources.places import POINTS_ALONE, Places, points_alone, read_located
 
 _MOST_DISTORTION = 0.02  # of a projection whose own plane is measured in
 _WIDEST_FOR_UTM = 30  # degrees from the zone's meridian
@@ -31,7 +31,7 @@ FROM (SELECT *, row_number() OVER (ORDER BY geom, row_no) - 1 AS point_no FROM d
 def load_points(connection: Connection, name: str, file: FileLike, resolution: float | None) -> None:
     draft = Draft(connection, name, "points", file_names({"points": file}), resolution)
     stage(f"Reading {draft.source['points']}")
-    table = read_located(as_input(file), POINTS)
+    table = read_located(as_input(file), POINTS_ALONE)
     draft.input_population = table.people()
     places, spots = points_alone(table)
     people = draft.weights_of(table)

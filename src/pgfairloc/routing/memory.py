@@ -21,6 +21,8 @@ _NO_LABELS = np.empty(0)
 class MemoryRouter:
     """Reads the chains at its first search, and then needs no database. A search costs what it reaches, and no more."""
 
+    name = "memory"
+
     def __init__(self, connection: Connection, region: StoredRegion, threads: int) -> None:
         self.seconds = 0.0
         self._connection, self._region, self._threads = connection, region, threads

@@ -29,6 +29,8 @@ _SLOW = 10.0  # seconds
 class PgRouter:
     """pgRouting finds the junctions' costs, and the vertices between them are priced here."""
 
+    name = "pgrouting"
+
     def __init__(self, connection: Connection, servers: Servers, region: StoredRegion, *, cached: bool = True) -> None:
         self._region = region
         self._may_advise = cached  # `verify`, which uses no cache, has no other router either

@@ -18,6 +18,8 @@ class Costs(NamedTuple):
 class Router(Protocol):
     """Searches on one region's network. Ticks add up exactly, so every router gives the same costs."""
 
+    name: str  # as --router spells it
+
     @property
     def seconds(self) -> float:
         """Spent searching so far."""

@@ -33,7 +33,7 @@ class History:
 
     def begin(self) -> None:
         """The next iteration's time counts from now."""
-        self._began, self._routing = time.perf_counter(), self._instance.routing_seconds
+        self._began, self._routing = time.perf_counter(), self._instance.router.seconds
 
     def saved(self) -> Saved | None:
         """The last version, if there is one."""
@@ -101,7 +101,7 @@ class History:
 
     def _write_iteration(self, version: Version, number: int, adp_count: int, bound: float | None) -> None:
         instance = self._instance
-        phases = {**version.seconds, "routing": instance.routing_seconds - self._routing}
+        phases = {**version.seconds, "routing": instance.router.seconds - self._routing}
         statement = tables.iteration.insert().values(
             run_id=self._run_id,
             iteration=number,

@@ -59,7 +59,7 @@ class Instance:
     """It serves every question that differs from `options` only in p, or in how much is to be proven."""
 
     def __init__(self, measurer: Measurer, options: Options, sites: Sequence[Site]) -> None:
-        self.connection, self.region = measurer.connection, measurer.region
+        self.connection, self.region, self.router = measurer.connection, measurer.region, measurer.router
         self._measurer, self._options, self.given = measurer, options, sites
         self.resolution = options.resolution or self.region.resolution
         self._rounding = Rounding.of(self.resolution, options.max_distance, self.region.ticks_per_unit)
@@ -87,14 +87,6 @@ class Instance:
             None if self.xy is None else xy[self.customers],
             options.solver,
         )
-
-    def close(self) -> None:
-        """Give back the routing connections. What has been measured stays, and so does the instance's use."""
-        self._measurer.router.close()
-
-    @property
-    def routing_seconds(self) -> float:
-        return self._measurer.router.seconds
 
     @property
     def standard(self) -> int | None:

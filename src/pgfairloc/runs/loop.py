@@ -14,8 +14,7 @@ from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import read_result
-from pgfairloc.runs.sites import stored_sites
-from pgfairloc.runs.store import Run, find_run, update_run
+from pgfairloc.runs.store import Run, find_run, stored_sites, update_run
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.dispatch import engine_for, prove_bound
 from pgfairloc.solver.engine import drive
@@ -49,10 +48,10 @@ def iterate(
         bound = bound or (run.options.bound and read_result(connection, run_id).lower_bound is None)
         options = run.options.updated(time_limit=time_limit, bound=bound, router=router)
         clock = Clock(options.seconds_allowed)
-        if instance is None or options.router != run.options.router:
+        if instance is None or instance.router.name != options.chosen_router():
             measurer = choose_measurer(connection, servers, run.region, options)
             instance = Instance(measurer, options, stored_sites(connection, run_id))
-        with closing(instance):
+        with closing(instance.router):
             task, history = instance.task(options, clock), History(instance, run_id)
             saved = history.saved()
             if options.wants_bound:

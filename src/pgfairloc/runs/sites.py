@@ -5,11 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from sqlalchemy import Integer, Text, cast, literal_column, select
 
-from pgfairloc import tables
 from pgfairloc.arrays import Shapes
-from pgfairloc.db.arrays import copy_rows
 from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, some
 from pgfairloc.progress import warn
@@ -228,15 +225,3 @@ def _anywhere(connection: Connection, region: StoredRegion, table: Table, areas:
     if remote := [repr(places.ids[each]) for each in np.flatnonzero(~shapely.intersects(surroundings, spots))]:
         table.notes.append(f"In {table.name}, these sites lie far from every point of the region: {some(remote)}.")
     return sites + _in_polygons(places, inside)
-
-
-def store_sites(connection: Connection, run_id: int, sites: Iterable[Site]) -> None:
-    rows = ((run_id, number, *site[:4], site.geom) for number, site in enumerate(sites))
-    copy_rows(connection, "run_site", rows)
-
-
-def stored_sites(connection: Connection, run_id: int) -> list[Site]:
-    site = tables.run_site.c
-    point_no = literal_column("(place).point_no", Integer)
-    query = select(site.site_id, site.name, site.is_existing, site.place, point_no, cast(site.geom, Text))
-    return [Site(*each) for each in connection.core.execute(query.where(site.run_id == run_id).order_by(site.site_no))]

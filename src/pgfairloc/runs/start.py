@@ -41,7 +41,8 @@ def start(
     questions = [replace(options, solver=solver) for options in questions]
     measurer = choose_measurer(connection, servers, region, questions[0])
     sites = resolve_sites(connection, region, existing, candidates)
-    with closing(Instance(measurer, questions[0], sites)) as instance:
+    with closing(measurer.router):
+        instance = Instance(measurer, questions[0], sites)
         for options in dict.fromkeys((questions[0], questions[-1])):
             instance.check(options)
     _warn_of_the_unreachable(connection, region)
@@ -67,7 +68,8 @@ def evaluate(
     region = find_region(connection, name)
     measurer, sites = choose_measurer(connection, servers, region, options), read_sites(connection, region, file)
     options = replace(options, method="evaluate", p=len(sites))
-    with closing(Instance(measurer, options, sites)) as instance:
+    with closing(measurer.router):
+        instance = Instance(measurer, options, sites)
         instance.check(options)
         version = engine_for(instance.task(options)).advance()
     _warn_of_the_unreachable(connection, region)

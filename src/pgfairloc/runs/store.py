@@ -1,16 +1,17 @@
-"""Run rows: making, finding and updating them."""
+"""A run's row and its sites: making, finding and updating them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 
-from sqlalchemy import select
+from sqlalchemy import Integer, Text, cast, literal_column, select
 
 from pgfairloc import tables
+from pgfairloc.db.arrays import copy_rows
 from pgfairloc.db.connection import Connection
 from pgfairloc.options import Options
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.results import no_such_run
-from pgfairloc.runs.sites import Site, store_sites
+from pgfairloc.runs.sites import Site
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def create_run(connection: Connection, region: StoredRegion, options: Options, s
     )
     with connection.transaction():
         run_id: int = connection.core.execute(statement.returning(tables.run.c.run_id)).scalar_one()
-        store_sites(connection, run_id, sites)
+        _store_sites(connection, run_id, sites)
     return run_id
 
 
@@ -52,3 +53,15 @@ def update_run(connection: Connection, run: Run) -> None:
         .where(tables.run.c.run_id == run.run_id)
         .values(options=asdict(run.options), status="finished" if run.finished else "running")
     )
+
+
+def _store_sites(connection: Connection, run_id: int, sites: Iterable[Site]) -> None:
+    rows = ((run_id, number, *site[:4], site.geom) for number, site in enumerate(sites))
+    copy_rows(connection, "run_site", rows)
+
+
+def stored_sites(connection: Connection, run_id: int) -> list[Site]:
+    site = tables.run_site.c
+    point_no = literal_column("(place).point_no", Integer)
+    query = select(site.site_id, site.name, site.is_existing, site.place, point_no, cast(site.geom, Text))
+    return [Site(*each) for each in connection.core.execute(query.where(site.run_id == run_id).order_by(site.site_no))]

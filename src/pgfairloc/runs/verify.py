@@ -23,8 +23,7 @@ from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.claims import Claims
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Assignment, Result, read_assignments, read_result
-from pgfairloc.runs.sites import stored_sites
-from pgfairloc.runs.store import find_run
+from pgfairloc.runs.store import find_run, stored_sites
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.engine import Engine
@@ -62,7 +61,8 @@ def verify(
     best = next(each for each in iterations if each["iteration"] == result.best_iteration)
     router = PgRouter(connection, servers, run.region, cached=False)  # whichever router the run used
     measurer = Measurer(connection, run.region, router, servers.threads)
-    with closing(Instance(measurer, run.options, stored_sites(connection, run_id))) as instance:
+    with closing(router):
+        instance = Instance(measurer, run.options, stored_sites(connection, run_id))
         engine = engine_for(instance.task(run.options))
         claims = Claims(instance, engine, result, best, Clock(time_limit))
         if model is not None:

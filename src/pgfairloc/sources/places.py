@@ -17,6 +17,7 @@ from pgfairloc.sources.table import Fault, Table
 
 _LABELS = ("id", "code", "name", "long_name")
 POINTS = Shape((*_LABELS, "weight", "vertex", *GEOMETRY_ROLES), (("id",), ("vertex",), ("code",), *LOCATED))
+POINTS_ALONE = Shape((*_LABELS, "weight", *GEOMETRY_ROLES), LOCATED)
 SITES = Shape((*_LABELS, *GEOMETRY_ROLES), (*((role,) for role in _LABELS), *LOCATED))
 _AREAS = Shape(("id", "name", "long_name", "wkt"), (("wkt",),))
 

@@ -1,4 +1,4 @@
-"""The one reader of tables: delimited text, workbooks, Parquet, Overpass output and GDAL's vector formats."""
+"""The one reader of tables: delimited text, workbooks, Parquet, Overpass output, TSPLIB and GDAL's vector formats."""
 
 from pgfairloc.errors import InputError
 from pgfairloc.sources.columns import Shape
@@ -7,6 +7,7 @@ from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.readers.delimited import read_delimited
 from pgfairloc.sources.readers.overpass import read_features
 from pgfairloc.sources.readers.parquet import read_parquet
+from pgfairloc.sources.readers.tsplib import is_tsplib, read_tsplib
 from pgfairloc.sources.readers.workbook import read_workbook
 from pgfairloc.sources.table import Table
 
@@ -24,6 +25,8 @@ def table_in(content: Content, file: InputFile, shape: Shape) -> Table:
             f"{content.name} has no layer, sheet or file {content.part!r}.", "leave out the # and the name."
         )
     match content.kind:
+        case "text" if is_tsplib(content):
+            table = read_tsplib(content, file, shape)
         case "text":
             table = read_delimited(content, file, shape)
         case "xlsx" | "ods":

@@ -158,21 +158,24 @@ CREATE OR REPLACE FUNCTION search_towards(
 RETURNS TABLE (start integer, junctions integer[], ticks double precision[])
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
+    chains integer := (SELECT max(chain_no) FROM chain c WHERE c.region_id = search_towards.region_id);
+    -- A search for given targets stops at the last of them, but pays for each. A search by radius pays about four times
+    -- as much for each junction that it passes. So that is the quicker if about half of all junctions are targets...
+    by_radius boolean := searches_by_radius() AND cardinality(targets) > chains / 3;
     ball integer[];
 BEGIN
-    -- A search for given targets stops at the last of them, and returns only those. A search by radius pays about four
-    -- times as much for each junction, so it is the quicker only if a sample ball is small, and leaves most targets out.
-    IF radius < 'Infinity' AND cardinality(starts) > 4 AND searches_by_radius() THEN
+    -- ...or if a sample ball is small, and leaves most targets out.
+    IF searches_by_radius() AND NOT by_radius AND radius < 'Infinity' AND cardinality(starts) > 4 THEN
         SELECT ARRAY(SELECT j FROM unnest(s.junctions, s.ticks) u(j, cost) WHERE cost <= radius) INTO ball
         FROM cached_search(region_id, ARRAY[starts[cardinality(starts) / 2]], radius, backward) s;
-        IF cardinality(ball) <= (SELECT max(chain_no) / 5 FROM chain c WHERE c.region_id = search_towards.region_id)
-           AND (SELECT count(*) FROM (SELECT unnest(ball) INTERSECT SELECT unnest(targets)) hit) <= cardinality(targets) / 2
-        THEN
-            RETURN QUERY SELECT * FROM cached_search(region_id, starts, radius, backward, 500000 / (cardinality(ball) + 1000));
-            RETURN;
-        END IF;
+        by_radius := cardinality(ball) <= chains / 5
+            AND (SELECT count(*) FROM (SELECT unnest(ball) INTERSECT SELECT unnest(targets)) hit) <= cardinality(targets) / 2;
     END IF;
-    RETURN QUERY SELECT * FROM cached_search(region_id, starts, radius, backward, pair_junctions => targets) WHERE targets <> '{}';
+    IF by_radius THEN
+        RETURN QUERY SELECT * FROM cached_search(region_id, starts, radius, backward, 500000 / (cardinality(ball) + 1000));
+    ELSIF targets <> '{}' THEN
+        RETURN QUERY SELECT * FROM cached_search(region_id, starts, radius, backward, pair_junctions => targets);
+    END IF;
 END
 $$;
 COMMENT ON FUNCTION search_towards IS 'As cached_search, where only the junctions targets are needed. It may return others too.';

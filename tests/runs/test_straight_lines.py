@@ -112,7 +112,7 @@ def test_every_method_report_and_export_works(db, sql, cli, write, tmp_path):
         assert db.verify(run.run_id).ok
     assert runs[0].max_distance == runs[1].max_distance <= min(runs[2].max_distance, runs[3].max_distance)
 
-    assert db.report(1, tmp_path / "plan.html", baseline=3).stat().st_size
+    assert "straight-line distances" in db.report(1, tmp_path / "plan.html", baseline=3).read_text(encoding="utf-8")
     assert len(db.export(1, tmp_path / "plan.gpkg")) == 4
     for name in ("plan.csv", "plan.geojson"):  # what is exported is found again
         db.export(1, tmp_path / name)

@@ -163,8 +163,9 @@ def test_a_sweep_makes_one_run_for_each_p_and_shares_its_searches(db, sql):
     assert [each.p for each in results] == [3, 4, 5, 6]
     assert all(a.max_distance >= b.max_distance for a, b in pairwise(results))
     searches = sql.value("SELECT count(*) FROM pgfairloc.search_cache")
-    assert db.solve("demo", 4, levels=1).facilities == results[1].facilities
+    db.sweep("demo", range(3, 7), levels=1)
     assert sql.value("SELECT count(*) FROM pgfairloc.search_cache") == searches
+    assert db.solve("demo", 4, levels=1).facilities == results[1].facilities
 
 
 def test_dropping_a_region_with_runs_needs_confirmation_and_leaves_nothing(db, sql):

@@ -28,6 +28,7 @@ def routers(bench: Bench) -> Rows:
             "Work": f"p = {p}, `--levels {levels}`",
             "pgRouting, sweeps": round(in_database.seconds / sweep),
             "Memory, sweeps": round(in_memory.seconds / sweep, 1),
+            "Times quicker": round(in_database.seconds / in_memory.seconds, 1),
             "Memory, s": round(in_memory.seconds, 1),
             "Peak GB": round(in_memory.peak_gb, 2),
             "Outcome": f"{same.max_distance:,.0f} m, levels proven: {same.proven_levels:,}",

@@ -125,5 +125,9 @@ def test_every_sql_object_is_in_the_schema_reference(sql):
 
 def test_links_between_pages_lead_somewhere():
     for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8")):
-            assert (path.parent / target).exists(), (path.name, target)
+        for target, part in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", path.read_text(encoding="utf-8")):
+            linked = path.parent / (target or path.name)
+            assert linked.exists(), (path.name, target)
+            if part:
+                headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8").lower())
+                assert part in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], (path.name, part)

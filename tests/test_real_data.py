@@ -45,6 +45,7 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     )
 
     assert db.report(result.run_id, tmp_path / "report.html").stat().st_size < 25e6
+    assert db.solve(name, result.p, levels=1, router="memory").max_distance == result.max_distance
     if name == "liechtenstein":
         assert (region.population, region.zones) == (approx(37_727, rel=0.01), 11)
         assert result.max_distance <= db.solve(name, 5, method="v2").max_distance <= 1.05 * result.max_distance

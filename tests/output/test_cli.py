@@ -142,7 +142,7 @@ def test_last_names_the_newest_run_wherever_an_id_is_taken(cli, db, tmp_path):
     assert cli.json("iterate", "--run-id", "last", "--router", "memory") == db.result("last").to_dict()
     assert cli.json("compare", 1, "LAST") == db.compare(1, 2).to_dict() and db.compare("last", 1).baseline_id == 2
     cli("report", "--run-id", 1, "--baseline", "last", "-o", "plan.html")
-    assert db.history("last") == db.history(2) and db.assignments("last") == db.assignments(2)
+    assert db.history("last") == db.history(2.0) and db.assignments("last") == db.assignments(2)
     assert db.verify("last").run_id == 2 and db.export("last", tmp_path / "plan.csv")
     assert cli("runs", "drop", "--run-id", "last") == "Dropped run 2\n" and db.result("last").run_id == 1
     assert cli.run("show", "--run-id", "first").returncode == 2

@@ -13,7 +13,7 @@ from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
 from pgfairloc.routing.router import Costs, Made
 from pgfairloc.routing.threads import in_parallel
-from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.jit import kernel, subroutine
 
 _NO_LABELS = np.empty(0)
 
@@ -133,7 +133,7 @@ def _dijkstra(
     return reached[:count], ticks
 
 
-@kernel
+@subroutine
 def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     hole = size
     while hole > 0:
@@ -145,7 +145,7 @@ def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel
+@subroutine
 def _pop(keys: Floats, items: Ints, size: int) -> int:
     size, hole = size - 1, 0
     while 2 * hole + 1 < size:

@@ -90,7 +90,7 @@ class Assignment:
 
 def run_number(connection: Connection, given: RunRef) -> int:
     """The id that is meant, whether or not that run exists."""
-    text = str(given).strip().lower()
+    text = str(given).strip().lower().removesuffix(".0")  # a row of a data frame gives floats
     if text.isdecimal() and int(text) < 2**31:
         return int(text)
     if text != "last" or (newest := connection.core.scalar(select(func.max(tables.run.c.run_id)))) is None:

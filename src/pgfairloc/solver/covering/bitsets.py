@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pgfairloc.arrays import Bits, Bools, Ints
-from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.jit import kernel, subroutine
 
 ONE = np.uint64(1)
 ALL = ~np.uint64(0)
@@ -55,7 +55,7 @@ def similar_columns(bits: Bits, count: int) -> list[Ints]:
     return [np.flatnonzero(group == number) for number in np.flatnonzero(np.bincount(group) > 1)]
 
 
-@kernel
+@subroutine
 def _members(bits: Bits, out: Ints) -> int:
     count = 0
     for word in range(len(bits)):
@@ -68,7 +68,7 @@ def _members(bits: Bits, out: Ints) -> int:
     return count
 
 
-@kernel
+@subroutine
 def _contains(bits: Bits, outer: int, inner: int) -> bool:
     for word in range(bits.shape[1]):  # noqa: SIM110 (Numba has no all() over a generator)
         if bits[inner, word] & ~bits[outer, word]:

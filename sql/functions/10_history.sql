@@ -142,8 +142,12 @@ CREATE OR REPLACE FUNCTION trip(run_id bigint, point_id text) RETURNS geometry
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
 DECLARE
     version integer := find_iteration(run_id);
-    customer place := (places_of((SELECT r.region FROM run_results r WHERE r.run_id = trip.run_id), ARRAY[point_id]))[1];
+    r pgfairloc.region := (SELECT x FROM run JOIN region x USING (region_id) WHERE run.run_id = trip.run_id);
+    customer place := (places_of(r.name, ARRAY[point_id]))[1];
 BEGIN
+    IF customer.vertex IS NULL OR (r.access_rate IS NULL AND r.kind <> 'points') THEN  -- nothing to draw, so no search
+        RETURN NULL;
+    END IF;
     RETURN (SELECT to_wgs84(s.route) FROM run_service(run_id, version, customer.point_no) s WHERE s.point_no = customer.point_no);
 END
 $$;

@@ -17,3 +17,8 @@ Shapes = NDArray[np.object_]
 def only_where(condition: Any, values: NDArray[Any]) -> NDArray[np.object_]:
     """`values`, with None wherever `condition` is false."""
     return np.where(condition, values, np.array(None))
+
+
+def row_starts(owner: Ints, count: int) -> Ints:
+    """Once entries are sorted by `owner`, those of owner n lie from `starts[n]` to `starts[n + 1]`."""
+    return np.concatenate(([0], np.cumsum(np.bincount(owner, minlength=count))))

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from pgfairloc.arrays import Floats, Ints
-from pgfairloc.solver.distances import UNREACHABLE
+from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
 from pgfairloc.units import to_steps
 
 
@@ -39,6 +39,10 @@ class Rounding:
         if self.dearest < math.inf:
             steps += (steps == self.standard) & (costs > self.dearest)
         return steps
+
+    def reach(self, radius: int) -> float:
+        """A cost above all that count as `radius` steps or fewer."""
+        return math.inf if radius >= EVERYWHERE else (radius + 1) * self.step
 
     def rounded(self, costs: Floats) -> Floats:
         """Each cost as the whole steps that it counts for, without floating-point dust."""

@@ -19,7 +19,6 @@ _TABLES = """
 CREATE TEMP TABLE draft_road (
     id integer, source integer, target integer, cost float8, reverse_cost float8,
     access text CHECK (access IN ('open', 'limited', 'private')), geom geometry) ON COMMIT DROP;
-CREATE TEMP TABLE draft_place (id integer, point_id text, name text, people float8, geom geometry) ON COMMIT DROP;
 """
 
 # A private road counts only where it spares a long walk. A user's own point that stands on a limited road is meant to

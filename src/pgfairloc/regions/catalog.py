@@ -65,7 +65,8 @@ class StoredRegion:
 def find_region(connection: Connection, name: str) -> StoredRegion:
     region = tables.region
     stamp = cast(extract("epoch", region.c.created_at), Text).label("stamp")
-    query = select(*(region.c.get(each.name, stamp) for each in fields(StoredRegion))).where(region.c.name == name)
+    columns = (stamp if each.name == "stamp" else region.c[each.name] for each in fields(StoredRegion))
+    query = select(*columns).where(region.c.name == name)
     if not storable(name) or (found := connection.core.execute(query).one_or_none()) is None:
         known = [repr(each) for each in connection.core.scalars(select(region.c.name).order_by(region.c.name))]
         hint = f"the regions are {some(known, 10)}." if known else "load one with `pgfairloc load`."

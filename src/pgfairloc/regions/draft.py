@@ -29,6 +29,7 @@ CREATE TEMP TABLE draft_edge (
 CREATE TEMP TABLE draft_point (
     point_no integer, point_id text, name text, people float8, vertex integer, access_cost float8, component integer,
     is_demand boolean, is_candidate boolean, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_place (id integer, point_id text, name text, people float8, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_zone (zone_no integer, name text, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_matrix (point_no integer, sites integer[], costs float8[]) ON COMMIT DROP;
 """

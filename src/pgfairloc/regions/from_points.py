@@ -1,7 +1,6 @@
 """A user's points alone, as a region of straight-line distances."""
 
 import numpy as np
-import pyproj
 import shapely
 
 from pgfairloc import limits
@@ -10,8 +9,9 @@ from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.errors import InputError, some
 from pgfairloc.options import DEFAULT_RESOLUTION
 from pgfairloc.progress import stage
+from pgfairloc.regions.attach import add_places
 from pgfairloc.regions.draft import Draft
-from pgfairloc.sources.crs import WEB_MERCATOR, WGS84, metric_srid, parse_crs, project, transformer
+from pgfairloc.sources.crs import EARTH, WEB_MERCATOR, WGS84, metric_srid, parse_crs, project, transformer
 from pgfairloc.sources.files import FileLike, as_input, file_names
 from pgfairloc.sources.places import POINTS_ALONE, Places, points_alone, read_located
 
@@ -24,7 +24,7 @@ _STRAY = 5  # times as far from the middle as any other point
 _NUMBERED = """
 INSERT INTO draft_point
 SELECT point_no, point_id, name, people, point_no, 0, 1, true, true, geom
-FROM (SELECT *, row_number() OVER (ORDER BY geom, row_no) - 1 AS point_no FROM draft_spot) numbered
+FROM (SELECT *, row_number() OVER (ORDER BY geom, id) - 1 AS point_no FROM draft_place) numbered
 """
 
 
@@ -43,11 +43,7 @@ def load_points(connection: Connection, name: str, file: FileLike, resolution: f
     _note_strays(draft, places, xy)
     draft.take_notes(table)
     with draft.storing():
-        connection.execute(
-            """CREATE TEMP TABLE draft_spot (row_no integer, point_id text, name text, people float8, geom geometry)
-               ON COMMIT DROP"""
-        )
-        draft.copy("draft_spot", range(len(xy)), places.ids, places.names, people, draft.wkb(spots))
+        add_places(draft, places, spots, people, np.arange(len(spots)))
         connection.execute(_NUMBERED)
 
 
@@ -93,9 +89,9 @@ def _on_the_earth(draft: Draft, spots: Shapes, crs: str) -> Shapes:
 def _distortion(xy: Floats, crs: str) -> float:
     """The largest share by which a short step near one of the points differs from metres on the ground."""
     sample, to_degrees = xy[:: len(xy) // 1000 + 1], transformer(crs, WGS84).transform
-    geod, here = pyproj.Geod(ellps="WGS84"), to_degrees(*sample.T)
+    here = to_degrees(*sample.T)
     steps = ((1, 0), (0, 1), (0.6, 0.8), (0.8, -0.6))
-    return max(float(np.abs(geod.inv(*here, *to_degrees(*(sample + step).T))[2] - 1).max()) for step in steps)
+    return max(float(np.abs(EARTH.inv(*here, *to_degrees(*(sample + step).T))[2] - 1).max()) for step in steps)
 
 
 def _note_strays(draft: Draft, places: Places, xy: Floats) -> None:

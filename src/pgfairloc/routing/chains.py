@@ -1,8 +1,10 @@
 """A region's chains in memory: the runs of edges from one junction to the next."""
 
+from functools import cached_property
+
 import numpy as np
 
-from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.arrays import Bools, Floats, Ints, row_starts
 from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.regions.catalog import StoredRegion
@@ -61,10 +63,12 @@ class Chains:
             np.append(np.where((step == 0) | np.isnan(legs), np.inf, legs), np.inf)
             for legs in (np.diff(each[order], prepend=0) for each in (from_source, to_source))
         )
-        order = np.argsort(self.path, kind="stable").astype(np.int32)
-        first = self.path[order].searchsorted(np.arange(region.vertex_count + 1)).astype(np.int32)
-        #: Compressed lists: the stops of vertex v are `stops[first[v] : first[v + 1]]`.
-        self.stops_by_vertex: tuple[Ints, Ints] = first, order
+
+    @cached_property
+    def stops_by_vertex(self) -> tuple[Ints, Ints]:
+        """Compressed lists: the stops of vertex v are `stops[first[v] : first[v + 1]]`."""
+        first, stops = row_starts(self.path, len(self._chain_of)), np.argsort(self.path, kind="stable")
+        return first.astype(np.int32), stops.astype(np.int32)
 
     def legs(self, backward: bool) -> tuple[Floats, Floats]:
         """What a search pays from each stop to the next, and to the one before."""

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pgfairloc.arrays import Floats, Ints
+from pgfairloc.arrays import Floats, Ints, row_starts
 from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
 from pgfairloc.routing.router import Costs, Router
 from pgfairloc.routing.spots import Spots
-from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, Ball
+from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.jit import kernel
 
 
@@ -32,11 +32,12 @@ class Ends:
             more = np.array(ways, float).reshape(-1, 3).T
             spot, vertex = np.append(spot, more[0].astype(int)), np.append(vertex, more[1].astype(int))
             toll = np.append(toll, more[2])
-        self._has_two_ways = len(spot) > len(np.unique(spot))
         order = np.argsort(spot, kind="stable")
-        self._first_way, self._ways = _starts(spot, len(spots.point_no)), Costs(vertex[order], toll[order])
+        self._first_way, self._ways = row_starts(spot, len(spots.point_no)), Costs(vertex[order], toll[order])
+        self._has_two_ways = (np.diff(self._first_way) > 1).any()
         order = np.argsort(vertex, kind="stable")
-        self._by_vertex = _starts(vertex, region.vertex_count), spot[order].astype(np.int32), toll[order]
+        first = row_starts(vertex, region.vertex_count).astype(np.int32)
+        self._by_vertex = first, spot[order].astype(np.int32), toll[order]
 
     def ways_of(self, spot: int) -> Costs:
         span = slice(self._first_way[spot], self._first_way[spot + 1])
@@ -55,10 +56,6 @@ class Ends:
         loose = loose[np.lexsort((ticks[loose], index[loose]))]
         dearer = loose[1:][np.diff(index[loose]) == 0]
         return np.delete(index, dearer), np.delete(ticks, dearer)
-
-
-def _starts(owner: Ints, count: int) -> Ints:
-    return np.concatenate(([0], np.cumsum(np.bincount(owner, minlength=count)))).astype(np.int32)
 
 
 @kernel
@@ -112,7 +109,7 @@ class NetworkDistances:
         return steps
 
     def _balls(self, here: Ends, spots: Sequence[int], there: Ends, radius: int, backward: bool) -> list[Ball]:
-        reach = math.inf if radius >= EVERYWHERE else (radius + 1) * self._rounding.step
+        reach = self._rounding.reach(radius)
         sources = [here.ways_of(spot) for spot in spots]
 
         def ball(number: int, reached: Costs) -> Ball:

@@ -9,18 +9,17 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
-import pyproj
 from scipy.spatial import KDTree
 
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
 from pgfairloc.routing.threads import in_parallel
-from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, Ball
+from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.jit import kernel
+from pgfairloc.sources.crs import EARTH, WGS84, transformer
 
-_GEOD = pyproj.Geod(ellps="WGS84")
-_LEAST_RADIUS, _LARGEST_RADIUS = _GEOD.b**2 / _GEOD.a, _GEOD.a**2 / _GEOD.b  # of curvature, anywhere
+_LEAST_RADIUS, _LARGEST_RADIUS = EARTH.b**2 / EARTH.a, EARTH.a**2 / EARTH.b  # of curvature, anywhere
 _DUST = 1e-13  # far above the relative error of a chord
 
 
@@ -52,20 +51,20 @@ class Ellipsoid:
 
     def in_space(self, xy: Floats) -> Floats:
         lon, lat = np.radians(xy).T
-        normal = _GEOD.a / np.sqrt(1 - _GEOD.es * np.sin(lat) ** 2)
+        normal = EARTH.a / np.sqrt(1 - EARTH.es * np.sin(lat) ** 2)
         across = normal * np.cos(lat)
-        return np.column_stack((across * np.cos(lon), across * np.sin(lon), normal * (1 - _GEOD.es) * np.sin(lat)))
+        return np.column_stack((across * np.cos(lon), across * np.sin(lon), normal * (1 - EARTH.es) * np.sin(lat)))
 
     def bounds(self, chords: Floats) -> tuple[Floats, Floats]:
         def arcs(radius: float) -> Floats:
             return 2 * radius * np.arcsin(np.minimum(chords / (2 * radius), 1))
 
-        error = _DUST * _GEOD.a
+        error = _DUST * EARTH.a
         most = np.where(chords < 1.9 * _LEAST_RADIUS, arcs(_LEAST_RADIUS), math.pi * _LARGEST_RADIUS)
         return np.maximum(arcs(_LARGEST_RADIUS) - error, 0), most + error
 
     def lengths(self, origins: Floats, destinations: Floats) -> Floats:
-        return np.asarray(_GEOD.inv(*origins.T, *destinations.T)[2])
+        return np.asarray(EARTH.inv(*origins.T, *destinations.T)[2])
 
 
 class StraightDistances:
@@ -77,7 +76,7 @@ class StraightDistances:
         self._region, self._rounding, self._threads = region, rounding, threads
         self._surface: Surface = Ellipsoid() if region.geodesic else Plane()
         if region.geodesic:
-            to_degrees = pyproj.Transformer.from_crs(region.srid, 4326, always_xy=True).transform
+            to_degrees = transformer(region.srid, WGS84).transform
             customers, sites = (np.column_stack(to_degrees(*xy.T)) for xy in (customers, sites))
         self._customers, self._sites = ((xy, self._surface.in_space(xy)) for xy in (customers, sites))
 
@@ -104,7 +103,7 @@ class StraightDistances:
     def _balls(
         self, here: tuple[Floats, Floats], spots: Sequence[int], there: tuple[Floats, Floats], radius: int
     ) -> list[Ball]:
-        reach = math.inf if radius >= EVERYWHERE else (radius + 1) * self._rounding.step / self._region.ticks_per_unit
+        reach = self._rounding.reach(radius) / self._region.ticks_per_unit
 
         def ball(number: int) -> Ball:
             index, chords = _chords_within(there[1], here[1][spots[number]], reach)

@@ -15,7 +15,7 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.output import require_writable, written_whole
 from pgfairloc.progress import stage
-from pgfairloc.regions.catalog import describe_region
+from pgfairloc.regions.catalog import Region, describe_region
 from pgfairloc.rounding import Rounding
 from pgfairloc.routing.measure import Measurer
 from pgfairloc.routing.pgrouting import PgRouter
@@ -56,6 +56,7 @@ def verify(
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"--time-limit cannot be {time_limit:g}.", "give a positive number.")
     run, result = find_run(connection, run_id), read_result(connection, run_id)
+    region = describe_region(connection, result.region)
     stage("Measuring every customer's distance afresh")
     along_edges, iterations = read_assignments(connection, run_id), _read_iterations(connection, run_id)
     best = next(each for each in iterations if each["iteration"] == result.best_iteration)
@@ -69,9 +70,9 @@ def verify(
             with written_whole(model, overwrite) as scratch:
                 claims.write_model(scratch)
         checks = [
-            _maximum(instance, result, along_edges),
+            _maximum(instance, result, region.population, along_edges),
             _sites(instance, result, iterations),
-            _figures(instance, engine, result, iterations, along_edges),
+            _figures(instance, engine, region, result, iterations, along_edges),
             *(Check(*each) for each in claims.recheck()),
         ]
     return Verification(run_id, all(check.ok for check in checks), checks)
@@ -91,9 +92,8 @@ def _read_iterations(connection: Connection, run_id: int) -> list[dict[str, Any]
     return iterations
 
 
-def _maximum(instance: Instance, result: Result, along_edges: Sequence[Assignment]) -> Check:
+def _maximum(instance: Instance, result: Result, people: int, along_edges: Sequence[Assignment]) -> Check:
     farthest, served = max((each.distance for each in along_edges), default=0), sum(each.weight for each in along_edges)
-    people = describe_region(instance.connection, result.region).population
     stored = shown(result.max_distance or 0, result.unit)
     if served != people:
         return Check("maximum", False, f"the facilities reach {served:,} of {people:,} people")
@@ -120,12 +120,13 @@ def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, An
 def _figures(
     instance: Instance,
     engine: Engine,
+    region: Region,
     result: Result,
     iterations: Sequence[dict[str, Any]],
     along_edges: Sequence[Assignment],
 ) -> Check:
     stage(f"Recomputing the figures of {plural(len(iterations), 'iteration')}")
-    faults = [*_region_faults(instance), *_iteration_faults(instance, engine, result, iterations)]
+    faults = [*_region_faults(instance, region), *_iteration_faults(instance, engine, result, iterations)]
     if along_edges:  # a second opinion on the result itself, from a search that uses no chains
         steps = Rounding.of(instance.resolution).steps(np.array([each.distance for each in along_edges]))
         weights = np.array([each.weight for each in along_edges])
@@ -136,8 +137,8 @@ def _figures(
     return Check("figures", True, f"the region's totals, and {figures} of {plural(len(iterations), 'iteration')}, hold")
 
 
-def _region_faults(instance: Instance) -> Iterator[str]:
-    region, point = describe_region(instance.connection, instance.region.name), tables.point.c
+def _region_faults(instance: Instance, region: Region) -> Iterator[str]:
+    point = tables.point.c
     people = func.sum(point.weight)
     figures = {
         "point_count": (region.points, func.count().filter(point.is_demand)),

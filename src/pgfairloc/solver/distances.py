@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from pgfairloc.arrays import Bools, Ints
+from pgfairloc.arrays import Bools, Ints, row_starts
 from pgfairloc.solver.jit import kernel
 
 UNREACHABLE = 2**62
@@ -119,7 +119,7 @@ def _by_owner(count: int, owner: Ints, other: Ints, distance: Ints) -> tuple[Int
     """Compressed rows, each in the order of a Ball."""
     others = int(other.max(initial=0)) + 1
     levels = int(distance.max(initial=0)) + 1
-    starts = np.concatenate(([0], np.cumsum(np.bincount(owner, minlength=count))))
+    starts = row_starts(owner, count)
     if count * levels * others < UNREACHABLE:  # one packed key sorts many times faster than three
         key = np.sort((owner.astype(np.int64) * levels + distance) * others + other)
         return starts, (key % others).astype(np.int32), key // others % levels

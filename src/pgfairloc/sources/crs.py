@@ -11,6 +11,7 @@ from pgfairloc.errors import InputError
 
 WGS84 = "EPSG:4326"
 WEB_MERCATOR = 3857
+EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def parse_crs(crs: str | int) -> pyproj.CRS:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
-import pyproj
 import shapely
 
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
+from pgfairloc.sources.crs import EARTH
 from pgfairloc.sources.profiles import WALKING_SPEED, Access
 
 NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
@@ -88,7 +88,7 @@ def roads_of(ways: Ways, barriers: Mapping[int, Access]) -> Roads | None:
     lonlat = np.column_stack((ways.x, ways.y)) / 1e7
     start, end = lonlat[first], lonlat[first + 1]
     ids, numbers = np.unique(np.concatenate((ways.node[first], ways.node[first + 1])), return_inverse=True)
-    metres = pyproj.Geod(ellps="WGS84").inv(*start.T, *end.T)[2]
+    metres = EARTH.inv(*start.T, *end.T)[2]
     segments = _Segments(numbers[: len(first)], numbers[len(first) :], start, end, metres, traits)
     nodes = {kind: [node for node, access in barriers.items() if access == kind] for kind in ("closed", "private")}
     closed, gated = (np.isin(ids, each, assume_unique=True) for each in nodes.values())

@@ -11,7 +11,6 @@ from pathlib import PurePath
 from typing import IO, Any
 
 import numpy as np
-import pyproj
 import rasterio
 import shapely
 from rasterio.windows import Window
@@ -20,7 +19,7 @@ from pgfairloc import limits
 from pgfairloc.arrays import Bools, Floats, Shapes
 from pgfairloc.errors import InputError, plural
 from pgfairloc.sources.containers import Content
-from pgfairloc.sources.crs import WGS84, transformer
+from pgfairloc.sources.crs import EARTH, WGS84, transformer
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.population.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
 from pgfairloc.sources.population.vrt import Span, pieces_of
@@ -181,11 +180,11 @@ class _Raster:
     @cached_property
     def _square_km(self) -> Floats:
         """The area of a pixel in each row."""
-        raster, earth = self._raster, pyproj.Geod(ellps="WGS84")
+        raster = self._raster
         rows = np.unique(np.linspace(0, raster.height - 1, 500).round())
         corners = _apply(raster.transform, raster.width // 2 + np.array([0.0, 1, 1, 0]), rows[:, None] + [0, 0, 1, 1])
         lon, lat = transformer(self._crs, WGS84).transform(*corners)
-        areas = np.array([abs(earth.polygon_area_perimeter(*each)[0]) for each in zip(lon, lat, strict=True)]) / 1e6
+        areas = np.array([abs(EARTH.polygon_area_perimeter(*each)[0]) for each in zip(lon, lat, strict=True)]) / 1e6
         known = areas > 0
         return np.interp(np.arange(raster.height), rows[known], areas[known]) if known.any() else np.ones(raster.height)
 

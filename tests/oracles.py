@@ -1,7 +1,9 @@
 """Independent answers: brute force and SciPy. Nothing here calls the solver."""
 
+import math
 from collections import Counter
-from itertools import combinations
+from fractions import Fraction
+from itertools import accumulate, combinations
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -53,3 +55,45 @@ def random_instance(seed):
         weights = weights + rng.choice([9_999, 20_000, 10**8, 10**12 - 9]) // rng.choice([1, 1, 2], customers)
     existing = tuple(range(rng.integers(1, sites)))[:2] if seed % 4 == 0 else ()
     return costs, weights, int(rng.integers(1, min(5, sites - len(existing)) + 1)), existing
+
+
+def score(distance, weights, objective="minimax", share=None, within=None, kappa=None, limit=np.inf, **_):
+    """One plan by one objective, such that less is better. Infinite if the plan is not allowed."""
+    pairs = sorted((float(d), int(w)) for d, w in zip(distance, weights, strict=True) if w)
+    people, farthest = sum(w for _, w in pairs), pairs[-1][0]
+    if farthest > limit or (farthest == np.inf and objective in ("mean", "kolm-pollak")):
+        return np.inf
+    if objective == "coverage":
+        return -sum(w for d, w in pairs if d <= within)
+    if objective == "mean":
+        return sum(Fraction(d) * w for d, w in pairs) / people
+    if objective == "kolm-pollak":
+        return farthest + math.log(math.fsum(w * math.exp(kappa * (d - farthest)) for d, w in pairs) / people) / kappa
+    reached = accumulate(w for _, w in pairs)
+    return next(d for (d, _), inside in zip(pairs, reached, strict=True) if inside >= Fraction(str(share)) * people)
+
+
+def every_plan(costs, p, existing=()):
+    """Everyone's distances under each choice of p new sites."""
+    free = [site for site in range(costs.shape[1]) if site not in existing]
+    return [costs[:, [*sites, *existing]].min(axis=1, initial=np.inf) for sites in combinations(free, p)]
+
+
+def random_question(seed, costs):
+    """Options for each objective that is a sum in turn, half of them with a limit."""
+    rng, finite = np.random.default_rng(seed), np.append(costs[np.isfinite(costs)], 1)
+    options = [
+        {"objective": "mean"},
+        {"objective": "coverage", "within": float(np.quantile(finite, rng.random() / 2, method="lower"))},
+        {"objective": "kolm-pollak", "aversion": float(rng.choice([0.01, 1, 1, 5, 100]))},
+        {"share": float(rng.choice([0.5, 0.8, 0.9, 0.99, 1]))},
+    ][rng.integers(4)]
+    limits = [None, None, None, "+0%", "+30%", float(np.quantile(finite, 0.8, method="lower"))]
+    return options | {"farthest": limits[rng.integers(6)]}
+
+
+def limit_meant(farthest, plans):
+    if not isinstance(farthest, str):
+        return np.inf if farthest is None else farthest
+    least = min(plan.max() for plan in plans)
+    return -1 if least == np.inf else least * (100 + int(farthest[1:-1])) / 100

@@ -191,14 +191,27 @@ END
 $$;
 COMMENT ON FUNCTION clear_cache IS 'Empties the distance cache and returns the bytes it held. No result changes.';
 
+CREATE OR REPLACE FUNCTION search_from_groups(
+    region_id integer, groups integer[], seeds integer[], offsets double precision[], radius double precision, backward boolean DEFAULT false)
+RETURNS TABLE (group_no integer, junctions integer[], ticks double precision[])
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+    SELECT (origin - 4294967296)::integer, coalesce(p.vertices, '{}'), coalesce(p.ticks, '{}')
+    FROM (SELECT DISTINCT 4294967296 + unnest(groups) AS origin) o LEFT JOIN shortest_paths(
+        chains_sql(region_id, backward, ARRAY(SELECT 4294967296 + unnest(groups)), seeds, offsets),
+        ARRAY(SELECT DISTINCT 4294967296 + unnest(groups)), radius,
+        format('SELECT 4294967296 + group_no AS source, target FROM unnest(%L::integer[]) group_no, (%s) j',
+               ARRAY(SELECT DISTINCT unnest(groups)), junctions_sql(region_id, '{}'))) p USING (origin)
+$$;
+COMMENT ON FUNCTION search_from_groups IS
+    'As search_from_all, within radius, for several groups of seeds on one graph. groups has the number of each seed''s.';
+
 CREATE OR REPLACE FUNCTION search_from_all(
     region_id integer, seeds integer[], offsets double precision[], backward boolean DEFAULT false)
 RETURNS TABLE (junctions integer[], ticks double precision[])
-LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
-    SELECT coalesce(p.vertices, '{}'), coalesce(p.ticks, '{}')
-    FROM (SELECT) one LEFT JOIN shortest_paths(
-        chains_sql(region_id, backward, array_fill(4294967296, ARRAY[cardinality(seeds)]), seeds, offsets), '{4294967296}',
-        'Infinity', format('SELECT 4294967296 AS source, target FROM (%s) j', junctions_sql(region_id, '{}'))) p ON true
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT AS $$
+    SELECT coalesce(s.junctions, '{}'), coalesce(s.ticks, '{}')
+    FROM (SELECT) one
+    LEFT JOIN search_from_groups(region_id, array_fill(0, ARRAY[cardinality(seeds)]), seeds, offsets, 'Infinity', backward) s ON true
 $$;
 COMMENT ON FUNCTION search_from_all IS
     'The cost from the nearest seed vertex of every junction on a chain, where each seed starts at its offset.';

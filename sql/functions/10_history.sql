@@ -5,7 +5,8 @@ SELECT pgfairloc.use_search_path();
 CREATE OR REPLACE VIEW iteration_history AS
 SELECT run_id, iteration, adp_count, alpha, max_distance, lower_bound, gini, seconds,
        mean_distance, weighted_gini, proven_levels, optimal, is_best, phase_seconds,
-       (run_id::bigint << 32) + iteration AS fid
+       (run_id::bigint << 32) + iteration AS fid,
+       coalesce(objective_value, max_distance) AS objective_value, coalesce(objective_bound, lower_bound) AS objective_bound
 FROM iteration
 ORDER BY run_id, iteration;
 COMMENT ON VIEW iteration_history IS
@@ -13,12 +14,13 @@ COMMENT ON VIEW iteration_history IS
 
 CREATE OR REPLACE VIEW iteration_facilities AS
 SELECT f.run_id, f.iteration, f.facility_id, f.name, f.is_existing, p.point_id COLLATE "default" AS point_id,
-       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid
-FROM facility f JOIN run USING (run_id)
+       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid, served.people
+FROM facility f JOIN run USING (run_id) LEFT JOIN facility_people served USING (run_id, iteration, facility_id)
 LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no
     -- A site of a matrix that only shares its id with a demand point does not stand on it.
     AND (p.is_demand OR NOT EXISTS (SELECT FROM point d WHERE (d.region_id, d.point_id) = (p.region_id, p.point_id) AND d.is_demand));
-COMMENT ON VIEW iteration_facilities IS 'The facilities of every iteration. point_id is set for one that stands on a point of the region.';
+COMMENT ON VIEW iteration_facilities IS
+    'The facilities of every iteration. point_id is set for one that stands on a point of the region, and people for an iteration that was a result.';
 
 CREATE OR REPLACE VIEW run_results AS
 SELECT run.run_id, region.name AS region, run.method, run.status,
@@ -26,12 +28,17 @@ SELECT run.run_id, region.name AS region, run.method, run.status,
                         WHERE (f.run_id, f.iteration) = (best.run_id, best.iteration) GROUP BY f.run_id))::integer AS p,
        run.standard, run.direction, run.resolution, region.unit,
        total.iterations, best.iteration AS best_iteration, best.max_distance, best.mean_distance, best.gini, best.weighted_gini,
-       greatest(best.lower_bound,
-                (SELECT max(c.lower_bound) FROM certificate c WHERE c.run_id = run.run_id AND c.site_count = run.p)) AS lower_bound,
-       coalesce(best.proven_levels, 0) AS proven_levels, coalesce(best.optimal, false) AS optimal, total.seconds
+       maximum.lower_bound,
+       coalesce(best.proven_levels, 0) AS proven_levels, coalesce(best.optimal, false) AS optimal, total.seconds,
+       run.objective, run.share, run.within, best.farthest, goal.value AS objective_value, goal.bound AS objective_bound,
+       CASE WHEN goal.value = goal.bound THEN 0 ELSE abs(goal.value - goal.bound) / nullif(goal.value, 0) END AS objective_gap,
+       best.distance_90, best.distance_99, best.kolm_pollak, best.kappa, region.population, best.people_unserved, best.people_beyond
 FROM run JOIN region USING (region_id)
 LEFT JOIN LATERAL (SELECT * FROM iteration i WHERE i.run_id = run.run_id AND i.is_best ORDER BY i.iteration DESC LIMIT 1) best ON true,
-LATERAL (SELECT count(*)::integer AS iterations, coalesce(sum(i.seconds), 0) AS seconds FROM iteration i WHERE i.run_id = run.run_id) total;
+LATERAL (SELECT count(*)::integer AS iterations, coalesce(sum(i.seconds), 0) AS seconds FROM iteration i WHERE i.run_id = run.run_id) total,
+LATERAL (SELECT greatest(best.lower_bound, max(c.lower_bound)) AS lower_bound FROM certificate c
+         WHERE c.run_id = run.run_id AND c.site_count = run.p) maximum,
+LATERAL (SELECT coalesce(best.objective_value, best.max_distance) AS value, coalesce(best.objective_bound, maximum.lower_bound) AS bound) goal;
 COMMENT ON VIEW run_results IS 'One row per run, with the figures of its best iteration.';
 
 CREATE OR REPLACE VIEW run_facilities AS
@@ -137,6 +144,20 @@ $$;
 COMMENT ON FUNCTION assignments IS
     'Each customer''s nearest facility in a run''s best iteration, or in the one given, from a fresh search. '
     'include_empty adds the demand points where nobody lives.';
+
+CREATE OR REPLACE FUNCTION points_beyond(run_id bigint)
+RETURNS TABLE (point_id text, name text, weight bigint, distance double precision, geom geometry)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+    SELECT p.point_id COLLATE "default", p.name, p.weight, s.distance, to_wgs84(p.geom)
+    FROM point p LEFT JOIN run_service($1) s USING (point_no)
+    WHERE p.region_id = (SELECT r.region_id FROM run r WHERE r.run_id = $1) AND p.weight > 0 AND p.vertex IS NOT NULL
+      AND coalesce(s.distance, 'Infinity') > (SELECT coalesce(r.within, CASE WHEN r.share IS NOT NULL THEN coalesce(r.standard, r.objective_value) END)
+                                              FROM run_results r WHERE r.run_id = $1)
+    ORDER BY s.distance DESC, p.point_no
+$$;
+COMMENT ON FUNCTION points_beyond IS
+    'The customers that a run of coverage or of a share leaves beyond its distance, farthest first. The distance is null '
+    'for one who reaches no facility.';
 
 CREATE OR REPLACE FUNCTION trip(run_id bigint, point_id text) RETURNS geometry
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$

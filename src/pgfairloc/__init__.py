@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pgfairloc.in_memory import MatrixResult, solve_matrix
     from pgfairloc.regions.catalog import Region
     from pgfairloc.runs.compare import Comparison
-    from pgfairloc.runs.results import Assignment, Facility, Iteration, Result
+    from pgfairloc.runs.results import Assignment, Facility, Iteration, Place, Result
     from pgfairloc.runs.verify import Check, Verification
     from pgfairloc.sources.files import InputFile
 
@@ -19,8 +19,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Assignment", "BusyError", "Check", "Comparison", "Database", "DatabaseError", "Facility", "InfeasibleError",
-    "InputError", "InputFile", "Iteration", "MatrixResult", "PgfairlocError", "Region", "Result", "SolverError",
-    "Verification", "connect", "solve_matrix", "tables",
+    "InputError", "InputFile", "Iteration", "MatrixResult", "PgfairlocError", "Place", "Region", "Result",
+    "SolverError", "Verification", "connect", "solve_matrix", "tables",
 ]  # fmt: skip
 
 # Names are imported on first use, so that `pgfairloc --help` answers at once and a matrix needs no database code.
@@ -29,7 +29,7 @@ _MODULES = {
     "in_memory": ("MatrixResult", "solve_matrix"),
     "regions.catalog": ("Region",),
     "runs.compare": ("Comparison",),
-    "runs.results": ("Assignment", "Facility", "Iteration", "Result"),
+    "runs.results": ("Assignment", "Facility", "Iteration", "Place", "Result"),
     "runs.verify": ("Check", "Verification"),
     "sources.files": ("InputFile",),
 }

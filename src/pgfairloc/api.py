@@ -14,7 +14,17 @@ from pgfairloc.db.connection import parse_dsn, resolve_dsn, scalar, to_url, tran
 from pgfairloc.db.engine import make_engine, working_connection
 from pgfairloc.db.migrate import migrate
 from pgfairloc.errors import InputError
-from pgfairloc.options import Direction, Layer, Levels, Options, RouterName, RunOptions, RunRef, require_count
+from pgfairloc.options import (
+    DEFAULT_PLANS,
+    Direction,
+    Layer,
+    Levels,
+    Options,
+    RouterName,
+    RunOptions,
+    RunRef,
+    require_count,
+)
 from pgfairloc.regions import catalog
 from pgfairloc.regions.catalog import Region
 from pgfairloc.routing.servers import Servers
@@ -238,6 +248,7 @@ class Database:
         time_limit: float | None = None,
         bound: bool = False,
         router: RouterName | None = None,
+        gap: float | str | None = None,
     ) -> Result:
         """Carry a run on, to its end or for `steps` iterations. After KeyboardInterrupt, its best so far is stored."""
         from pgfairloc.runs.loop import iterate
@@ -245,7 +256,7 @@ class Database:
         number = self._number(run_id)
         iterate(
             self._connection, self._servers, number, steps=steps, levels=levels, time_limit=time_limit, bound=bound,
-            router=router, instance=self._started.pop(number, None),
+            router=router, gap=gap, instance=self._started.pop(number, None),
         )  # fmt: skip
         return self.result(number)
 
@@ -271,13 +282,16 @@ class Database:
         *,
         direction: Direction = "to-facility",
         resolution: float | None = None,
+        within: float | None = None,
+        aversion: float | None = None,
         skip_bad_rows: bool = False,
     ) -> Result:
-        """Score given sites, and store that as a run."""
+        """Score given sites by every objective, and store that as a run. Coverage needs `within`."""
         from pgfairloc.runs.start import evaluate
 
         sites = skipping(sites, skip_bad_rows)
-        return self.result(evaluate(self._connection, self._servers, region, sites, direction, resolution))
+        run_id = evaluate(self._connection, self._servers, region, sites, direction, resolution, within, aversion)
+        return self.result(run_id)
 
     @_public
     def sweep(
@@ -312,6 +326,25 @@ class Database:
         return [self.result(run_id) for run_id in run_ids]
 
     @_public
+    def frontier(
+        self,
+        region: str,
+        p: int,
+        *,
+        plans: int = DEFAULT_PLANS,
+        existing: FileLike | None = None,
+        candidates: FileLike | None = None,
+        skip_bad_rows: bool = False,
+        **options: Unpack[RunOptions],
+    ) -> list[Result]:
+        """Up to `plans` runs, from the least maximum to the least mean. None is beaten in both by another."""
+        from pgfairloc.runs.frontier import frontier
+
+        existing, candidates = skipping(existing, skip_bad_rows), skipping(candidates, skip_bad_rows)
+        run_ids = frontier(self._connection, self._servers, region, Options(p, **options), plans, existing, candidates)
+        return [self.result(run_id) for run_id in run_ids]
+
+    @_public
     def runs(self, region: str | None = None) -> list[Result]:
         return results.list_runs(
             self._connection, None if region is None else catalog.find_region(self._connection, region).name
@@ -319,7 +352,12 @@ class Database:
 
     @_public
     def result(self, run_id: RunRef) -> Result:
-        return results.read_result(self._connection, self._number(run_id))
+        result = results.read_result(self._connection, self._number(run_id))
+        if all(site.people is not None for site in result.sites):
+            return result
+        from pgfairloc.runs.unstored import completed
+
+        return completed(self._connection, result)
 
     @_public
     def history(self, run_id: RunRef) -> list[Iteration]:
@@ -331,10 +369,12 @@ class Database:
         return results.read_assignments(self._connection, self._number(run_id), iteration)
 
     @_public
-    def compare(self, baseline_id: RunRef, run_id: RunRef) -> "Comparison":
+    def compare(
+        self, baseline_id: RunRef, run_id: RunRef, *, within: float | None = None, aversion: float | None = None
+    ) -> "Comparison":
         from pgfairloc.runs.compare import compare
 
-        return compare(self._connection, self._number(baseline_id), self._number(run_id))
+        return compare(self._connection, self._number(baseline_id), self._number(run_id), within, aversion)
 
     @_public
     def verify(
@@ -371,10 +411,19 @@ class Database:
     def sweep_report(
         self, run_ids: Sequence[RunRef], output: str | os.PathLike[str], *, overwrite: bool = False
     ) -> Path:
-        """Write an HTML page with the worst distance against p."""
+        """Write an HTML page with the runs' objective against p."""
         from pgfairloc.report.page import write_sweep_report
 
         return write_sweep_report([self.result(run_id) for run_id in run_ids], Path(output), overwrite)
+
+    @_public
+    def frontier_report(
+        self, run_ids: Sequence[RunRef], output: str | os.PathLike[str], *, overwrite: bool = False
+    ) -> Path:
+        """Write an HTML page with the mean against the maximum, and a map of whichever plan is chosen."""
+        from pgfairloc.report.page import write_frontier_report
+
+        return write_frontier_report(self._connection, list(map(self._number, run_ids)), Path(output), overwrite)
 
     @_public
     def export(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 import numpy as np
@@ -11,20 +11,22 @@ from numpy.typing import ArrayLike
 from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.errors import InputError, plural
+from pgfairloc.figures import plan_figures, standing_figures
 from pgfairloc.options import DEFAULT_RESOLUTION, Options, RunOptions
-from pgfairloc.planning import explaining, require_enough_candidates
+from pgfairloc.planning import explaining, note_distances_between_steps, require_enough_candidates
 from pgfairloc.progress import warn
 from pgfairloc.rounding import Rounding
 from pgfairloc.solver.aggregation import Layout
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.dispatch import engine_for, prove_bound
-from pgfairloc.solver.distances import MatrixDistances, SubsetDistances
+from pgfairloc.solver.distances import DenseDistances, SubsetDistances
 from pgfairloc.solver.engine import Task, Version, drive
 from pgfairloc.solver.mip import find_solver
-from pgfairloc.solver.objective import Metrics
 from pgfairloc.solver.problem import Problem
 from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes, overflows, spelled
-from pgfairloc.units import to_distance
+from pgfairloc.units import relative_gap, to_distance
+
+_SITES_AT_ONCE = 256  # few enough for the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,19 @@ class MatrixResult:
     proven_levels: int
     optimal: bool
     finished: bool  # false if the time limit cut it short
+    objective: str = "minimax"
+    objective_value: float | None = None
+    objective_bound: float | None = None
+    objective_gap: float | None = None
+    farthest: float | None = None
+    fewest_proven: bool | None = None  # for a share within a standard
+    people: list[int] = field(default_factory=list)  # for each of `facilities`
+    distance_90: float | None = None
+    distance_99: float | None = None
+    kolm_pollak: float | None = None
+    kappa: float | None = None
+    people_unserved: int = 0
+    people_beyond: int | None = None
 
 
 def solve_matrix(
@@ -82,9 +97,12 @@ def solve_matrix(
             "coordinates must hold a finite (x, y) for each row.", f"give an array of shape ({len(matrix)}, 2)."
         )
 
-    rounding, plain = Rounding.of(resolution, wanted.max_distance), Rounding.of(resolution)
-    rows, columns = np.nonzero(np.isfinite(matrix)[:, sites])
-    everyone = MatrixDistances((len(matrix), len(sites)), rows, columns, rounding.steps(matrix[rows, sites[columns]]))
+    note_distances_between_steps(wanted, resolution)
+    rounding, plain = Rounding.of(resolution, wanted.standard_for_all), Rounding.of(resolution)
+    everyone = DenseDistances(np.empty((len(sites), len(matrix)), np.int64))
+    for first in range(0, len(sites), _SITES_AT_ONCE):
+        batch = slice(first, first + _SITES_AT_ONCE)
+        everyone.steps[batch] = rounding.steps(matrix[:, sites[batch]]).T
     customers = np.flatnonzero(people)
     problem = Problem(
         everyone
@@ -118,32 +136,45 @@ def solve_matrix(
     new = sites[list(outcome.solution.sites)]
     facilities = np.union1d(fixed, new)
     nearest = matrix[:, facilities].min(axis=1)
-    metrics = Metrics.of(outcome.solution.distance, problem.weights)
-    if (farthest := nearest[customers].max()) >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
+    assignment = np.where(np.isfinite(nearest), facilities[matrix[:, facilities].argmin(axis=1)], -1)
+    farthest = nearest[customers].max(initial=0, where=assignment[customers] >= 0)
+    if farthest >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
         warn(f"The maximum, {farthest:,.12g}, looks like a code for no route. If it is one, pass numpy.inf for it.")
+    standing = outcome.standing
+    figures = plan_figures(outcome.solution.distance, problem.weights, wanted, resolution, standing and standing.kappa)
+    figures |= standing_figures(standing, wanted, resolution)
+    bound = None if outcome.lower_bound is None else to_distance(outcome.lower_bound, resolution)
+    if standing is None:
+        figures |= {"objective_value": figures["max_distance"], "objective_bound": bound}
     return MatrixResult(
         facilities.tolist(),
         new.tolist(),
-        np.where(np.isfinite(nearest), facilities[matrix[:, facilities].argmin(axis=1)], -1),
+        assignment,
         plain.rounded(nearest),
-        to_distance(metrics.maximum, resolution),
-        metrics.mean * resolution,
-        metrics.gini,
-        metrics.weighted_gini,
-        None if outcome.lower_bound is None else to_distance(outcome.lower_bound, resolution),
-        outcome.proven_levels,
-        outcome.optimal,
-        outcome.finished,
+        lower_bound=bound,
+        proven_levels=outcome.proven_levels,
+        optimal=outcome.optimal,
+        finished=outcome.finished,
+        objective=wanted.objective,
+        objective_gap=relative_gap(figures["objective_value"], figures["objective_bound"]),
+        people=[int(people[assignment == each].sum()) for each in facilities],
+        **figures,
     )
 
 
 def _solve(task: Task) -> Version:
     """The best version, with the run's own `finished` and bound."""
-    engine, kept = engine_for(task), dict[str, Version]()
+    engine, kept = engine_for(task), list[Version]()
+
+    def keep(version: Version) -> None:
+        best = version if version.is_best else kept[0]
+        bound = kept[0].lower_bound if kept and best.lower_bound is None else best.lower_bound
+        kept[:] = [replace(best, finished=version.finished, lower_bound=bound)]
+
     engine.require_answer()
     with suppress(OutOfTime):
-        drive(engine, lambda version: kept.update(last=version, best=version if version.is_best else kept["best"]))
-    best = replace(kept["best"], finished=kept["last"].finished)
+        drive(engine, keep)
+    [best] = kept
     if task.options.wants_bound and best.lower_bound is None:
         return replace(best, lower_bound=prove_bound(task, best.solution).lower_bound)
     return best

@@ -2,13 +2,18 @@
 
 import math
 import os
+import re
 from dataclasses import dataclass, fields, replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from pgfairloc import limits
 from pgfairloc.errors import InputError, require_choice
+from pgfairloc.units import percent
 
 Method = Literal["certified", "v1", "v2", "alex"]
+Objective = Literal["minimax", "mean", "coverage", "kolm-pollak"]
 Direction = Literal["to-facility", "from-facility"]
 Layer = Literal["facilities", "assignments", "catchments", "aggregation"]
 RouterName = Literal["pgrouting", "memory"]
@@ -21,16 +26,24 @@ DEFAULT_LEVELS = 3
 DEFAULT_RESOLUTION = 0.001
 #: Seconds for each `iterate` of a certified run that was given neither levels nor a time limit.
 DEFAULT_TIME_LIMIT = 600.0
+DEFAULT_GAP, DEFAULT_AVERSION, DEFAULT_PLANS = 0.01, 1.0, 6
 _DEFAULT_SHARE, _LARGEST_DEFAULT_SIZE = 0.1, 1000
 
 _ONLY_FOR = {
     "max_distance": ("certified",),
     "levels": ("certified",),
+    "share": ("certified",),
     "initial_size": ("v1", "v2", "alex"),
     "max_size": ("v1", "v2"),
     "max_iterations": ("v1", "v2"),
     "epsilon": ("v1", "v2"),
     "split": ("v1", "v2"),
+}
+_OBJECTIVE_OF = {
+    "share": "minimax",
+    "max_distance": "minimax",
+    "within": "coverage",
+    "aversion": "kolm-pollak",
 }
 
 
@@ -51,6 +64,12 @@ class RunOptions(TypedDict, total=False):
     epsilon: float | None
     split: int | None
     router: RouterName | None
+    objective: Objective
+    share: float | str | None
+    within: float | None
+    aversion: float | None
+    farthest: float | str | None
+    gap: float | str | None
 
 
 @dataclass(frozen=True)
@@ -70,27 +89,39 @@ class Options:
     epsilon: float | None = None
     split: int | None = None
     router: str | None = None
+    objective: str = "minimax"
+    share: Any = None  # given as 0.99 or "99%", and kept as a number; so is the gap
+    within: float | None = None
+    aversion: float | None = None
+    farthest: float | str | None = None  # a distance, or text such as "+5%"
+    gap: Any = None
 
     def __post_init__(self) -> None:
         for each in fields(self):  # NumPy scalars become plain numbers
             if hasattr(value := getattr(self, each.name), "item"):
                 object.__setattr__(self, each.name, value.item())
+        for name, parse in (("share", _parse_share), ("gap", _parse_gap), ("farthest", _parse_farthest)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, parse(value))
 
     def updated(self, **changes: Any) -> Self:
         """With those of `changes` that are not None."""
         return replace(self, **{name: value for name, value in changes.items() if value is not None})
 
     def chosen_router(self) -> str:
-        """The one asked for, else that of PGFAIRLOC_ROUTER, else pgRouting."""
-        name = str(self.router or os.environ.get("PGFAIRLOC_ROUTER") or "pgrouting").strip().lower()
+        """The one asked for, else that of PGFAIRLOC_ROUTER, else the one that suits the objective."""
+        usual = "memory" if self.is_sum else "pgrouting"
+        name = str(self.router or os.environ.get("PGFAIRLOC_ROUTER") or usual).strip().lower()
         require_choice("--router" if self.router else "PGFAIRLOC_ROUTER", name, get_args(RouterName))
         return name
 
     def check(self) -> None:
         require_choice("--method", self.method, get_args(Method))
         require_choice("--direction", self.direction, get_args(Direction))
+        require_choice("--objective", self.objective, get_args(Objective))
         if self.router is not None:
             self.chosen_router()
+        self._check_objective()
         if (self.p is None) == (self.max_distance is None):
             raise InputError(
                 "exactly one of -p and --max-distance is needed.", "give the number of new facilities, as in -p 10."
@@ -105,9 +136,78 @@ class Options:
         require_count("split", self.split, 2)
         require_count("levels", None if self.levels == "all" else self.levels, 1)
         for name, least in (("max_distance", 0), ("epsilon", 0), ("resolution", 1e-9), ("time_limit", 0)):
-            if (value := getattr(self, name)) is not None and not least <= value <= limits.LARGEST_COST:
-                raise InputError(f"{flag(name)} cannot be {value:g}.", "give a positive number.")
+            _require_amount(name, getattr(self, name), least)
+        self.check_scoring()
         self.sizes(1_000_000, compare=False)
+
+    def check_scoring(self) -> None:
+        """The options that `evaluate` and `compare` take too."""
+        _require_amount("within", self.within, 0)
+        if self.aversion is not None and not (
+            isinstance(self.aversion, int | float) and 1e-6 <= self.aversion <= limits.MOST_AVERSION
+        ):
+            raise InputError(
+                f"--aversion cannot be {self.aversion!r}.",
+                f"give a number above 0, up to {limits.MOST_AVERSION}. 1 is usual, which some papers write as -1; "
+                f"for none at all, use --objective mean.",
+            )
+
+    def _check_objective(self) -> None:
+        asked = self.asked
+        for name, objective in _OBJECTIVE_OF.items():
+            if getattr(self, name) is not None and self.objective != objective:
+                hint = "--objective coverage needs -p; " * (name == "max_distance" and self.objective == "coverage")
+                raise InputError(
+                    f"{flag(name)} does not apply to {asked}.", f"{hint}leave it out, or use --objective {objective}."
+                )
+        if not self.is_sum:
+            for name, instead in (("farthest", "--max-distance"), ("gap", "--levels or --time-limit")):
+                if getattr(self, name) is not None:
+                    raise InputError(
+                        f"{flag(name)} does not apply to {asked} without --share.",
+                        f"add --share or another --objective, or use {instead}.",
+                    )
+            return
+        if self.method != "certified":
+            raise InputError(f"--method {self.method} does not apply to {asked}.", "leave out --method.")
+        if self.levels is not None or self.bound:
+            name = "--bound" if self.bound else "--levels"
+            raise InputError(f"{name} does not apply to {asked}.", "it always has a bound; --gap says how close.")
+        if self.objective == "coverage" and self.within is None:
+            raise InputError("--objective coverage needs --within.", "give the distance, as in --within 8000.")
+        if self.max_distance is not None and self.farthest_allowance is not None:
+            raise InputError(
+                f"--farthest {self.farthest} does not apply to --max-distance, which leaves the number of sites open.",
+                "give --farthest as a distance.",
+            )
+
+    @property
+    def asked(self) -> str:
+        """The flag that says what is to be made best."""
+        is_share = self.share is not None and self.objective == "minimax"
+        return f"--share {percent(self.share)}" if is_share else f"--objective {self.objective}"
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether the question is answered by a sum over people, and not by the worst-served."""
+        return self.objective != "minimax" or self.share is not None
+
+    @property
+    def standard_for_all(self) -> float | None:
+        return None if self.is_sum else self.max_distance
+
+    @property
+    def gap_allowed(self) -> float:
+        return DEFAULT_GAP if self.gap is None else float(self.gap)
+
+    @property
+    def aversion_used(self) -> float:
+        return self.aversion or DEFAULT_AVERSION
+
+    @property
+    def farthest_allowance(self) -> Fraction | None:
+        """1/20 for "+5%"."""
+        return Fraction(self.farthest[1:-1]) / 100 if isinstance(self.farthest, str) else None
 
     @property
     def levels_to_prove(self) -> int | None:
@@ -115,7 +215,7 @@ class Options:
 
     @property
     def seconds_allowed(self) -> float | None:
-        unbounded = self.time_limit is None and self.levels is None and self.method == "certified"
+        unbounded = self.time_limit is None and self.levels is None and self.gap != 0 and self.method == "certified"
         return DEFAULT_TIME_LIMIT if unbounded else self.time_limit
 
     @property
@@ -148,6 +248,47 @@ def require_count(name: str, value: object, least: int, most: int | None = None)
     if value is not None and not (isinstance(value, int) and least <= value <= (most or 2**31 - 1)):
         span = f"from {least} to the limit of {most:,}" if most else f"of at least {least}"
         raise InputError(f"{flag(name)} cannot be {value!r}.", f"give a whole number {span}.")
+
+
+def _require_amount(name: str, value: object, least: float) -> None:
+    if value is not None and not (isinstance(value, int | float) and least <= value <= limits.LARGEST_COST):
+        shown = f"{value:g}" if isinstance(value, int | float) else repr(value)
+        raise InputError(f"{flag(name)} cannot be {shown}.", "give a positive number.")
+
+
+def _parse_share(given: object) -> float:
+    if not 0 < (share := _proportion(given)) <= 1:
+        raise InputError(f"--share cannot be {given!r}.", "give a share of the people, such as 99% or 0.99.")
+    return share
+
+
+def _parse_gap(given: object) -> float:
+    if not 0 <= (gap := _proportion(given)) < 1:
+        raise InputError(
+            f"--gap cannot be {given!r}.", "give a share below 100%, such as 1% or 0.01; 0 asks for a proof."
+        )
+    return gap
+
+
+def _proportion(given: object) -> float:
+    """NaN if it is no number."""
+    text = str(given).strip()
+    try:
+        return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
+    except (ArithmeticError, ValueError):
+        return math.nan
+
+
+def _parse_farthest(given: object) -> float | str:
+    text = "".join(str(given).split())
+    if re.fullmatch(r"\+(\d{1,9}(\.\d{0,9})?|\.\d{1,9})%", text):
+        return text
+    if text.startswith("+") or text.endswith("%") or not 0 <= _proportion(given) <= limits.LARGEST_COST:
+        raise InputError(
+            f"--farthest cannot be {given!r}.",
+            "give a distance such as 8000, or how far above the least maximum, such as +5%.",
+        )
+    return _proportion(given)
 
 
 def _size(name: str, size: int | str | None, points: int) -> int | None:

@@ -132,25 +132,34 @@ region_areas = _view("region_areas", "fid", region=Text, geom=_wgs84("MULTIPOLYG
 # Runs
 
 run = _table(
-    "run", _key("run_id"), _part_of("region", "region_id"), nullable="p standard",
+    "run", _key("run_id"), _part_of("region", "region_id"), nullable="p standard share within",
     run_id=Integer, region_id=Integer, method=Text, p=Integer, standard=Double, direction=Text, resolution=Double,
-    options=JSONB, status=Text, created_at=_Moment,
+    options=JSONB, status=Text, created_at=_Moment, objective=Text, share=Double, within=Double,
 )
 run_site = _table(
     "run_site", _key("run_id", "site_no"), _part_of("run", "run_id"), nullable="name geom",
     run_id=Integer, site_no=Integer, site_id=Text, name=Text, is_existing=Boolean, place=_Place, geom=_metric(),
 )
 iteration = _table(
-    "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"), nullable="lower_bound",
+    "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"),
+    nullable="""lower_bound objective_value objective_bound farthest fewest_proven distance_90 distance_99 kolm_pollak
+                kappa people_beyond beyond""",
     run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, mean_distance=Double,
     gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer, optimal=Boolean, is_best=Boolean,
-    seconds=Double, phase_seconds=JSONB, state=JSONB, created_at=_Moment,
+    seconds=Double, phase_seconds=JSONB, state=JSONB, created_at=_Moment, objective_value=Double,
+    objective_bound=Double, farthest=Double, fewest_proven=Boolean, distance_90=Double, distance_99=Double,
+    kolm_pollak=Double, kappa=Double, people_unserved=BigInteger, people_beyond=BigInteger, beyond=JSONB,
 )
 facility = _table(
     "facility", _key("run_id", "iteration", "facility_id"), _part_of("iteration", "run_id", "iteration"),
     nullable="name geom",
     run_id=Integer, iteration=Integer, facility_id=Text, site_no=Integer, name=Text, is_existing=Boolean,
     place=_Place, geom=_metric(), facility_key=BigInteger,
+)
+facility_people = _table(
+    "facility_people", _key("run_id", "iteration", "facility_id"),
+    _part_of("facility", "run_id", "iteration", "facility_id"),
+    run_id=Integer, iteration=Integer, facility_id=Text, people=BigInteger,
 )
 adp = _table(
     "adp", _key("run_id", "adp_id"), _part_of("iteration", "run_id", "iteration"),
@@ -169,19 +178,21 @@ run_results = _view(
     run_id=Integer, region=Text, method=Text, status=Text, p=Integer, standard=Double, direction=Text,
     resolution=Double, unit=Text, iterations=Integer, best_iteration=Integer, max_distance=Double,
     mean_distance=Double, gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer,
-    optimal=Boolean, seconds=Double,
+    optimal=Boolean, seconds=Double, objective=Text, share=Double, within=Double, farthest=Double,
+    objective_value=Double, objective_bound=Double, objective_gap=Double, distance_90=Double, distance_99=Double,
+    kolm_pollak=Double, kappa=Double, population=BigInteger, people_unserved=BigInteger, people_beyond=BigInteger,
 )
 iteration_history = _view(
     "iteration_history", "fid",
     run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, lower_bound=Double,
     gini=Double, seconds=Double, mean_distance=Double, weighted_gini=Double, proven_levels=Integer, optimal=Boolean,
-    is_best=Boolean, phase_seconds=JSONB, fid=BigInteger,
+    is_best=Boolean, phase_seconds=JSONB, fid=BigInteger, objective_value=Double, objective_bound=Double,
 )
 iteration_facilities, run_facilities = (
     _view(
         name, "fid",
         run_id=Integer, iteration=Integer, facility_id=Text, name=Text, is_existing=Boolean, point_id=Text,
-        geom=_wgs84("POINT"), fid=BigInteger,
+        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger,
     )
     for name in ("iteration_facilities", "run_facilities")
 )

@@ -23,3 +23,21 @@ def shown(distance: float, unit: str, places: int | None = None) -> str:
 def roughly(distance: float, unit: str) -> str:
     """An average, to about four digits."""
     return shown(distance, unit, max(0, 3 - math.floor(math.log10(distance))) if distance > 0 else 0)
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    """Their difference over the value. None where either is missing, or that is infinite."""
+    if value is None or bound is None or (bound and not value):
+        return None
+    return abs(value - bound) / value if value else 0.0
+
+
+def percent(share: float) -> str:
+    """'99%', '99.95%'."""
+    return f"{shown(100 * share, '')}%"
+
+
+def percentage(part: float, whole: float) -> str:
+    """Never 100% while someone is left out, nor 0% while someone is in."""
+    share = 100 * part / whole
+    return "100%" if part == whole else "> 99.9%" if share > 99.9 else "< 0.1%" if 0 < share < 0.1 else f"{share:.1f}%"

@@ -7,7 +7,7 @@ from solver_helpers import certify, plane, problem_of
 
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering import cover
-from pgfairloc.solver.covering.reach import Stranded, TooFewSites
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 from pgfairloc.solver.minimax.certified import Certifier
 
 

@@ -1,4 +1,4 @@
-"""The options that describe a run, declared once for start, solve and sweep."""
+"""The options that describe a run, declared once for start, solve, sweep and frontier."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -8,7 +8,16 @@ import typer
 from pgfairloc.cli import sections
 from pgfairloc.cli.common import Resolution, parse_levels
 from pgfairloc.cli.groups import Reading, SiteColumns
-from pgfairloc.options import DEFAULT_LEVELS, DEFAULT_TIME_LIMIT, Direction, Method, RouterName, RunOptions
+from pgfairloc.options import (
+    DEFAULT_GAP,
+    DEFAULT_LEVELS,
+    DEFAULT_TIME_LIMIT,
+    Direction,
+    Method,
+    Objective,
+    RouterName,
+    RunOptions,
+)
 
 Travel = Annotated[
     Direction, typer.Option(help="Whether people travel in, or vehicles drive out.", rich_help_panel=sections.QUESTION)
@@ -37,20 +46,32 @@ Router = Annotated[
     RouterName | None,
     typer.Option(
         case_sensitive=False,
-        help="Search in the database, or in memory. Default: PGFAIRLOC_ROUTER, else pgrouting.",
+        help="Search in the database, or in memory. Default: PGFAIRLOC_ROUTER, else pgrouting for plain minimax.",
         rich_help_panel=sections.DATABASE,
     ),
+]
+Gap = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N%",
+        help=f"All but plain minimax: stop this near the bound; 0 asks for a proof. Default: {DEFAULT_GAP:.0%}.",
+        rich_help_panel=sections.EFFORT,
+    ),
+]
+Within = Annotated[
+    float | None,
+    typer.Option(metavar="D", help="Coverage counts the people this near.", rich_help_panel=sections.QUESTION),
+]
+Aversion = Annotated[
+    float | None,
+    typer.Option(help="Kolm-Pollak: how much more long trips count. Default: 1.", rich_help_panel=sections.QUESTION),
 ]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question:
-    method: Annotated[
-        Method,
-        typer.Option(
-            help="certified proves its answer; the others are the paper's.", rich_help_panel=sections.QUESTION
-        ),
-    ] = "certified"
+class Setting:
+    """What every question has."""
+
     existing: Annotated[
         str | None,
         typer.Option(
@@ -64,8 +85,59 @@ class Question:
         ),
     ] = None
     direction: Travel = "to-facility"
-    levels: LevelsText = None
     time_limit: TimeLimit = None
+    gap: Gap = None
+    solver: Annotated[
+        str, typer.Option(help="The PuLP solver for covering problems.", rich_help_panel=sections.EFFORT)
+    ] = "HiGHS"
+    resolution: Resolution = None
+    router: Router = None
+    columns: SiteColumns
+    reading: Reading
+
+    def keywords(self) -> dict[str, Any]:
+        """For the methods of Database."""
+        return {name: getattr(self, name) for name in RunOptions.__annotations__ if hasattr(self, name)} | {
+            "existing": self.reading.optional(self.existing, **self.columns.by_role()),
+            "candidates": self.reading.optional(self.candidates, **self.columns.by_role()),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question(Setting):
+    objective: Annotated[
+        Objective,
+        typer.Option(
+            case_sensitive=False,
+            help="What to make best. minimax is the worst-served.",
+            rich_help_panel=sections.QUESTION,
+        ),
+    ] = "minimax"
+    share: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N%",
+            help="minimax: judge by this share of the people, not by all.",
+            rich_help_panel=sections.QUESTION,
+        ),
+    ] = None
+    within: Within = None
+    aversion: Aversion = None
+    farthest: Annotated[
+        str | None,
+        typer.Option(
+            metavar="D|+N%",
+            help="Leave nobody beyond D, or beyond the least possible maximum plus N%.",
+            rich_help_panel=sections.QUESTION,
+        ),
+    ] = None
+    method: Annotated[
+        Method,
+        typer.Option(
+            help="certified proves its answer; the others are the paper's.", rich_help_panel=sections.QUESTION
+        ),
+    ] = "certified"
+    levels: LevelsText = None
     bound: Bound = False
     initial_size: Annotated[
         str | None,
@@ -96,18 +168,6 @@ class Question:
             help="v1, v2: the parts that an ADP splits into (lambda). Default: 4.", rich_help_panel=sections.PAPER
         ),
     ] = None
-    solver: Annotated[
-        str, typer.Option(help="The PuLP solver for covering problems.", rich_help_panel=sections.EFFORT)
-    ] = "HiGHS"
-    resolution: Resolution = None
-    router: Router = None
-    columns: SiteColumns
-    reading: Reading
 
     def keywords(self) -> dict[str, Any]:
-        """For Database.start and Database.sweep."""
-        return {name: getattr(self, name) for name in RunOptions.__annotations__ if hasattr(self, name)} | {
-            "levels": parse_levels(self.levels),
-            "existing": self.reading.optional(self.existing, **self.columns.by_role()),
-            "candidates": self.reading.optional(self.candidates, **self.columns.by_role()),
-        }
+        return super().keywords() | {"levels": parse_levels(self.levels)}

@@ -21,8 +21,20 @@ from pgfairloc.cli.common import (
 )
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.cli.groups import Reading, Routing, SiteColumns, grouped
-from pgfairloc.cli.question import Bound, LevelsText, Question, Router, TimeLimit, Travel
+from pgfairloc.cli.question import (
+    Aversion,
+    Bound,
+    Gap,
+    LevelsText,
+    Question,
+    Router,
+    Setting,
+    TimeLimit,
+    Travel,
+    Within,
+)
 from pgfairloc.errors import InputError, PgfairlocError
+from pgfairloc.options import DEFAULT_PLANS
 from pgfairloc.progress import stage
 
 if TYPE_CHECKING:
@@ -34,7 +46,14 @@ P = Annotated[int | None, typer.Option("-p", help="The number of new facilities.
 MaxDistance = Annotated[
     float | None,
     typer.Option(
-        help="In place of -p: the fewest facilities that bring everyone this near.", rich_help_panel=sections.QUESTION
+        help="In place of -p: the fewest facilities that bring everyone, or the --share, this near.",
+        rich_help_panel=sections.QUESTION,
+    ),
+]
+Page = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", help="Also write the chart and table as an HTML page.", rich_help_panel=sections.OUTPUT
     ),
 ]
 
@@ -86,6 +105,7 @@ def iterate(
     time_limit: TimeLimit = None,
     bound: Bound = False,
     router: Router = None,
+    gap: Gap = None,
     *,
     routing: Routing,
     as_json: Json = False,
@@ -93,7 +113,7 @@ def iterate(
     """Carry a run on from its last stored iteration."""
     with routing.open() as database:
         options = {"steps": steps, "levels": parse_levels(levels), "time_limit": time_limit, "bound": bound}
-        _iterate(database, database.result(run_id).run_id, as_json, router=router, **options)
+        _iterate(database, database.result(run_id).run_id, as_json, router=router, gap=gap, **options)
 
 
 def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -> None:
@@ -116,6 +136,8 @@ def evaluate(
     ],
     direction: Travel = "to-facility",
     resolution: Resolution = None,
+    within: Within = None,
+    aversion: Aversion = None,
     *,
     columns: SiteColumns,
     reading: Reading,
@@ -125,7 +147,10 @@ def evaluate(
     """Score today's facilities, or anyone's proposal, and store that as a run."""
     file = reading.file(sites, **columns.by_role())
     with open_database(dsn) as database:
-        views.result(database.evaluate(region, file, direction=direction, resolution=resolution), as_json)
+        result = database.evaluate(
+            region, file, direction=direction, resolution=resolution, within=within, aversion=aversion
+        )
+    views.result(result, as_json)
 
 
 @app.command(rich_help_panel=sections.PLAN)
@@ -141,12 +166,7 @@ def sweep(
             rich_help_panel=sections.QUESTION,
         ),
     ],
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", help="Also write the chart and table as an HTML page.", rich_help_panel=sections.OUTPUT
-        ),
-    ] = None,
+    output: Page = None,
     overwrite: Overwrite = False,
     *,
     question: Question,
@@ -159,7 +179,7 @@ def sweep(
     routing: Routing,
     as_json: Json = False,
 ) -> None:
-    """How many do we need? One run for each p, and the worst distance against p."""
+    """How many do we need? One run for each p, and the objective against p."""
     from pgfairloc.output import HTML, require_writable
 
     counts = _counts(p)
@@ -173,6 +193,33 @@ def sweep(
         print_json([each.to_dict() for each in results])
     else:
         views.sweep(results)
+
+
+@app.command(rich_help_panel=sections.PLAN)
+@grouped
+def frontier(
+    region: RegionName,
+    p: Annotated[int, typer.Option("-p", help="The number of new facilities.", rich_help_panel=sections.QUESTION)],
+    plans: Annotated[
+        int, typer.Option(help="How many plans to find, at most.", rich_help_panel=sections.QUESTION)
+    ] = DEFAULT_PLANS,
+    output: Page = None,
+    overwrite: Overwrite = False,
+    *,
+    setting: Setting,
+    routing: Routing,
+    as_json: Json = False,
+) -> None:
+    """What does fairness cost? A few plans, from the fairest to the shortest mean."""
+    from pgfairloc.output import HTML, require_writable
+
+    if output is not None:
+        require_writable(output, overwrite, HTML)
+    with routing.open() as database:
+        results = database.frontier(region, p, plans=plans, **setting.keywords())
+        if output is not None:
+            stage(f"Wrote {database.frontier_report([each.run_id for each in results], output, overwrite=overwrite)}")
+    views.frontier(results, as_json)
 
 
 def _counts(text: str) -> list[int]:
@@ -201,7 +248,7 @@ def history(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
     if as_json:
         print_json([each.to_dict() for each in iterations])
     else:
-        views.history(iterations, result.unit)
+        views.history(iterations, result)
 
 
 @app.command(rich_help_panel=sections.READ)
@@ -213,12 +260,14 @@ def compare(
     run: Annotated[
         Any, typer.Argument(parser=parse_run_id, metavar="RUN", help="The run to judge: its number, or last.")
     ],
+    within: Within = None,
+    aversion: Aversion = None,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
     """Say which of two runs is fairer, and who is better and worse off."""
     with open_database(dsn) as database:
-        comparison = database.compare(baseline, run)
+        comparison = database.compare(baseline, run, within=within, aversion=aversion)
         if as_json:
             print_json(comparison.to_dict())
         else:

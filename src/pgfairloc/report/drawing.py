@@ -10,9 +10,11 @@ from sqlalchemy import func, select
 from pgfairloc import tables
 from pgfairloc.arrays import Floats
 from pgfairloc.db.arrays import fetch_arrays
+from pgfairloc.regions.catalog import Region
 from pgfairloc.report.facts import Scale, worst_places
 from pgfairloc.report.service import Service, as_shape
-from pgfairloc.runs.results import read_history
+from pgfairloc.runs.results import Result, read_history
+from pgfairloc.runs.sentences import objective_name
 from pgfairloc.sources.crs import WEB_MERCATOR
 
 _MOST_ROAD_VERTICES = 300_000
@@ -32,6 +34,11 @@ def _packed(values: Any, kind: str = "<f4") -> str:
     return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
 
 
+def objective_title(result: Result, scale: Scale) -> str:
+    """For an axis."""
+    return objective_name(result) + (f" ({scale.label})" if scale.label and result.objective != "coverage" else "")
+
+
 def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict[str, Any]:
     largest = max(each.result.max_distance or 0 for each in (service, baseline) if each)
     step = scale.round_step(largest, 40) if largest else 1
@@ -40,8 +47,15 @@ def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict
         bins = (each.distance[each.inhabited] / step + 1e-9).astype(int)
         return list(np.bincount(bins, each.weights[each.inhabited]).tolist())
 
+    result = service.result
+
+    def scaled(figure: float | None) -> float | None:
+        return figure and figure / (1 if result.objective == "coverage" else scale.size)
+
     return {
         "unit": scale.label,
+        "objective": objective_title(result, scale),
+        "rises": result.objective == "coverage",
         "bin": step / scale.size,
         "people": people(service),
         "peopleBefore": baseline and people(baseline),
@@ -49,8 +63,8 @@ def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict
             {
                 "iteration": each.iteration,
                 "adps": each.adp_count,
-                "maximum": each.max_distance / scale.size,
-                "bound": each.lower_bound and each.lower_bound / scale.size,
+                "value": scaled(each.objective_value),
+                "bound": scaled(each.objective_bound),
                 "label": scale.exact(each.max_distance),
             }
             for each in read_history(service.connection, service.result.run_id)
@@ -58,56 +72,76 @@ def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict
     }
 
 
-def map_data(service: Service, baseline: Service | None, scale: Scale, cell_size: float | None) -> dict[str, Any]:
+class MapData:
     """Coordinates are relative to the corner of the demand points' box, which keeps 32-bit floats exact enough."""
-    origin = service.xy.min(axis=0)
-    width = float(np.ptp(service.xy, axis=0).max()) or 1.0
 
-    def paths(shapes: Any, tolerance: float = 0) -> str:
+    def __init__(self, service: Service, scale: Scale) -> None:
+        self._service, self._scale = service, scale
+        self._origin, self._width = service.xy.min(axis=0), float(np.ptp(service.xy, axis=0).max()) or 1.0
+        self._land = _land(service)
+
+    def ground(self, region: Region) -> dict[str, Any]:
+        """What all plans for the region share."""
+        service = self._service
+        return {
+            "metric": service.region.srid not in (0, WEB_MERCATOR),
+            "cell": None if "points" in region.source else region.source.get("cell_size"),
+            "points": _packed(service.xy - self._origin),
+            "roads": self._paths(_roads(service, self._width)),
+            "boundary": self._outlines([service.area]),
+            "land": self._outlines([self._land]),
+        }
+
+    def plan(self, service: Service) -> dict[str, Any]:
+        worst, scale = worst_places(service), self._scale
+        catchments = service.catchments if self._land is None else shapely.intersection(service.catchments, self._land)
+        return {
+            "distance": _packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
+            "catchments": self._outlines(catchments),
+            "trip": self._paths(_trip(service, int(worst[0]))),
+            "sites": self._sites(service),
+            "worst": [self._spot(service.xy[each]) | {"label": scale.exact(service.distance[each])} for each in worst],
+            "unserved": _packed(service.xy[service.unserved] - self._origin),
+        }
+
+    def against(self, baseline: Service) -> dict[str, Any]:
+        change = (self._service.distance - baseline.distance) / self._scale.size
+        return {
+            "change": _packed(np.where(self._service.inhabited, change, np.nan)),
+            "sitesBefore": self._sites(baseline),
+        }
+
+    def iterations(self) -> dict[str, Any]:
+        moves = [
+            self._spot(np.array(xy)) | {"iteration": iteration, "existing": existing}
+            for iteration, existing, *xy in _every_facility(self._service)
+        ]
+        return {"moves": moves, **_aggregations(self._service)}
+
+    def _paths(self, shapes: Any, tolerance: float = 0) -> str:
         """Lines as x, y pairs, with a gap after each."""
         lines = shapely.get_parts(shapely.simplify(shapes, tolerance, preserve_topology=False))
         xy, owner = shapely.get_coordinates(lines, return_index=True)
-        return _packed(np.insert(xy - origin, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0))
+        return _packed(np.insert(xy - self._origin, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0))
 
-    def spot(xy: Floats) -> dict[str, float]:
-        return dict(zip("xy", (xy - origin).tolist(), strict=True))
+    def _outlines(self, areas: Any) -> str:
+        return self._paths(shapely.boundary(areas), self._width / 5000)
 
-    def sites(each: Service) -> list[dict[str, Any]]:
+    def _spot(self, xy: Floats) -> dict[str, float]:
+        return dict(zip("xy", (xy - self._origin).tolist(), strict=True))
+
+    def _sites(self, service: Service) -> list[dict[str, Any]]:
         return [
-            spot(shapely.get_coordinates(facility.shape)[0])
+            self._spot(shapely.get_coordinates(facility.shape)[0])
             | {
                 "number": number,
                 "label": facility.name or facility.id,
                 "existing": facility.existing,
                 "people": served.people,
             }
-            for number, (facility, served) in enumerate(zip(each.facilities, each.by_facility, strict=True), 1)
+            for number, (facility, served) in enumerate(zip(service.facilities, service.by_facility, strict=True), 1)
             if facility.shape is not None
         ]
-
-    worst, land = worst_places(service), _land(service)
-    catchments = service.catchments if land is None else shapely.intersection(service.catchments, land)
-    return {
-        "metric": service.region.srid not in (0, WEB_MERCATOR),
-        "cell": cell_size,
-        "points": _packed(service.xy - origin),
-        "distance": _packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
-        "change": baseline
-        and _packed(np.where(service.inhabited, (service.distance - baseline.distance) / scale.size, np.nan)),
-        "roads": paths(_roads(service, width)),
-        "boundary": paths(shapely.boundary([service.area]), width / 5000),
-        "catchments": paths(shapely.boundary(catchments), width / 5000),
-        "land": paths(shapely.boundary([land]), width / 5000),
-        "trip": paths(_trip(service, int(worst[0]))),
-        "sites": sites(service),
-        "sitesBefore": baseline and sites(baseline),
-        "worst": [spot(service.xy[each]) | {"label": scale.exact(service.distance[each])} for each in worst],
-        "moves": [
-            spot(np.array(xy)) | {"iteration": iteration, "existing": existing}
-            for iteration, existing, *xy in _every_facility(service)
-        ],
-        **_aggregations(service),
-    }
 
 
 def _every_facility(service: Service) -> Any:

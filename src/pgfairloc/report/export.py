@@ -81,14 +81,13 @@ def _assignments(service: Service) -> _Layer:
         "point_id": service.ids,
         "name": service.names,
         "zone": service.zones,
-        "facility_id": _texts(each.id for each in service.facilities)[service.facility],
-        "facility_name": _texts(each.name for each in service.facilities)[service.facility],
+        "facility_id": _texts([*(each.id for each in service.facilities), None])[service.facility],
+        "facility_name": _texts([*(each.name for each in service.facilities), None])[service.facility],
         "distance": service.distance,
         "weight": service.weights,
     }
-    return _Layer(
-        {name: values[service.inhabited] for name, values in columns.items()}, _point_shapes(service)[service.inhabited]
-    )
+    customers = service.weights > 0
+    return _Layer({name: values[customers] for name, values in columns.items()}, _point_shapes(service)[customers])
 
 
 def _aggregation(service: Service) -> _Layer:

@@ -8,8 +8,8 @@ import numpy as np
 
 from pgfairloc.arrays import Ints
 from pgfairloc.report.service import Served, Service
-from pgfairloc.solver.objective import first_difference
-from pgfairloc.units import roughly, shown
+from pgfairloc.solver.objective import distance_of_share, first_difference, people_to_spare
+from pgfairloc.units import percent, percentage, roughly, shown
 
 _WORST_PLACES = 5
 
@@ -42,12 +42,6 @@ class Scale:
         return next(power * step for step in (1, 2, 5, 10) if power * step >= least) * self.size
 
 
-def percentage(part: float, whole: float) -> str:
-    """Never 100% while someone is left out, nor 0% while someone is in."""
-    share = 100 * part / whole
-    return "100%" if part == whole else "> 99.9%" if share > 99.9 else "< 0.1%" if 0 < share < 0.1 else f"{share:.1f}%"
-
-
 def thresholds(service: Service, scale: Scale) -> list[dict[str, Any]]:
     largest, total = service.result.max_distance or 0, int(service.weights.sum())
     step = scale.round_step(largest, 8)
@@ -63,6 +57,16 @@ def thresholds(service: Service, scale: Scale) -> list[dict[str, Any]]:
         }
         for limit, people in zip(limits, within, strict=True)
     ]
+
+
+def shares(service: Service) -> dict[str, float | None]:
+    """The distances that 90% and 99% of people are within."""
+    distance, people = np.nan_to_num(service.distance, nan=np.inf, posinf=np.inf), int(service.weights.sum())
+    found = {
+        percent(each): distance_of_share(distance, service.weights, people_to_spare(each, people))
+        for each in (0.9, 0.99)
+    }
+    return {name: None if value == np.inf else value for name, value in found.items()}
 
 
 def worst_places(service: Service) -> Ints:
@@ -92,15 +96,16 @@ def zones(service: Service, baseline: Service | None) -> list[tuple[str, Served,
 
 def change(service: Service, baseline: Service) -> dict[str, Any]:
     """Who gains and who loses against the baseline."""
-    weights = service.weights[service.inhabited]
-    after, before = service.distance[service.inhabited], baseline.distance[service.inhabited]
+    weights = service.weights[service.weights > 0]
+    after, before = (np.nan_to_num(each.distance[service.weights > 0], nan=np.inf) for each in (service, baseline))
     difference = first_difference(after, before, weights)
 
     def group(members: Any) -> dict[str, Any]:
-        shift = np.abs(after - before)[members]
+        measured = members & (after + before < np.inf)  # not those who win or lose their only facility
+        shift = np.abs(after[measured] - before[measured])
         return {
             "people": int(weights[members].sum()),
-            "mean": float(np.average(shift, weights=weights[members])) if shift.size else None,
+            "mean": float(np.average(shift, weights=weights[measured])) if shift.size else None,
             "most": float(shift.max()) if shift.size else None,
         }
 

@@ -16,8 +16,10 @@ from pgfairloc.progress import stage
 from pgfairloc.regions.catalog import describe_region
 from pgfairloc.report import drawing, facts
 from pgfairloc.report.service import Service
+from pgfairloc.runs import sentences
 from pgfairloc.runs.compare import require_comparable
 from pgfairloc.runs.results import Result, read_result
+from pgfairloc.units import percentage, roughly
 
 
 def write_report(connection: Connection, run_id: int, path: Path, baseline_id: int | None, overwrite: bool) -> Path:
@@ -29,9 +31,11 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
     baseline = None if baseline_id is None else Service(connection, baseline_id)
     region = describe_region(connection, service.region.name)
     scale = facts.Scale.fitting(region.unit, service.result.max_distance or 0)
-    cell_size = None if "points" in region.source else region.source.get("cell_size")
-    data = drawing.chart_data(service, baseline, scale)
-    data["map"] = drawing.map_data(service, baseline, scale, cell_size) if service.located else None
+    data = drawing.chart_data(service, baseline, scale) | {"map": None}
+    if service.located:
+        drawn = drawing.MapData(service, scale)
+        data["map"] = drawn.ground(region) | drawn.plan(service) | drawn.iterations()
+        data["map"] |= drawn.against(baseline) if baseline else {}
     context = {
         "service": service,
         "result": service.result,
@@ -40,6 +44,7 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
         "change": baseline and facts.change(service, baseline),
         "scale": scale,
         "thresholds": facts.thresholds(service, scale),
+        "shares": facts.shares(service),
         "worst": facts.worst_places(service).tolist(),
         "zones": facts.zones(service, baseline),
         "data": data,
@@ -53,12 +58,50 @@ def write_sweep_report(results: Sequence[Result], path: Path, overwrite: bool) -
         raise InputError(
             "a sweep's page needs solved runs of one region.", "pass the ids of the runs that `sweep` returned."
         )
+    if len({sentences.objective_name(each) for each in results}) != 1:
+        raise InputError(
+            "a sweep's page needs runs of one objective.", "pass the ids of the runs that `sweep` returned."
+        )
     results = sorted(results, key=lambda each: each.p or 0)
     scale = facts.Scale.fitting(results[0].unit, results[0].max_distance or 0)
     data: dict[str, Any] = {"unit": scale.label, "p": [each.p for each in results]}
-    for name in ("max_distance", "lower_bound", "mean_distance"):
-        data[name] = [(value := getattr(each, name)) and value / scale.size for each in results]
+    size = 1 if results[0].objective == "coverage" else scale.size
+    for name in ("objective_value", "objective_bound", "mean_distance"):
+        data[name] = [(value := getattr(each, name)) and value / size for each in results]
+    data |= {"name": sentences.objective_name(results[0]), "objective": results[0].objective}
     return _write("sweep.html", {"results": results, "scale": scale, "data": data}, path, overwrite)
+
+
+def write_frontier_report(connection: Connection, run_ids: Sequence[int], path: Path, overwrite: bool) -> Path:
+    require_writable(path, overwrite, HTML)
+    results = [read_result(connection, each) for each in run_ids]
+    if len({each.region for each in results}) != 1 or any(each.max_distance is None for each in results):
+        raise InputError(
+            "a frontier's page needs solved runs of one region.", "pass the ids of the runs that `frontier` returned."
+        )
+    stage("Drawing the frontier")
+    results.sort(key=lambda each: (each.max_distance, each.mean_distance))
+    region, services = (
+        describe_region(connection, results[0].region),
+        [Service(connection, each.run_id) for each in results],
+    )
+    scale = facts.Scale.fitting(region.unit, results[0].max_distance or 0)
+    data: dict[str, Any] = {"unit": scale.label, "runs": [each.run_id for each in results], "map": None}
+    for name in ("max_distance", "mean_distance"):
+        data[name] = [getattr(each, name) / scale.size for each in results]
+    data["bound"] = [(each.objective_bound or 0) / scale.size if each.objective == "mean" else None for each in results]
+    if services[0].located:
+        drawn = drawing.MapData(services[0], scale)
+        data |= {"map": drawn.ground(region), "plans": [drawn.plan(each) for each in services]}
+    context = {
+        "results": results,
+        "shares": list(map(facts.shares, services)),
+        "services": services,
+        "region": region,
+        "scale": scale,
+        "data": data,
+    }
+    return _write("frontier.html", context, path, overwrite)
 
 
 def _write(template: str, context: dict[str, Any], path: Path, overwrite: bool) -> Path:
@@ -75,7 +118,9 @@ def _write(template: str, context: dict[str, Any], path: Path, overwrite: bool) 
     page = environment.get_template(template).render(
         **context,
         plural=plural,
-        percentage=facts.percentage,
+        percentage=percentage,
+        words=sentences,
+        roughly=roughly,
         version=__version__,
         marker=Markup(OUR_PAGE),
         plotly=Markup(get_plotlyjs()),

@@ -64,11 +64,12 @@ class Service:
         rows = connection.execute(query, [run_id, self.iteration], binary=True).fetchall()
         served = {point: (position[label], far) for point, label, far, _ in rows}
         facility, distance = zip(*(served.get(point, (-1, np.nan)) for point in numbers), strict=True)
-        self.facility: Ints = np.array(facility)  # -1 where nobody lives and no facility is in reach
+        self.facility: Ints = np.array(facility)  # -1 where no facility is in reach
         self.distance: Floats = np.array(distance)
         #: The farthest customer's route; None where there is nothing to draw it along.
         self.worst_route = shapely.from_wkb(next((route for *_, route in rows if route is not None), None))
-        self.inhabited: Bools = self.weights > 0
+        self.inhabited: Bools = (self.weights > 0) & (self.facility >= 0)  # and served
+        self.unserved: Bools = (self.weights > 0) & (self.facility < 0)
 
     def _read_facilities(self) -> list[OpenFacility]:
         site, zone, run_id = tables.facility.c, tables.zone.c, self.result.run_id

@@ -51,10 +51,6 @@ class Lanes:
         self._drop(self._lanes)
         self._threads, self._lanes = None, []
 
-    def fetch(self, query: str, parameters: Sequence[Any]) -> Rows:
-        [rows] = self.fetch_batches(query, [0], lambda _: (1, parameters))
-        return rows
-
     def fetch_batches(self, query: str, items: Sequence[int], batcher: Batcher) -> Iterator[Rows]:
         """The rows of each batch of `items`, in any order."""
         waiting, most = list(items), self._servers.connections_each * max(1, len(self._servers.replicas))

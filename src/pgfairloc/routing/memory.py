@@ -11,7 +11,8 @@ from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
-from pgfairloc.routing.router import Costs, Made
+from pgfairloc.routing.router import Costs
+from pgfairloc.solver.distances import Made
 from pgfairloc.routing.threads import in_parallel
 from pgfairloc.solver.jit import kernel, subroutine
 
@@ -27,6 +28,7 @@ class MemoryRouter:
         self.seconds = 0.0
         self._connection, self._region, self._threads = connection, region, threads
         self._spare: list[Floats] = []  # arrays of a cost for each vertex, all infinite
+        self._last_labels = _NO_LABELS, False, _NO_LABELS  # with their direction, and what was passable
 
     def close(self) -> None:
         self._spare.clear()
@@ -58,10 +60,13 @@ class MemoryRouter:
 
     def _passable(self, labels: Floats, backward: bool) -> Floats:
         """The highest cost at which each vertex still leads to some vertex within that one's label."""
+        if self._last_labels[1] == backward and np.array_equal(self._last_labels[0], labels):
+            return self._last_labels[2]
         everywhere = Costs(np.arange(len(labels)), -labels)
         reached = self._reach(self._chains, everywhere, 0.0, _NO_LABELS, not backward)
         passable = np.full(len(labels), -np.inf)
         passable[reached.vertices] = -reached.ticks
+        self._last_labels = labels.copy(), backward, passable
         return passable
 
     def _reach(self, chains: Chains, source: Costs, radius: float, passable: Floats, backward: bool) -> Costs:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
 from pgfairloc.routing.router import Costs, Router
 from pgfairloc.routing.spots import Spots
-from pgfairloc.solver.distances import UNREACHABLE, Ball
+from pgfairloc.solver.distances import UNREACHABLE, Ball, Made, Use
 from pgfairloc.solver.jit import kernel
 
 
@@ -44,8 +45,13 @@ class Ends:
         return Costs(self._ways.vertices[span], self._ways.ticks[span])
 
     def ways_of_all(self, spots: Ints) -> Costs:
-        chosen = np.repeat(np.bincount(spots, minlength=len(self.point_no)) > 0, np.diff(self._first_way))
-        return Costs(self._ways.vertices[chosen], self._ways.ticks[chosen])
+        return Costs(*_ways_of_all(spots, self._first_way, *self._ways))
+
+    def labels(self, reach: Floats) -> Floats:
+        """The highest cost at which each vertex leads to some spot within that spot's own `reach`."""
+        labels = np.full(len(self._by_vertex[0]) - 1, -np.inf)
+        np.maximum.at(labels, self._ways.vertices, np.repeat(reach, np.diff(self._first_way)) - self._ways.ticks)
+        return labels
 
     def within(self, reached: Costs, reach: float, own: int = -1, home: int = -1) -> tuple[Ints, Floats]:
         """The spots that cost less than `reach`, each once. The point `own`, at the vertex `home`, costs 0."""
@@ -56,6 +62,27 @@ class Ends:
         loose = loose[np.lexsort((ticks[loose], index[loose]))]
         dearer = loose[1:][np.diff(index[loose]) == 0]
         return np.delete(index, dearer), np.delete(ticks, dearer)
+
+
+@kernel
+def _ways_of_all(spots: Ints, first: Ints, vertices: Ints, ticks: Floats) -> tuple[Ints, Floats]:
+    ways = np.array([way for spot in spots for way in range(first[spot], first[spot + 1])])
+    return vertices[ways], ticks[ways]
+
+
+@kernel
+def _with_own(index: Ints, steps: Ints, own: Ints, limits: Ints) -> tuple[Ints, Ints]:
+    """Those of `index` within their limits, where the customers `own` cost 0. Among `own`, -1 is nobody."""
+    is_own, count = np.zeros(len(limits), np.bool_), 0
+    customers, distances = np.empty(len(index) + len(own), np.int32), np.empty(len(index) + len(own), np.int64)
+    for customer in own:
+        if customer >= 0 and limits[customer] >= 0 and not is_own[customer]:
+            is_own[customer], customers[count], distances[count] = True, customer, 0
+            count += 1
+    for number in range(len(index)):
+        customers[count], distances[count] = index[number], steps[number]
+        count += steps[number] <= limits[index[number]] and not is_own[index[number]]
+    return customers[:count], distances[:count]
 
 
 @kernel
@@ -107,6 +134,22 @@ class NetworkDistances:
             steps[index] = self._rounding.steps(ticks)
         steps[own] = 0
         return steps
+
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        def found(number: int, reached: Costs) -> Made:
+            index, ticks = self._customers.within(reached, math.inf)
+            return use(*_with_own(index, self._rounding.steps(ticks), own[groups[number]], limits))
+
+        own, labels = self._own_customer, self._customers.labels((limits + 1) * self._rounding.step)
+        return self._router.search([self._sites.ways_of_all(group) for group in groups], labels, self._inbound, found)
+
+    @cached_property
+    def _own_customer(self) -> Ints:
+        """The customer that each site stands on, or -1."""
+        customers, sites = self._customers.point_no, self._sites.point_no
+        number = np.full(max(customers.max(), sites.max()) + 2, -1)  # the spare entry takes sites that are not points
+        number[customers] = np.arange(len(customers))
+        return number[sites]
 
     def _balls(self, here: Ends, spots: Sequence[int], there: Ends, radius: int, backward: bool) -> list[Ball]:
         reach = self._rounding.reach(radius)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pgfairloc.arrays import Floats, Ints
+from pgfairloc.arrays import Floats
 from pgfairloc.db.arrays import array_literal
 from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.progress import warn
@@ -15,7 +15,8 @@ from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
 from pgfairloc.routing.landmarks import Landmarks
 from pgfairloc.routing.lanes import Lanes
-from pgfairloc.routing.router import Costs, Made
+from pgfairloc.routing.router import Costs
+from pgfairloc.solver.distances import Made
 from pgfairloc.routing.servers import Servers
 
 # Every call builds the graph, so batches are as large as memory allows.
@@ -62,12 +63,16 @@ class PgRouter:
     def _from_sources(self, sources: Sequence[Costs], radius: float, backward: bool) -> Iterator[tuple[int, Floats]]:
         """For each source, in any order: every vertex's cost. Those above `radius` may be too high."""
         users: dict[int, list[tuple[int, float]]] = {}
+        groups: list[int] = []
         for number, source in enumerate(sources):
-            if not 0 < len(source.vertices) <= _MOST_SEEDS_APART:
-                yield number, self._from_all(*source, backward)
-                continue
-            for vertex, toll in zip(source.vertices.tolist(), source.ticks.tolist(), strict=True):
-                users.setdefault(vertex, []).append((number, toll))
+            if len(source.vertices) > _MOST_SEEDS_APART:
+                groups.append(number)
+            elif not len(source.vertices):
+                yield number, np.full(self._region.vertex_count, np.inf)
+            else:
+                for vertex, toll in zip(source.vertices.tolist(), source.ticks.tolist(), strict=True):
+                    users.setdefault(vertex, []).append((number, toll))
+        yield from self._from_groups(sources, groups, radius, backward)
         half_done: dict[int, Floats] = {}
         for start, costs in self._from_each(list(users), radius, backward):
             for number, toll in users[start]:
@@ -88,12 +93,22 @@ class PgRouter:
                 yield start, costs
         yield from self._search(waiting, radius, backward)
 
-    def _from_all(self, seeds: Ints, offsets: Floats, backward: bool) -> Floats:
-        [(junctions, ticks)] = self._lanes.fetch(
-            "SELECT * FROM search_from_all(%s::integer, %s::integer[], %s::float8[], %s)",
-            [self._region.region_id, array_literal(seeds), array_literal(offsets), backward],
+    def _from_groups(
+        self, sources: Sequence[Costs], numbers: list[int], radius: float, backward: bool
+    ) -> Iterator[tuple[int, Floats]]:
+        def batcher(share: list[int]) -> tuple[int, list[Any]]:
+            most = _ROWS_PER_CALL if self._landmarks is None else _PAIRS_PER_CALL
+            share = share[: max(1, most // max(1, len(self._chains.junctions)))]
+            groups = np.repeat(share, [len(sources[each].vertices) for each in share])
+            seeds, offsets = map(np.concatenate, zip(*(sources[each] for each in share), strict=True))
+            return len(share), [self._region.region_id, *map(array_literal, (groups, seeds, offsets)), radius, backward]
+
+        query = (
+            "SELECT * FROM search_from_groups(%s::integer, %s::integer[], %s::integer[], %s::float8[], %s::float8, %s)"
         )
-        return self._chains.spread(seeds, offsets, junctions, ticks, backward)
+        for found in self._lanes.fetch_batches(query, numbers, batcher):
+            for number, junctions, ticks in found:
+                yield number, self._chains.spread(*sources[number], junctions, ticks, backward)
 
     @cached_property
     def _chains(self) -> Chains:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pgfairloc.arrays import Ints
-from pgfairloc.solver.distances import EVERYWHERE, Ball, Distances
+from pgfairloc.solver.distances import EVERYWHERE, Ball, Distances, Made, Use
 
 _LEAST_MEMORY = 600 << 20  # bytes of balls kept at hand
 _MEMORY_PER_SITE = 2500
@@ -39,6 +39,9 @@ class Remembered:
         if len(self._nearest) > _SOLUTIONS:
             self._nearest.popitem(last=False)
         return self._nearest[key]
+
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        return self._measured.reached_by(groups, limits, use)
 
     def _near(
         self, measure: Callable[[Sequence[int], int], list[Ball]], of_sites: bool, places: Sequence[int], radius: int

@@ -1,11 +1,10 @@
 """What every router does."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 from pgfairloc.arrays import Floats, Ints
-
-Made = TypeVar("Made")
+from pgfairloc.solver.distances import Made
 
 
 class Costs(NamedTuple):

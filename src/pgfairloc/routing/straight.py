@@ -15,12 +15,13 @@ from pgfairloc.arrays import Floats, Ints
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
 from pgfairloc.routing.threads import in_parallel
-from pgfairloc.solver.distances import UNREACHABLE, Ball
+from pgfairloc.solver.distances import UNREACHABLE, Ball, Made, Use
 from pgfairloc.solver.jit import kernel
 from pgfairloc.sources.crs import EARTH, WGS84, transformer
 
 _LEAST_RADIUS, _LARGEST_RADIUS = EARTH.b**2 / EARTH.a, EARTH.a**2 / EARTH.b  # of curvature, anywhere
 _DUST = 1e-13  # far above the relative error of a chord
+_LEAST_FOR_THREADS = 10_000  # customers; with fewer, threads mostly wait for the interpreter
 
 
 class Surface(Protocol):
@@ -100,6 +101,21 @@ class StraightDistances:
             steps[doubtful] = np.minimum.reduceat(exact, np.cumsum(sizes) - sizes)
         return steps
 
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        (xy, space), reach = self._customers, (limits + 1) * (self._rounding.step / self._region.ticks_per_unit)
+
+        def found(number: int) -> Made:
+            group = groups[number]
+            index, chords = _chords_to_nearest(space, self._sites[1], group, reach)
+            steps, doubtful, _ = self._estimate(chords)
+            if len(group) == 1 and doubtful.size:  # a group of several keeps the least that its distance can be
+                ends = xy[index[doubtful]]
+                steps[doubtful] = self._exact(np.broadcast_to(self._sites[0][group], ends.shape), ends)
+            wanted = steps <= limits[index]
+            return use(index[wanted], steps[wanted])
+
+        return in_parallel(found, len(groups), self._threads if len(xy) >= _LEAST_FOR_THREADS else 1)
+
     def _balls(
         self, here: tuple[Floats, Floats], spots: Sequence[int], there: tuple[Floats, Floats], radius: int
     ) -> list[Ball]:
@@ -136,3 +152,24 @@ def _chords_within(space: Floats, centre: Floats, reach: float) -> tuple[Ints, F
         squares[count] = (space[spot, 0] - x) ** 2 + (space[spot, 1] - y) ** 2 + (space[spot, 2] - z) ** 2
         count += squares[count] <= reach * reach
     return index[:count], np.sqrt(squares[:count])
+
+
+@kernel
+def _chords_to_nearest(space: Floats, sites: Floats, group: Ints, reach: Floats) -> tuple[Ints, Floats]:
+    """The spots within their own `reach` of the box around `group`, and their chords to its nearest member."""
+    members = sites[group]
+    low, high = [members[:, axis].min() for axis in range(3)], [members[:, axis].max() for axis in range(3)]
+    (west, south, bottom), (east, north, top) = (low[0], low[1], low[2]), (high[0], high[1], high[2])
+    index, count = np.empty(len(space) + 1, np.int32), 0
+    for spot in range(len(space)):
+        x, y, z = space[spot, 0], space[spot, 1], space[spot, 2]
+        square = (x - min(max(x, west), east)) ** 2 + (y - min(max(y, south), north)) ** 2
+        index[count] = spot
+        count += square + (z - min(max(z, bottom), top)) ** 2 <= reach[spot] ** 2
+    xs, ys, zs = space[index[:count], 0], space[index[:count], 1], space[index[:count], 2]
+    squares = np.full(count, np.inf)
+    for member in range(len(members)):
+        x, y, z = members[member, 0], members[member, 1], members[member, 2]
+        for spot in range(count):
+            squares[spot] = min(squares[spot], (xs[spot] - x) ** 2 + (ys[spot] - y) ** 2 + (zs[spot] - z) ** 2)
+    return index[:count], np.sqrt(squares)

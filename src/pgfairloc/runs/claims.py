@@ -10,10 +10,12 @@ from sqlalchemy import select
 
 from pgfairloc import tables
 from pgfairloc.errors import InputError, plural
+from pgfairloc.options import Options
 from pgfairloc.progress import stage
 from pgfairloc.routing.chains import chains_match_edges
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
+from pgfairloc.runs.sum_claims import SumClaims, Verdict
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.critical import worst_served
 from pgfairloc.solver.engine import Engine
@@ -25,16 +27,14 @@ from pgfairloc.units import shown, to_steps
 _MOST_LEVELS = 25
 _MOST_WORK = 3_000_000  # the sum of each model's pairs of a row and a site, times its level
 
-Verdict = tuple[bool, str]
-
 
 class Claims:
     """The proofs of a result, whose row of the table `iteration` is `stored`."""
 
     def __init__(
-        self, instance: Instance, engine: Engine, result: Result, stored: dict[str, Any], clock: Clock
+        self, instance: Instance, options: Options, engine: Engine, result: Result, stored: dict[str, Any], clock: Clock
     ) -> None:
-        self._engine = engine
+        self._engine, self._options = engine, options
         self._instance, self._result, self._state, self._clock = instance, result, stored["state"], clock
         self._problem, self._p = instance.problem, result.p or 0
         self._plan = instance.problem.evaluate(instance.candidates_among(stored["sites"]))
@@ -51,6 +51,8 @@ class Claims:
         }
         if self._result.proven_levels or self._result.optimal or self._state.get("proven_levels"):
             checks["levels"] = self._levels
+        if (evidence := self._engine.evidence(self._state)) is not None:
+            checks |= SumClaims(self._instance, self._options, self._result, self._plan, evidence, self._clock).checks()
         for name, check in checks.items():
             try:
                 yield (name, *(check() if self._fault is None else (False, f"{self._fault}, so no proof counts")))
@@ -60,6 +62,11 @@ class Claims:
     def write_model(self, path: Path) -> None:
         """The model that is infeasible if the bound holds."""
         claim = next(iter(self._covers.values()), None)
+        if claim is None and self._options.is_sum:
+            raise InputError(
+                f"the bound of {self._options.asked} is checked by arithmetic, so there is no model to write.",
+                "leave out --write-model.",
+            )
         if claim is None or (customers := self._witnesses(*claim)) is None:
             raise InputError(
                 f"run {self._result.run_id} has no stored proof of a bound above 0, so there is no model to write.",

@@ -1,14 +1,22 @@
 """Two runs on one region, side by side."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError
+from pgfairloc.options import Options
 from pgfairloc.runs.results import Result, read_assignments, read_result
-from pgfairloc.solver.objective import first_difference
+from pgfairloc.solver.objective import (
+    distance_of_share,
+    equivalent_distance,
+    first_difference,
+    inequality_rate,
+    people_to_spare,
+)
 
 
 @dataclass(frozen=True)
@@ -19,13 +27,19 @@ class Comparison:
     run_id: int
     fairer: int | None  # a run's id; None if their vectors are equal
     from_level: int | None  # the first level, counted from the farthest, at which they differ
-    from_distance: float | None
+    from_distance: float | None  # also None if it is the unserved who differ
     delta_max: float | None  # None where the baseline's figure is 0
     delta_gini: float | None
     delta_time: float | None
     better_off: int  # people
     worse_off: int
     unchanged: int
+    within: float | None = None
+    share: float | None = None
+    kappa: float | None = None  # one for both runs
+    #: Every objective's value, by name. One that is infinite, or that has no `within` or `share`, is None.
+    baseline_values: dict[str, float | None] = field(default_factory=dict)
+    run_values: dict[str, float | None] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -39,13 +53,37 @@ def require_comparable(baseline: Result, result: Result) -> None:
         )
 
 
-def compare(connection: Connection, baseline_id: int, run_id: int) -> Comparison:
+def compare(
+    connection: Connection, baseline_id: int, run_id: int, within: float | None, aversion: float | None
+) -> Comparison:
+    """Without `within` or `aversion`, those of the runs themselves are used, the judged run's first."""
+    asked = Options(within=within, aversion=aversion)
+    asked.check_scoring()
     baseline, result = read_result(connection, baseline_id), read_result(connection, run_id)
     require_comparable(baseline, result)
-    before, after = read_assignments(connection, baseline_id), read_assignments(connection, run_id)
-    weights = np.array([each.weight for each in before])
-    old, new = (np.array([each.distance for each in run]) for run in (before, after))
+    weights, old, new = _distances(connection, baseline, result)
     difference = first_difference(new, old, weights)
+    within = next((each for each in (asked.within, result.within, baseline.within) if each is not None), None)
+    share = result.share or baseline.share
+    kappa = next((each.kappa for each in (result, baseline) if each.objective == "kolm-pollak" and not aversion), None)
+    kappa = kappa or inequality_rate(old[old < np.inf], weights[old < np.inf], asked.aversion_used)
+
+    def values(run: Result, distance: Floats) -> dict[str, float | None]:
+        def of_share(part: float | None) -> float | None:
+            found = part and distance_of_share(distance, weights, people_to_spare(part, int(weights.sum())))
+            return None if found == np.inf else found
+
+        served = distance < np.inf
+        return {
+            "max_distance": run.max_distance,
+            "mean_distance": run.mean_distance,
+            "distance_90": of_share(0.9),
+            "distance_99": of_share(0.99),
+            "share_distance": of_share(share),
+            "people_within": None if within is None else int(weights[distance <= within].sum()),
+            "kolm_pollak": equivalent_distance(distance[served], weights[served], kappa),
+            "people_unserved": int(weights[~served].sum()),
+        }
 
     def delta(name: str) -> float | None:
         base = getattr(baseline, name)
@@ -56,11 +94,27 @@ def compare(connection: Connection, baseline_id: int, run_id: int) -> Comparison
         run_id,
         fairer=difference and (run_id if difference[1] < 0 else baseline_id),
         from_level=difference and 1 + len(np.unique(old[old > difference[0]])),
-        from_distance=difference and difference[0],
+        from_distance=difference[0] if difference and difference[0] < np.inf else None,
         delta_max=delta("max_distance"),
         delta_gini=delta("gini"),
         delta_time=delta("seconds"),
         better_off=int(weights[new < old].sum()),
         worse_off=int(weights[new > old].sum()),
         unchanged=int(weights[new == old].sum()),
+        within=within,
+        share=share,
+        kappa=kappa,
+        baseline_values=values(baseline, old),
+        run_values=values(result, new),
     )
+
+
+def _distances(connection: Connection, *runs: Result) -> tuple[Ints, Floats, Floats]:
+    """The customers' weights, and their distances in two runs: infinite for those who reach no facility."""
+    before, after = ({each.point_id: each for each in read_assignments(connection, run.run_id)} for run in runs)
+    everyone = before | after
+    weights = [each.weight for each in everyone.values()]
+    old, new = ([run[each].distance if each in run else np.inf for each in everyone] for run in (before, after))
+    if in_neither := (runs[0].population or 0) - sum(weights):
+        weights, old, new = [*weights, in_neither], [*old, np.inf], [*new, np.inf]
+    return np.array(weights), np.array(old), np.array(new)

@@ -7,17 +7,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import select
+import numpy as np
+from sqlalchemy import null, select
 from sqlalchemy.dialects.postgresql import insert
 
 from pgfairloc import tables
 from pgfairloc.db.arrays import array_literal, copy_rows, fetch_arrays
 from pgfairloc.progress import stage
 from pgfairloc.runs.instance import Instance
-from pgfairloc.solver.aggregation import Adp, Aggregation, around
+from pgfairloc.solver.aggregation import Adp, Aggregation, around, by_labels
 from pgfairloc.solver.engine import Proof, Saved, Version
 from pgfairloc.solver.problem import Solution
-from pgfairloc.units import shown
+from pgfairloc.units import roughly, shown
 
 _FACILITY_COLUMNS = ("run_id", "iteration", "facility_id", "site_no", "name", "is_existing", "place", "geom")
 
@@ -47,12 +48,14 @@ class History:
     def write(self, version: Version) -> None:
         instance, connection, number = self._instance, self._connection, self._length + 1
         with _undisturbed():
-            aggregation = self._shown(version)
+            aggregation, standing = self._shown(version), version.standing
+            figures = instance.figures(version.solution.distance, instance.problem.weights, standing and standing.kappa)
+            figures |= instance.standing(standing)
             bound = (
                 self._figure("lower_bound") if version.lower_bound is None else instance.distance(version.lower_bound)
             )
             with connection.transaction():
-                self._write_iteration(version, number, len(aggregation), bound)
+                self._write_iteration(version, number, figures, len(aggregation), bound)
                 facilities = [(self._run_id, number, *each) for each in instance.facilities(version.solution.sites)]
                 copy_rows(connection, "facility", facilities, _FACILITY_COLUMNS)
                 copy_rows(connection, "adp", self._new_adps(aggregation, number))
@@ -63,13 +66,22 @@ class History:
                 connection.core.execute(run.values(status="finished" if version.finished else "running"))
             self._length, self._aggregation = number, aggregation
         self.begin()
-        parts = [
-            f"{len(aggregation):,} ADPs",
-            f"farthest {shown(instance.distance(version.solution.maximum), instance.region.unit)}",
-        ]
-        parts += [f"bound {shown(bound, instance.region.unit)}"] if bound else []
+        unit = instance.region.unit
+        parts = [f"{len(aggregation):,} ADPs", f"farthest {shown(figures['max_distance'], unit)}"]
+        if standing is not None and not version.proofs:
+            parts += [f"{len(version.solution.sites):,} sites"] * (standing.fewest_proven is not None)
+            parts += [
+                f"value {roughly(figures['objective_value'], '')}",
+                f"bound {roughly(figures['objective_bound'], '')}",
+            ]
+            parts += [] if standing.gap is None else [f"gap {standing.gap:.2%}"]
+        elif bound:
+            parts += [f"bound {shown(bound, unit)}"]
         parts += [f"levels proven: {version.proven_levels:,}"] if version.proven_levels else []
         stage(f"Run {self._run_id}, iteration {number}: {', '.join(parts)}")
+
+    def best_sites(self) -> tuple[int, ...]:
+        return self._solution(self._figure("best_iteration")).sites
 
     def add_proof(self, proof: Proof) -> None:
         statement = insert(tables.certificate).values(
@@ -94,18 +106,25 @@ class History:
         points = self._instance.points
         if version.aggregation is not None:
             return version.aggregation
+        if version.clusters is not None:
+            labels = np.zeros(max(points.max(), self._instance.site_points.max()) + 2, np.int64)
+            labels[self._instance.site_points] = version.clusters  # the spare entry takes sites that are not points
+            return by_labels(self._aggregation, labels[points])
         if version.critical is None:
             return Aggregation.singletons(len(points))
         critical = points.searchsorted(self._instance.customers[list(version.critical)]).tolist()
         return around(self._aggregation, critical, self._instance.xy, len(points))
 
-    def _write_iteration(self, version: Version, number: int, adp_count: int, bound: float | None) -> None:
+    def _write_iteration(
+        self, version: Version, number: int, figures: dict[str, Any], adp_count: int, bound: float | None
+    ) -> None:
         instance = self._instance
         phases = {**version.seconds, "routing": instance.router.seconds - self._routing}
         statement = tables.iteration.insert().values(
             run_id=self._run_id,
             iteration=number,
-            **instance.figures(version.solution.distance, instance.problem.weights),
+            **figures,
+            beyond=null() if (beyond := instance.farthest_beyond(version.solution.distance)) is None else beyond,
             adp_count=adp_count,
             alpha=100 * (1 - adp_count / len(instance.points)),
             lower_bound=bound,

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,6 +19,7 @@ from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.db.connection import scalar
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
+from pgfairloc.figures import plan_figures, radius_asked, standing_figures
 from pgfairloc.options import Options
 from pgfairloc.planning import explaining, require_enough_candidates
 from pgfairloc.rounding import Rounding
@@ -26,11 +28,10 @@ from pgfairloc.routing.spots import Spots
 from pgfairloc.runs.sites import Site
 from pgfairloc.solver.aggregation import Layout
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering.reach import TooFewSites
+from pgfairloc.solver.refusals import TooFewSites
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.distances import EVERYWHERE, Distances
-from pgfairloc.solver.engine import Task
-from pgfairloc.solver.objective import Metrics
+from pgfairloc.solver.engine import Standing, Task
 from pgfairloc.solver.problem import Problem
 from pgfairloc.units import shown, to_distance, to_steps
 
@@ -38,6 +39,7 @@ from pgfairloc.units import shown, to_distance, to_steps
 _SHORT_LIST = 1000
 #: With this many ticks to a step, rounding each edge to whole ticks moves a path by a small part of a step.
 _LEAST_TICKS_PER_STEP = 100
+_PLACES_BEYOND = 5
 
 _POINTS = """
 SELECT array_agg(point_no), array_agg(weight), array_agg(coalesce(vertex, -1)), array_agg(coalesce(access_cost, 0)),
@@ -56,13 +58,13 @@ WHERE cost > 0
 
 
 class Instance:
-    """It serves every question that differs from `options` only in p, or in how much is to be proven."""
+    """It serves every question that differs from `options` only in p, --farthest, or how much is to be proven."""
 
     def __init__(self, measurer: Measurer, options: Options, sites: Sequence[Site]) -> None:
         self.connection, self.region, self.router = measurer.connection, measurer.region, measurer.router
         self._measurer, self._options, self.given = measurer, options, sites
         self.resolution = options.resolution or self.region.resolution
-        self._rounding = Rounding.of(self.resolution, options.max_distance, self.region.ticks_per_unit)
+        self._rounding = Rounding.of(self.resolution, options.standard_for_all, self.region.ticks_per_unit)
         [(numbers, *columns)] = fetch_arrays(self.connection, _POINTS, [self.region.region_id])
         order = np.argsort(numbers)
         (self._weight, self._vertex, self._access, is_demand, is_candidate, self._zone, self._component, x, y) = (
@@ -86,15 +88,16 @@ class Instance:
             tuple(number for number, site in enumerate(sites) if site.is_existing),
             None if self.xy is None else xy[self.customers],
             options.solver,
+            self._sites.xy if np.isfinite(self._sites.xy).all() else None,
         )
 
     @property
     def standard(self) -> int | None:
         return self._rounding.standard
 
-    def task(self, options: Options, clock: Clock | None = None) -> Task:
+    def task(self, options: Options, clock: Clock | None = None, seed: Sequence[int] | None = None) -> Task:
         problem = self.problem.with_p(options.p or 0)
-        return Task(problem, options, self.resolution, self.standard, lambda: self._layout, clock or Clock())
+        return Task(problem, options, self.resolution, self.standard, lambda: self._layout, clock or Clock(), seed)
 
     def first_step_beyond(self, radius: int) -> int:
         """The least that a trip beyond `radius` rounds to. A standard may lie inside its last step."""
@@ -108,15 +111,34 @@ class Instance:
     def distance(self, steps: int) -> float:
         return to_distance(steps, self.resolution)
 
-    def figures(self, steps: Ints, weights: Ints) -> dict[str, float]:
+    def figures(self, steps: Ints, weights: Ints, kappa: float | None = None) -> dict[str, Any]:
         """An iteration's columns that sum up these distances."""
-        metrics = Metrics.of(steps, weights)
-        return {
-            "max_distance": self.distance(metrics.maximum),
-            "mean_distance": metrics.mean * self.resolution,
-            "gini": metrics.gini,
-            "weighted_gini": metrics.weighted_gini,
-        }
+        return plan_figures(steps, weights, self._options, self.resolution, kappa)
+
+    def standing(self, standing: Standing | None) -> dict[str, Any]:
+        return standing_figures(standing, self._options, self.resolution)
+
+    def farthest_beyond(self, steps: Ints) -> list[dict[str, Any]] | None:
+        """The column `beyond`, for everyone's distances."""
+        weights = self.problem.weights
+        if (radius := radius_asked(steps, weights, self._options, self.resolution)) is None:
+            return None
+        beyond = np.flatnonzero(steps > radius)
+        beyond = beyond[np.lexsort((-weights[beyond], -steps[beyond]))][:_PLACES_BEYOND]
+        return [
+            {
+                "point_id": point_id,
+                "name": name,
+                "zone": zone,
+                "people": int(weights[customer]),
+                "distance": self.distance(int(steps[customer])) if steps[customer] <= EVERYWHERE else None,
+            }
+            for customer, (point_id, name, *_, zone) in zip(beyond, self._describe(self.customers[beyond]), strict=True)
+        ]
+
+    def unrounded_distances(self) -> Distances:
+        """In whole ticks."""
+        return self._distances(self.customers, Rounding(1))
 
     @cached_property
     def _layout(self) -> Layout:
@@ -222,13 +244,16 @@ class Instance:
                 f"use -p {len(islands)} or more{other}.",
             )
 
-    def _distances(self, points: Ints, rounding: Rounding) -> Distances:
+    @cached_property
+    def _sites(self) -> Spots:
         loose = {number: site for number, site in enumerate(self.given) if site.point_no is None}
         sites = self._spots(self.site_points)
         sites.xy[list(loose)] = shapely.get_coordinates(shapely.from_wkb([site.geom for site in loose.values()]))
-        sites = replace(sites, places={number: site.place for number, site in loose.items()})
+        return replace(sites, places={number: site.place for number, site in loose.items()})
+
+    def _distances(self, points: Ints, rounding: Rounding) -> Distances:
         inbound = self._options.direction == "to-facility"
-        return self._measurer.distances(self._spots(points), sites, rounding, inbound)
+        return self._measurer.distances(self._spots(points), self._sites, rounding, inbound)
 
     def _spots(self, points: Ints) -> Spots:
         return Spots(points, self._vertex[points], self._access[points], self._xy[points])

@@ -1,8 +1,12 @@
 """Iterating a run. Each iteration depends only on the stored one before it."""
 
 import math
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
+
+import psycopg
+from sqlalchemy.exc import SQLAlchemyError
 
 from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import holding_run
@@ -13,6 +17,7 @@ from pgfairloc.routing.measure import choose_measurer
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
+from pgfairloc.runs.people import store_people
 from pgfairloc.runs.results import read_result
 from pgfairloc.runs.store import Run, find_run, stored_sites, update_run
 from pgfairloc.solver.clock import Clock, OutOfTime
@@ -30,21 +35,23 @@ def iterate(
     time_limit: float | None = None,
     bound: bool = False,
     router: str | None = None,
+    gap: float | str | None = None,
     instance: Instance | None = None,
+    seed: Sequence[int] | None = None,
 ) -> None:
     """Run to the end, or for `steps` iterations, or until the time limit. `instance` is the one that `start` built."""
     require_count("steps", steps, 1)
     run = find_run(connection, run_id)
     if run.options.method == "evaluate":
-        if levels is not None or bound:
+        if levels is not None or bound or gap is not None:
             raise InputError(f"run {run_id} scores given sites, so it has nothing to prove.", "use `pgfairloc solve`.")
         return
-    run.options.updated(levels=levels, time_limit=time_limit, router=router).check()
-    if run.finished and levels is None and not bound:
+    run.options.updated(levels=levels, time_limit=time_limit, router=router, gap=gap, bound=bound or None).check()
+    if run.finished and levels is None and gap is None and not bound:
         return
 
     with holding_run(connection, run_id):
-        run = _with_levels(connection, find_run(connection, run_id), levels)
+        run = _with_gap(connection, _with_levels(connection, find_run(connection, run_id), levels), gap)
         bound = bound or (run.options.bound and read_result(connection, run_id).lower_bound is None)
         options = run.options.updated(time_limit=time_limit, bound=bound, router=router)
         clock = Clock(options.seconds_allowed)
@@ -52,19 +59,39 @@ def iterate(
             measurer = choose_measurer(connection, servers, run.region, options)
             instance = Instance(measurer, options, stored_sites(connection, run_id))
         with closing(instance.router):
-            task, history = instance.task(options, clock), History(instance, run_id)
+            task, history = instance.task(options, clock, seed), History(instance, run_id)
             saved = history.saved()
             if options.wants_bound:
                 stage(f"Run {run_id}: proving a bound on the largest distance")
                 history.add_proof(prove_bound(task, saved.best if saved else None))
             if run.finished:
                 return
-            stage(f"Run {run_id}: solving with the method {options.method}")
+            stage(
+                f"Run {run_id}: solving {'for ' + options.asked if options.is_sum else 'with the method ' + options.method}"
+            )
             history.begin()
             try:
                 drive(engine_for(task, saved), history.write, steps or math.inf)
             except OutOfTime:  # the run's own limit is spent, so the next `iterate` goes on without it
                 update_run(connection, replace(run, options=replace(run.options, time_limit=None)))
+            except KeyboardInterrupt:
+                if (
+                    instance.router.name == "memory"
+                ):  # a search there is quick, and one in SQL would keep the user waiting
+                    with suppress(psycopg.Error, SQLAlchemyError):
+                        store_people(instance, run_id)
+                raise
+            store_people(instance, run_id)
+
+
+def _with_gap(connection: Connection, run: Run, gap: float | str | None) -> Run:
+    """Ask for another gap. A finished run goes on only if its own is larger."""
+    if gap is None:
+        return run
+    options, reached = replace(run.options, gap=gap), read_result(connection, run.run_id).objective_gap
+    run = replace(run, options=options, finished=run.finished and reached is not None and reached <= options.gap)
+    update_run(connection, run)
+    return run
 
 
 def _with_levels(connection: Connection, run: Run, levels: Levels | None) -> Run:

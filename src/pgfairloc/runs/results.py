@@ -1,7 +1,6 @@
 """What a run has found, read from the database. Needs no solver, and no right to write."""
 
-from dataclasses import asdict, dataclass, fields
-from decimal import Decimal
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from sqlalchemy import ColumnElement, case, collate, exists, func, select, true
@@ -9,9 +8,10 @@ from sqlalchemy import ColumnElement, case, collate, exists, func, select, true
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import claim_run
-from pgfairloc.errors import InputError, plural, some
+from pgfairloc.errors import InputError, some
 from pgfairloc.options import RunRef
-from pgfairloc.units import shown
+from pgfairloc.runs.sentences import in_plain_words
+from pgfairloc.units import relative_gap
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,18 @@ class Facility:
     lat: float | None
     x: float | None  # in the region's own CRS, or plane
     y: float | None
+    people: int | None = None  # for whom it is the nearest
+
+
+@dataclass(frozen=True)
+class Place:
+    """A demand point that is beyond a run's distance."""
+
+    point_id: str
+    name: str | None
+    zone: str | None
+    people: int
+    distance: float | None  # None if it reaches no facility
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,21 @@ class Result:
     fewest_proven: bool | None  # whether no fewer facilities meet the standard
     proof: list[str]  # what is proven, in plain words
     seconds: float
+    objective: str = "minimax"
+    share: float | None = None
+    within: float | None = None
+    farthest: float | None = None  # --farthest, as a distance
+    objective_value: float | None = None  # a distance, or people for coverage
+    objective_bound: float | None = None
+    objective_gap: float | None = None  # their difference over the value
+    distance_90: float | None = None  # that 90% of people are within
+    distance_99: float | None = None
+    kolm_pollak: float | None = None
+    kappa: float | None = None
+    population: int | None = None
+    people_unserved: int | None = None  # who reach no facility
+    people_beyond: int | None = None  # the standard, `within` or the share's distance; the unserved included
+    beyond: list[Place] = field(default_factory=list)  # the farthest few of those
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -75,6 +102,8 @@ class Iteration:
     is_best: bool
     seconds: float
     phase_seconds: dict[str, float]
+    objective_value: float | None = None
+    objective_bound: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -122,12 +151,19 @@ def list_runs(connection: Connection, region: str | None) -> list[Result]:
 
 
 def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[Result]:
-    result, proof = tables.run_results.c, tables.certificate.c
+    result, proof, best = tables.run_results.c, tables.certificate.c, tables.iteration.c
     one_fewer_fails = exists().where(
         proof.run_id == result.run_id, proof.site_count == result.p - 1, proof.lower_bound > result.standard
     )
-    fewest_proven = case((result.standard.is_not(None) & result.p.is_not(None), (result.p == 0) | one_fewer_fails))
-    query = select(tables.run_results, fewest_proven.label("fewest_proven")).where(wanted).order_by(result.run_id)
+    fewest_proven = case(
+        (result.share.is_not(None), best.fewest_proven),
+        (result.standard.is_not(None) & result.p.is_not(None), (result.p == 0) | one_fewer_fails),
+    )
+    query = select(tables.run_results, fewest_proven.label("fewest_proven"), best.beyond).where(wanted)
+    query = query.outerjoin(
+        tables.iteration, (best.run_id == result.run_id) & (best.iteration == result.best_iteration)
+    )
+    query = query.order_by(result.run_id)
     return [
         _result(dict(each), read_facilities(connection, each["run_id"], each["best_iteration"]))
         for each in connection.core.execute(query).mappings().all()
@@ -137,60 +173,22 @@ def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[R
 def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
     site = tables.facility.c
     coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
-    query = select(site.facility_id, site.name, site.is_existing, *coordinates).order_by(site.site_no)
+    query = select(site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people)
+    query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]
 
 
 def _result(found: dict[str, Any], sites: list[Facility]) -> Result:
-    largest, bound = found["max_distance"], found["lower_bound"]
-    gap = None if largest is None or bound is None else (largest - bound) / largest if largest else 0.0
-    return Result(
-        **found,
+    result = Result(
+        **found | {"beyond": [Place(**each) for each in found["beyond"] or ()]},
         facilities=[site.id for site in sites],
         new_facilities=[site.id for site in sites if not site.existing],
         sites=sites,
-        gap=gap,
-        proof=_in_plain_words(found, gap, any(site.existing for site in sites)),
+        gap=relative_gap(found["max_distance"], found["lower_bound"]),
+        proof=[],
     )
-
-
-def _in_plain_words(run: dict[str, Any], gap: float | None, has_existing: bool) -> list[str]:
-    if run["max_distance"] is None:
-        return []
-    if gap is None:
-        return ["These sites were given, not chosen, so nothing is proven." if run["method"] == "evaluate" else
-                "Nothing is proven: this method is a heuristic. --bound measures its gap."]  # fmt: skip
-
-    def sites(count: int) -> str:
-        noun = "new site" if has_existing else "site"
-        return f"single {noun}" if count == 1 else plural(count, noun)
-
-    p, unit, words = run["p"], run["unit"], []
-    if run["standard"] is not None:
-        standard = shown(run["standard"], unit)
-        if p == 0:
-            return [f"The existing facilities already bring everyone within {standard}."]
-        if not run["fewest_proven"]:
-            return [f"These sites bring everyone within {standard}. It is not proven that fewer could not."]
-        words.append(
-            f"Proven: {p:,} is the fewest {'new ' * has_existing}sites that can bring everyone within {standard}."
-        )
-    farthest = shown(run["max_distance"], unit)
-    if run["lower_bound"] > 0:
-        short = shown(float(Decimal(repr(run["lower_bound"])) - Decimal(repr(run["resolution"]))), unit)
-        verdict = f", so {farthest} is the least possible maximum" if gap == 0 else ""
-        words.append(f"Proven: no {sites(p)} can bring everyone within {short}{verdict}.")
-    elif gap == 0:
-        words.append(f"Proven: everyone is within {farthest}, which is the least possible maximum.")
-    if gap > 0:
-        words.append(f"The maximum of {farthest} is not proven least: the gap to the bound is {gap:.2%}.")
-    if run["optimal"]:
-        words.append(f"Every level is proven ({run['proven_levels']:,} in all): no other choice of sites is fairer.")
-    elif levels := run["proven_levels"]:
-        subject = "The farthest level is" if levels == 1 else f"The {levels:,} farthest levels are"
-        words.append(f"{subject} proven optimal, in distance and in people; the nearer levels are not proven.")
-    return words
+    return replace(result, proof=in_plain_words(result))
 
 
 def read_history(connection: Connection, run_id: int) -> list[Iteration]:

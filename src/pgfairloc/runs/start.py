@@ -10,12 +10,14 @@ from pgfairloc import tables
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import plural, some
 from pgfairloc.options import Options
+from pgfairloc.planning import note_distances_between_steps
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.routing.measure import choose_measurer
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
+from pgfairloc.runs.people import store_people
 from pgfairloc.runs.sites import read_sites, resolve_sites
 from pgfairloc.runs.store import create_run
 from pgfairloc.solver.dispatch import engine_for
@@ -46,6 +48,7 @@ def start(
         for options in dict.fromkeys((questions[0], questions[-1])):
             instance.check(options)
     _warn_of_the_unreachable(connection, region)
+    note_distances_between_steps(questions[0], instance.resolution)
     with connection.transaction():
         return {create_run(connection, region, options, sites): instance for options in questions}
 
@@ -60,11 +63,20 @@ def _warn_of_the_unreachable(connection: Connection, region: StoredRegion) -> No
 
 
 def evaluate(
-    connection: Connection, servers: Servers, name: str, file: FileLike, direction: str, resolution: float | None
+    connection: Connection,
+    servers: Servers,
+    name: str,
+    file: FileLike,
+    direction: str,
+    resolution: float | None,
+    within: float | None,
+    aversion: float | None,
 ) -> int:
     """Store the score of given sites as a finished run."""
     options = Options(1, direction=direction, resolution=resolution)
     options.check()
+    options = replace(options, within=within, aversion=aversion)
+    options.check_scoring()
     region = find_region(connection, name)
     measurer, sites = choose_measurer(connection, servers, region, options), read_sites(connection, region, file)
     options = replace(options, method="evaluate", p=len(sites))
@@ -72,8 +84,10 @@ def evaluate(
         instance = Instance(measurer, options, sites)
         instance.check(options)
         version = engine_for(instance.task(options)).advance()
-    _warn_of_the_unreachable(connection, region)
-    with connection.transaction():
-        run_id = create_run(connection, region, options, sites)
-        History(instance, run_id).write(version)
+        _warn_of_the_unreachable(connection, region)
+        note_distances_between_steps(options, instance.resolution)
+        with connection.transaction():
+            run_id = create_run(connection, region, options, sites)
+            History(instance, run_id).write(version)
+        store_people(instance, run_id)
     return run_id

@@ -40,6 +40,9 @@ def create_run(connection: Connection, region: StoredRegion, options: Options, s
         direction=options.direction,
         resolution=options.resolution,
         options=asdict(options),
+        objective=options.objective,
+        share=options.share,
+        within=options.within,
     )
     with connection.transaction():
         run_id: int = connection.core.execute(statement.returning(tables.run.c.run_id)).scalar_one()

@@ -1,6 +1,7 @@
 """Rechecking a run from the stored network, with no cache: every stored figure, and then its proofs."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
@@ -65,7 +66,7 @@ def verify(
     with closing(router):
         instance = Instance(measurer, run.options, stored_sites(connection, run_id))
         engine = engine_for(instance.task(run.options))
-        claims = Claims(instance, engine, result, best, Clock(time_limit))
+        claims = Claims(instance, run.options, engine, result, best, Clock(time_limit))
         if model is not None:
             with written_whole(model, overwrite) as scratch:
                 claims.write_model(scratch)
@@ -95,6 +96,7 @@ def _read_iterations(connection: Connection, run_id: int) -> list[dict[str, Any]
 def _maximum(instance: Instance, result: Result, people: int, along_edges: Sequence[Assignment]) -> Check:
     farthest, served = max((each.distance for each in along_edges), default=0), sum(each.weight for each in along_edges)
     stored = shown(result.max_distance or 0, result.unit)
+    people -= result.people_unserved or 0
     if served != people:
         return Check("maximum", False, f"the facilities reach {served:,} of {people:,} people")
     found = f"the farthest customer is {shown(farthest, result.unit)} away"
@@ -102,7 +104,8 @@ def _maximum(instance: Instance, result: Result, people: int, along_edges: Seque
         return Check("maximum", False, f"{found}, but the run says {stored}")
     if instance.standard is not None and farthest > instance.distance(instance.standard):
         return Check("maximum", False, f"{found}, which is beyond the standard")
-    return Check("maximum", True, f"all {people:,} people are within {stored} of a facility")
+    who = " who are served" if result.people_unserved else ""
+    return Check("maximum", True, f"all {people:,} people{who} are within {stored} of a facility")
 
 
 def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, Any]]) -> Check:
@@ -128,13 +131,30 @@ def _figures(
     stage(f"Recomputing the figures of {plural(len(iterations), 'iteration')}")
     faults = [*_region_faults(instance, region), *_iteration_faults(instance, engine, result, iterations)]
     if along_edges:  # a second opinion on the result itself, from a search that uses no chains
-        steps = Rounding.of(instance.resolution).steps(np.array([each.distance for each in along_edges]))
-        weights = np.array([each.weight for each in along_edges])
-        faults += _differences("the result", asdict(result), instance.figures(steps, weights))
+        distances = np.array([*(each.distance for each in along_edges), np.inf])
+        weights = np.array([*(each.weight for each in along_edges), result.people_unserved or 0])
+        steps = Rounding.of(instance.resolution).steps(distances[weights > 0])
+        found = instance.figures(steps, weights[weights > 0], _kappa(result, result.kappa))
+        faults += _differences("the result", asdict(result), found)
+        faults += _people_faults(result, along_edges)
     if faults:
         return Check("figures", False, some(faults, 4))
     figures = "the maximum, mean, Gini coefficients and ADP count"
     return Check("figures", True, f"the region's totals, and {figures} of {plural(len(iterations), 'iteration')}, hold")
+
+
+def _kappa(result: Result, stored: float | None) -> float | None:
+    """Per step, where it is given with the question. Otherwise each plan sets its own."""
+    return stored * result.resolution if stored and result.objective == "kolm-pollak" else None
+
+
+def _people_faults(result: Result, along_edges: Sequence[Assignment]) -> Iterator[str]:
+    people = Counter[str]()
+    for each in along_edges:
+        people[each.facility_id] += each.weight
+    for site in result.sites:
+        if site.people not in (None, people[site.id]):
+            yield f"the result says {site.id!r} serves {site.people:,} people, but it serves {people[site.id]:,}"
 
 
 def _region_faults(instance: Instance, region: Region) -> Iterator[str]:
@@ -161,17 +181,22 @@ def _iteration_faults(
         solution = instance.problem.evaluate(instance.candidates_among(stored["sites"]))
         is_best = best is None or engine.prefers(solution, best)
         best = solution if is_best else best
-        found = instance.figures(solution.distance, weights) | {
+        found = instance.figures(solution.distance, weights, _kappa(result, stored["kappa"])) | {
             "adp_count": stored["stored_adps"],
             "alpha": 100 * (1 - stored["stored_adps"] / len(instance.points)),
             "is_best": is_best,
         }
         yield from _differences(subject, stored, found)
+        if stored["beyond"] != instance.farthest_beyond(solution.distance):
+            yield f"{subject} names the wrong places as beyond"
         if (stored["lower_bound"] or 0) > (result.lower_bound or 0) or stored["proven_levels"] > result.proven_levels:
             yield f"{subject} claims more than the result does"
 
 
-def _differences(subject: str, stored: dict[str, Any], found: dict[str, float]) -> Iterator[str]:
+def _differences(subject: str, stored: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
     for name, value in found.items():
-        if not math.isclose(stored[name], value, rel_tol=1e-9, abs_tol=1e-12):
+        if stored[name] is None or value is None:
+            if stored[name] != value and stored["kappa"] is not None:  # an earlier release stored fewer figures
+                yield f"{subject} says {name} is {stored[name]}, but it is {value}"
+        elif not math.isclose(stored[name], value, rel_tol=1e-9, abs_tol=1e-12):
             yield f"{subject} says {name} is {stored[name]:,.10g}, but it is {value:,.10g}"

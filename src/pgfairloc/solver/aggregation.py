@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -106,6 +107,21 @@ def around(
         if (adp := aggregation.adps[position[point]]).representative != point:
             newcomers.setdefault(adp, [adp.representative]).append(point)
     return aggregation.replacing({adp.id: divided(adp.members, heads) for adp, heads in newcomers.items()})
+
+
+def by_labels(aggregation: Aggregation | None, labels: Ints) -> Aggregation:
+    """Refine until DPs with different `labels` are apart, so that a run's history shows its clusters of sites."""
+    position = np.zeros(len(labels), np.int64) if aggregation is None else aggregation.positions()
+    order = np.lexsort((labels, position))
+    cuts = np.flatnonzero((np.diff(position[order], prepend=-1) != 0) | (np.diff(labels[order], prepend=-1) != 0))
+    parts: dict[int, list[tuple[int, Ints]]] = {}
+    for start, end in pairwise([*cuts.tolist(), len(order)]):
+        parts.setdefault(int(position[order[start]]), []).append((int(order[(start + end) // 2]), order[start:end]))
+    if aggregation is None:
+        return Aggregation.of(parts[0])
+    return aggregation.replacing(
+        {aggregation.adps[each].id: groups for each, groups in parts.items() if len(groups) > 1}
+    )
 
 
 @kernel

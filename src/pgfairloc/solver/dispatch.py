@@ -8,10 +8,13 @@ from pgfairloc.solver.minimax.certified import bound_maximum
 from pgfairloc.solver.minimax.engine import Minimax
 from pgfairloc.solver.paper.engine import Alex, Reaggregation
 from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.totals.engine import Totals
 
 
 def engine_for(task: Task, saved: Saved | None = None) -> Engine:
     match task.options.method:
+        case "certified" if task.options.is_sum:
+            return Totals(task, saved, Minimax)
         case "certified":
             return Minimax(task, saved)
         case "alex" if task.options.initial_size is None:

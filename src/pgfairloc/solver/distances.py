@@ -1,8 +1,8 @@
 """How the solver sees distances: one protocol for road networks and given matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from pgfairloc.solver.jit import kernel
 UNREACHABLE = 2**62
 #: The radius that holds everything reachable.
 EVERYWHERE = UNREACHABLE - 1
+
+Made = TypeVar("Made")
+#: Makes something of some customers, in no order, and their distances. It may be called on any thread.
+Use = Callable[[Ints, Ints], Made]
 
 
 class Ball(NamedTuple):
@@ -52,6 +56,33 @@ class Distances(Protocol):
     def nearest(self, sites: Sequence[int] | Ints) -> Ints:
         """Every customer's distance to the nearest of `sites`, or UNREACHABLE."""
 
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        """For each group of sites, `use` of the customers whose nearest member is within their own limit.
+
+        A group of several may be given a distance that is a little too short, never one that is too long.
+        """
+
+
+class DenseDistances:
+    """A full matrix in memory: `steps[site, customer]`. A ball is sorted when it is first asked for."""
+
+    def __init__(self, steps: Ints) -> None:
+        self.steps = steps
+        self._of_customers: dict[int, Ball] = {}
+        self._of_sites: dict[int, Ball] = {}
+
+    def sites_near(self, customers: Sequence[int], radius: int) -> list[Ball]:
+        return [_ball_of(self.steps.T, self._of_customers, each).within(radius) for each in customers]
+
+    def customers_near(self, sites: Sequence[int], radius: int) -> list[Ball]:
+        return [_ball_of(self.steps, self._of_sites, each).within(radius) for each in sites]
+
+    def nearest(self, sites: Sequence[int] | Ints) -> Ints:
+        return _least_of(self.steps, np.asarray(sites, np.int64))
+
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        return [use(*_within(self.nearest(group), limits)) for group in groups]
+
 
 class MatrixDistances:
     """A sparse matrix in memory, from parallel arrays. A missing pair is unreachable."""
@@ -82,6 +113,9 @@ class MatrixDistances:
         is_open[np.asarray(sites, np.int64)] = True
         return _nearest_open(self._starts, self._site, self._distance, is_open)
 
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        return [use(*_within(_least_of_columns(*self._columns, group, len(limits)), limits)) for group in groups]
+
 
 class SubsetDistances:
     """Some of the customers and sites of `whole`, renumbered from 0. Both lists ascend."""
@@ -101,6 +135,24 @@ class SubsetDistances:
 
     def nearest(self, sites: Sequence[int] | Ints) -> Ints:
         return self._whole.nearest(self._sites[np.asarray(sites, np.int64)])[self._customers]
+
+    def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
+        everyone = np.full(len(self._customer_number), -1)
+        everyone[self._customers] = limits
+        members = [self._sites[group] for group in groups]
+        return self._whole.reached_by(members, everyone, lambda index, steps: use(self._customer_number[index], steps))
+
+
+def _ball_of(matrix: Ints, known: dict[int, Ball], row: int) -> Ball:
+    if row not in known:
+        index = np.flatnonzero(matrix[row] <= EVERYWHERE)
+        known[row] = Ball.sorted(index, matrix[row, index])
+    return known[row]
+
+
+def _within(steps: Ints, limits: Ints) -> tuple[Ints, Ints]:
+    index = np.flatnonzero(steps <= limits).astype(np.int32)
+    return index, steps[index]
 
 
 def _numbering(size: int, kept: Ints) -> Ints:
@@ -141,3 +193,21 @@ def _nearest_open(starts: Ints, site: Ints, distance: Ints, is_open: Bools) -> I
                 nearest[customer] = distance[entry]
                 break
     return nearest
+
+
+@kernel
+def _least_of(steps: Ints, sites: Ints) -> Ints:
+    least = np.full(steps.shape[1], UNREACHABLE, np.int64)
+    for site in sites:
+        for customer in range(len(least)):
+            least[customer] = min(least[customer], steps[site, customer])
+    return least
+
+
+@kernel
+def _least_of_columns(starts: Ints, customer: Ints, distance: Ints, sites: Ints, count: int) -> Ints:
+    least = np.full(count, UNREACHABLE, np.int64)
+    for site in sites:
+        for entry in range(starts[site], starts[site + 1]):
+            least[customer[entry]] = min(least[customer[entry]], distance[entry])
+    return least

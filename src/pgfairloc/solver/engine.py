@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from pgfairloc.arrays import Ints
 from pgfairloc.options import Options
 from pgfairloc.solver.aggregation import Aggregation, Layout
+from pgfairloc.solver.branches import Evidence
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.units import relative_gap
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Task:
     standard: int | None  # --max-distance, in steps
     layout: Callable[[], Layout]  # raises InputError where there are no coordinates
     clock: Clock = field(default_factory=Clock)
+    seed: Sequence[int] | None = None  # sites that are known to meet the constraints, for an engine that can use them
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,21 @@ class Proof:
     site_count: int
     lower_bound: int
     customers: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How good a plan is by an objective other than the maximum. Distances are in steps; coverage is in people."""
+
+    value: float
+    bound: float  # no plan is better
+    limit: int | None = None  # nobody may be farther
+    kappa: float | None = None
+    fewest_proven: bool | None = None  # for a share within a standard
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.value, self.bound)
 
 
 @dataclass(frozen=True)
@@ -44,8 +63,11 @@ class Version:
     proven_levels: int = 0
     optimal: bool = False
     proofs: Sequence[Proof] = ()
-    #: What the history shows: these ADPs, or else one around each of these customers, or else one for each DP.
+    standing: Standing | None = None
+    #: What the history shows: these ADPs; or else these clusters, as a number for each site; or else one ADP around
+    #: each of these customers; or else one for each DP.
     aggregation: Aggregation | None = None
+    clusters: Ints | None = None
     critical: Sequence[int] | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)
     state: Mapping[str, Any] = field(default_factory=dict)  # all else that the next iteration needs, as JSON
@@ -66,7 +88,7 @@ class Engine(Protocol):
     """Made from a `Task` and the last `Saved`, if any. Each version must depend on those two alone."""
 
     def require_answer(self) -> None:
-        """Raise Stranded, TooFewSites or InputError if the task cannot be done."""
+        """Raise one of the `refusals`, or InputError, if the task cannot be done."""
 
     def advance(self) -> Version:
         """Do one iteration. When time runs out with nothing to keep, raise OutOfTime."""
@@ -82,6 +104,10 @@ class Engine(Protocol):
     def backs(self, solution: Solution, state: Mapping[str, Any], proven_levels: int, optimal: bool) -> bool:
         """Whether a stored state supports this claim of proven levels."""
         return False
+
+    def evidence(self, state: Mapping[str, Any]) -> Evidence | None:
+        """The certificate in a stored state, for an engine whose versions have a `Standing`."""
+        return None
 
 
 def drive(engine: Engine, save: Callable[[Version], None], steps: float = math.inf) -> None:

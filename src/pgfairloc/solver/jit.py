@@ -28,9 +28,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, call)
 
 
-def subroutine(function: Function) -> Function:
+def subroutine(function: Function, **options: Any) -> Function:
     """As `kernel`, for a function that only kernels call."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True)(function))
+        return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+def vectorised(function: Function) -> Function:
+    """A subroutine whose sums may be added up in any order, several terms at once. Its numbers must be finite."""
+    return subroutine(function, fastmath=True)

@@ -1,10 +1,13 @@
 """The lexicographic order, and the figures that summarise a set of distances."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from pgfairloc.arrays import Ints, Numbers
+from pgfairloc.solver.distances import UNREACHABLE
 
 
 def levels(distance: Numbers, weights: Ints) -> tuple[Numbers, Ints]:
@@ -33,6 +36,33 @@ def fairer(first: Ints, second: Ints, weights: Ints) -> bool:
     return difference is not None and difference[1] < 0
 
 
+def distance_of_share(distance: Numbers, weights: Ints, spare: int) -> float:
+    """The least distance that leaves at most `spare` people beyond it. That must be fewer than all."""
+    order = np.argsort(distance)[::-1]
+    found: float = distance[order[np.cumsum(weights[order]).searchsorted(spare, "right")]].item()
+    return found
+
+
+def people_to_spare(share: float, people: int) -> int:
+    """How many may be left out if `share` of the people must be in. 0.9 is nine tenths, exactly."""
+    return people - math.ceil(Fraction(repr(float(share))) * people)
+
+
+def inequality_rate(distance: Numbers, weights: Ints, aversion: float) -> float:
+    """Kolm-Pollak's kappa: the aversion times sum(d) / sum(d^2), over people (Sheriff and Maguire 2020)."""
+    value = distance.astype(float)
+    squares = float((weights * value**2).sum())
+    return aversion * float((weights * value).sum()) / squares if squares else aversion
+
+
+def equivalent_distance(distance: Numbers, weights: Ints, kappa: float) -> float:
+    """Kolm-Pollak's: if everyone had this distance, the mean of exp(kappa * distance) would be the same."""
+    value, top = distance.astype(float), float(distance.max())
+    if kappa * top < 500:
+        return math.log1p(float(np.average(np.expm1(kappa * value), weights=weights))) / kappa
+    return top + math.log(float(np.average(np.exp(kappa * (value - top)), weights=weights))) / kappa
+
+
 def gini(distance: Ints, weights: Ints) -> float:
     """Eq. 9 of Cebecauer and Buzna, by sorting, with each distance counted `weights` times."""
     order = np.argsort(distance, kind="stable")
@@ -47,16 +77,35 @@ def gini(distance: Ints, weights: Ints) -> float:
 
 @dataclass(frozen=True)
 class Metrics:
+    """The distances of a share count everyone. The other figures are of those who reach a facility."""
+
     maximum: int
     mean: float  # over people
     gini: float  # over customers
     weighted_gini: float  # over people
+    distance_90: int | None
+    distance_99: int | None
+    kappa: float
+    kolm_pollak: float
+    people_unserved: int
 
     @classmethod
-    def of(cls, distance: Ints, weights: Ints) -> "Metrics":
+    def of(cls, distance: Ints, weights: Ints, kappa: float | None = None, aversion: float = 1.0) -> "Metrics":
+        """Without a `kappa`, these distances themselves set it."""
+        people, served = int(weights.sum()), distance < UNREACHABLE
+        nine_tenths, nearly_all = (
+            int(distance_of_share(distance, weights, people_to_spare(share, people))) for share in (0.9, 0.99)
+        )
+        distance, weights = distance[served], weights[served]
+        kappa = kappa or inequality_rate(distance, weights, aversion)
         return cls(
             maximum=int(distance.max()),
             mean=float(np.average(distance.astype(float), weights=weights)),
             gini=gini(distance, np.ones_like(weights)),
             weighted_gini=gini(distance, weights),
+            distance_90=nine_tenths if nine_tenths < UNREACHABLE else None,
+            distance_99=nearly_all if nearly_all < UNREACHABLE else None,
+            kappa=kappa,
+            kolm_pollak=equivalent_distance(distance, weights, kappa),
+            people_unserved=people - int(weights.sum()),
         )

@@ -33,6 +33,7 @@ class Problem:
     existing: tuple[int, ...] = ()
     xy: Floats | None = None  # customers' plane coordinates; they only speed up the search
     solver: str = "HiGHS"
+    site_xy: Floats | None = None
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -8,11 +8,11 @@ chart("people", [
 
 if (document.getElementById("progress")) {
   const steps = data.history.map((each) => each.iteration);
-  const maxima = data.history.map((each) => each.maximum);
-  const best = maxima.map((_, step) => Math.min(...maxima.slice(0, step + 1)));
+  const values = data.history.map((each) => each.value);
+  const best = values.map((_, step) => (data.rises ? Math.max : Math.min)(...values.slice(0, step + 1)));
   chart("progress", [
-    best.some((value, step) => value !== maxima[step]) && line("This iteration", steps, maxima, GREY, "dot"),
+    best.some((value, step) => value !== values[step]) && line("This iteration", steps, values, GREY, "dot"),
     line("Best so far", steps, best, BLUE),
     line("Proven bound", steps, data.history.map((each) => each.bound || null), ORANGE, "dash"),
-  ], { title: { text: "Iteration" }, dtick: Math.ceil(steps.length / 12) }, { title: { text: `Farthest trip${data.unit && ` (${data.unit})`}` } });
+  ], { title: { text: "Iteration" }, dtick: Math.ceil(steps.length / 12) }, { title: { text: asText(data.objective) } });
 }

@@ -42,6 +42,7 @@ function squares(values, plot) {
 async function drawMap(id, traces, hover, roads) {
   const plot = document.getElementById(id);
   const extent = (axis) => {
+    if (plot.layout) return plot.layout[`${axis}axis`].range.slice(); // another plan, in the same view
     const all = [...map.sites.map((each) => each[axis]), 0, largest(points[axis])];
     const [low, high] = [Math.min(...all), Math.max(...all)], margin = 0.06 * (high - low) || 1;
     return [low - margin, high + margin];
@@ -106,7 +107,8 @@ const siteStyle = (existing, size) => ({
   size, symbol: existing ? "square" : "circle", color: existing ? INK : "#fff", line: { color: existing ? "#fff" : INK, width: 2 },
 });
 
-async function serviceMap() {
+/** `darkest` is the distance at which the colours end, so that several plans can share one scale. */
+async function serviceMap(darkest) {
   const numbered = map.sites.length <= 60;
   const sites = (name, existing) => {
     const list = map.sites.filter((each) => each.existing === existing);
@@ -124,6 +126,7 @@ async function serviceMap() {
     path("", trip, "#fff", 6, { zorder: 4, showlegend: false }),
     path("The worst trip", trip, VERMILION, 3, { zorder: 4 }),
     markers("Baseline facility", map.sitesBefore || [], { size: 11, symbol: "x", color: INK, line: { color: "#fff", width: 1 } }),
+    map.unserved && { name: "No facility", ...columns(unpack(map.unserved)), mode: "markers", marker: { size: 7, symbol: "diamond", color: VERMILION }, hoverinfo: "name", zorder: 4 },
     markers("Worst-served places", map.worst, { size: 15, symbol: "triangle-up", color: VERMILION, line: { color: "#fff", width: 1.5 } }, {
       mode: "markers+text", text: map.worst.map((_, n) => "ABCDE"[n]), textposition: "top center",
       textfont: { size: 14, weight: 700, shadow: "auto" }, hoverinfo: "text", hovertext: map.worst.map((each) => each.label),
@@ -137,7 +140,7 @@ async function serviceMap() {
   const show = {
     distance: (values = unpack(map.distance)) => colour(values, {
       colorscale: evenly(["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]), // viridis, darker with distance
-      cmin: 0, cmax: largest(values) || 1, colorbar: colorbar(distanceTitle),
+      cmin: 0, cmax: darkest || largest(values) || 1, colorbar: colorbar(distanceTitle),
     }),
     change: (values = unpack(map.change)) => colour(values, {
       colorscale: evenly(["#053061", "#4393c3", "#e4e4e4", "#e08214", "#7f3b08"]),
@@ -179,6 +182,3 @@ async function iterationMap(slider) {
   slider.addEventListener("input", show);
   await show();
 }
-
-drawings.push(serviceMap());
-if (document.getElementById("slider")) drawings.push(iterationMap(document.getElementById("slider")));

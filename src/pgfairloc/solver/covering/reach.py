@@ -10,20 +10,7 @@ from pgfairloc.solver.covering.cover import Cover, Requirements
 from pgfairloc.solver.critical import settle, worst_served
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Problem, Solution
-
-
-class Stranded(Exception):
-    """No site at all is near enough to these customers."""
-
-    def __init__(self, customers: list[int]) -> None:
-        self.customers = customers
-
-
-class TooFewSites(Exception):
-    """Every customer can be reached, but not by p sites. `customers` alone already need more."""
-
-    def __init__(self, customers: list[int]) -> None:
-        self.customers = customers
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 
 
 def _question(problem: Problem, customers: Sequence[int], radius: int) -> Cover:
@@ -35,14 +22,14 @@ def _question(problem: Problem, customers: Sequence[int], radius: int) -> Cover:
     return Cover(requirements, is_candidate, problem.p)
 
 
-def first_solution(problem: Problem) -> Solution:
-    """Some solution that reaches everyone."""
-    solution = problem.evaluate(_spread_out(problem))
-    if solution.maximum <= EVERYWHERE:
+def first_solution(problem: Problem, radius: int = EVERYWHERE) -> Solution:
+    """Some solution that brings everyone within `radius`."""
+    solution = problem.evaluate(spread_out(problem))
+    if solution.maximum <= radius:
         return solution
-    require_reach(problem, EVERYWHERE)
+    require_reach(problem, radius)
     critical: list[int] = []
-    found = _reach_everyone(problem, EVERYWHERE, solution, critical, Clock(), prove=True)
+    found = _reach_everyone(problem, radius, solution, critical, Clock(), prove=True)
     if found is None:
         raise TooFewSites(critical)
     return found
@@ -82,7 +69,7 @@ def _some_cover(problem: Problem, radius: int, critical: list[int]) -> Solution:
     return problem.evaluate(np.flatnonzero(problem.is_candidate))
 
 
-def _spread_out(problem: Problem) -> list[int]:
+def spread_out(problem: Problem) -> list[int]:
     """p candidates at even steps. Grids number their points along a space-filling curve."""
     candidates = np.flatnonzero(problem.is_candidate)
     return [int(candidates[(2 * step + 1) * len(candidates) // (2 * problem.p)]) for step in range(problem.p)]
@@ -106,7 +93,7 @@ def _reach_everyone(
         if found is None:
             return None
         balls = [ball for ball in problem.distances.sites_near(critical, radius) if is_candidate[ball.index].all()]
-        spare = dict.fromkeys([*last.sites, *_spread_out(problem)])
+        spare = dict.fromkeys([*last.sites, *spread_out(problem)])
         last = problem.evaluate(settle(found, balls, radius, is_candidate, problem.p, spare))
         if last.maximum <= radius:
             return last

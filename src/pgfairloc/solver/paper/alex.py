@@ -9,7 +9,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering.reach import Stranded, TooFewSites, first_solution
+from pgfairloc.solver.covering.reach import first_solution
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 from pgfairloc.solver.distances import EVERYWHERE, MatrixDistances
 from pgfairloc.solver.minimax.descent import Descent
 from pgfairloc.solver.minimax.ledger import Knowledge, Ledger

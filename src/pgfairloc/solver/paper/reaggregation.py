@@ -9,7 +9,8 @@ from pgfairloc.arrays import Ints
 from pgfairloc.solver.aggregation import Aggregation, Layout, central, row_column, split
 from pgfairloc.solver.catchments import Catchments
 from pgfairloc.solver.clock import Clock, Stopwatch
-from pgfairloc.solver.covering.reach import Stranded, TooFewSites, first_solution
+from pgfairloc.solver.covering.reach import first_solution
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 from pgfairloc.solver.distances import EVERYWHERE, SubsetDistances
 from pgfairloc.solver.objective import fairer
 from pgfairloc.solver.paper.alex import alex_again

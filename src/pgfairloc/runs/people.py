@@ -1,0 +1,45 @@
+"""How many people each facility of a result serves."""
+
+import numpy as np
+from sqlalchemy import exists, func, select
+
+from pgfairloc import tables
+from pgfairloc.db.arrays import copy_rows
+from pgfairloc.runs.instance import Instance
+from pgfairloc.solver.distances import EVERYWHERE
+
+
+def store_people(instance: Instance, run_id: int) -> None:
+    """For the run's best iteration, unless they are stored already."""
+    connection, site, stored = instance.connection, tables.facility.c, tables.facility_people.c
+    best = connection.core.scalar(
+        select(tables.run_results.c.best_iteration).where(tables.run_results.c.run_id == run_id)
+    )
+    if best is None or connection.core.scalar(
+        select(exists().where(stored.run_id == run_id, stored.iteration == best))
+    ):
+        return
+    query = select(site.site_no, site.facility_id).where(site.run_id == run_id, site.iteration == best)
+    ids = dict(connection.core.execute(query.order_by(site.site_no)).tuples().all())
+    if (people := _counted_here(instance, list(ids))) is None:
+        served = func.assignments(run_id, best).table_valued("facility_id", "weight")
+        query = select(served.c.facility_id, func.sum(served.c.weight)).group_by(served.c.facility_id)
+        totals = dict(connection.core.execute(query).tuples().all())
+        people = [int(totals.get(each, 0)) for each in ids.values()]
+    copy_rows(connection, "facility_people", ((run_id, best, *row) for row in zip(ids.values(), people, strict=True)))
+
+
+def _counted_here(instance: Instance, sites: list[int]) -> list[int] | None:
+    """Several times quicker than `assignments()`. None where only that can tell, as it settles ties on a network."""
+    if instance.region.kind == "matrix" or instance.region.geodesic:
+        return None
+    distances, weights = instance.unrounded_distances(), instance.problem.weights
+    nearest = distances.nearest(sites)
+    limits = np.where(nearest > EVERYWHERE, -1, nearest)
+    people, is_taken = [], np.zeros(len(weights), np.bool_)
+    for customers in distances.reached_by([np.array([each]) for each in sites], limits, lambda index, _: index):
+        if instance.region.has_network and is_taken[customers].any():
+            return None
+        people.append(int(weights[customers[~is_taken[customers]]].sum()))
+        is_taken[customers] = True
+    return people

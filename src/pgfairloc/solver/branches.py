@@ -1,0 +1,82 @@
+"""The certificate of a bound on a sum, and its stored form. Stored runs must stay readable: add keys, never change them.
+
+The candidates stand in a row, cluster by cluster. The first branch holds every plan. A branch that is split has two
+children: the plans that open no site in a span of the row, and those that open at least one there.
+"""
+
+import base64
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfairloc.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    bound: float = 0  # no plan in it has a lower total
+    prices: Floats | None = None  # for each customer; without them, the bound is the parent's or that of a single plan
+    parent: int = -1
+    span: tuple[int, int] = (0, 0)
+    opens: bool = False
+
+
+Tree = Sequence[Branch]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a stored state offers `verify`."""
+
+    labels: Ints  # each site's cluster, counted from 1 along the row; 0 for an existing facility
+    tree: Tree  # for the objective's bound
+    count_tree: Tree  # for the fewest sites
+    reference: Sequence[int] | None  # the sites that fixed kappa
+    shift: float  # of the costs that the prices are in
+
+
+def leaves(tree: Tree) -> list[int]:
+    parents = {branch.parent for branch in tree}
+    return [number for number in range(len(tree)) if number not in parents]
+
+
+def least_bound(tree: Tree) -> float:
+    return min(tree[number].bound for number in leaves(tree))
+
+
+def dump_tree(tree: Tree) -> list[list[Any]]:
+    return [
+        [
+            repr(each.bound),
+            None if each.prices is None else packed(each.prices, "<f4"),
+            each.parent,
+            *each.span,
+            each.opens,
+        ]
+        for each in tree
+    ]
+
+
+def load_tree(stored: Sequence[Sequence[Any]]) -> list[Branch]:
+    return [
+        Branch(
+            int(bound) if bound.isdecimal() else float(bound),
+            None if prices is None else unpacked(prices, "<f4").astype(float),
+            parent,
+            (start, end),
+            opens,
+        )
+        for bound, prices, parent, start, end, opens in stored
+    ]
+
+
+def packed(values: NDArray[Any], kind: str) -> str:
+    return base64.b64encode(zlib.compress(values.astype(kind).tobytes(), 1)).decode()
+
+
+def unpacked(text: str, kind: str) -> NDArray[Any]:
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), kind)

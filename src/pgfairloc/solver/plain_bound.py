@@ -1,0 +1,133 @@
+"""The arithmetic by which `verify` rechecks a bound on a sum. It needs no solver, and shares no code with the search.
+
+Give each customer j a price u(j), no higher than the cost of their nearest existing facility. A cluster's gain is the
+sum of w(j) max(0, u(j) - cost(j, its nearest member)), and none of its sites gains more. Every plan costs at least the
+sum of w(j) u(j), less the gains of its sites.
+"""
+
+import numpy as np
+
+from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.solver.branches import Tree
+from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.costs import Cost
+from pgfairloc.solver.distances import EVERYWHERE
+from pgfairloc.solver.problem import Problem
+
+_CLUSTERS_PER_BATCH = 200
+_ROUNDING = 1e-13  # of a sum
+
+Span = tuple[int, int]
+
+
+class PlainBound:
+    """Does `tree` show that no `count` new sites have a `cost` below `total`? `labels` gives each site's cluster."""
+
+    def __init__(self, problem: Problem, cost: Cost, count: int, total: float, labels: Ints, tree: Tree) -> None:
+        self._problem, self._cost, self._count, self._total = problem, cost, count, total
+        self._labels, self._tree = labels, tree
+
+    def holds(self, clock: Clock) -> bool:
+        if self._total <= 0:
+            return True
+        if not self._is_well_formed():
+            return False
+        candidates = np.flatnonzero(self._labels)
+        self._row = candidates[np.argsort(self._labels[candidates], kind="stable")]
+        self._cuts = np.append(np.flatnonzero(np.diff(self._labels[self._row], prepend=0)), len(self._row))
+        paid, gains = self._gains(clock)
+        children: dict[int, list[int]] = {}
+        for number, branch in enumerate(self._tree):
+            children.setdefault(branch.parent, []).append(number)
+
+        waiting: list[tuple[int, Bools, list[Span]]] = [(0, np.ones(len(self._cuts) - 1, np.bool_), [])]
+        while waiting:
+            clock.check()
+            number, usable, needs = waiting.pop()
+            if self._is_one_dear_plan(needs):
+                continue
+            if number in gains:
+                usable = usable & ~self._reaches(paid[number] - self._best_with_each(gains[number], usable, needs))
+            if self._is_empty(usable, needs):
+                continue
+            halves = [self._tree[each] for each in children.get(number, ())]
+            if sorted(each.opens for each in halves) != [False, True] or halves[0].span != halves[1].span:
+                return False
+            start, end = halves[0].span
+            for child, half in zip(children[number], halves, strict=True):
+                if half.opens:  # to forget a need that overlaps the new one only allows more
+                    apart = [each for each in needs if each[1] <= start or each[0] >= end]
+                    waiting.append((child, usable, [*apart, half.span]))
+                else:
+                    waiting.append((child, usable & ~self._inside(half.span), needs))
+        return True
+
+    def _is_well_formed(self) -> bool:
+        problem, labels, tree = self._problem, self._labels, self._tree
+        if not tree or len(labels) != problem.site_count or not np.array_equal(labels != 0, problem.is_candidate):
+            return False
+        cuts = {0, *np.cumsum(np.unique(labels[labels != 0], return_counts=True)[1]).tolist()}
+        prices = [each.prices for each in tree if each.prices is not None]
+        return (
+            labels.min() >= 0
+            and all(len(each) == len(problem.weights) and np.isfinite(each).all() for each in prices)
+            and all(
+                0 <= each.parent < number and cuts.issuperset(each.span) for number, each in enumerate(tree) if number
+            )
+            and tree[0].parent < 0
+        )
+
+    def _gains(self, clock: Clock) -> tuple[dict[int, float], dict[int, Floats]]:
+        """For each branch that has prices: their weighted sum, and each cluster's gain."""
+        problem, cost = self._problem, self._cost
+        priced = {number: each.prices for number, each in enumerate(self._tree) if each.prices is not None}
+        if not priced:
+            return {}, {}
+        prices = np.minimum(np.array(list(priced.values())), cost.of(problem.evaluate(()).distance))
+        weights, dearest = problem.weights.astype(float), prices.max(axis=0)
+        limits = np.where(dearest > 0, np.minimum(cost.farthest_below(dearest), EVERYWHERE), -1)
+
+        def gain(customers: Ints, steps: Ints) -> Floats:
+            savings = np.maximum(prices[:, customers] - cost.of(steps), 0)
+            return np.asarray((savings * weights[customers]).sum(axis=1))
+
+        clusters, gains = np.split(self._row, self._cuts[1:-1]), list[Floats]()
+        for first in range(0, len(clusters), _CLUSTERS_PER_BATCH):
+            clock.check()
+            gains += problem.distances.reached_by(clusters[first : first + _CLUSTERS_PER_BATCH], limits, gain)
+        paid = (prices * weights).sum(axis=1) * (1 - _ROUNDING)
+        return dict(zip(priced, paid.tolist(), strict=True)), dict(zip(priced, np.array(gains).T, strict=True))
+
+    def _best_with_each(self, gains: Floats, usable: Bools, needs: list[Span]) -> Floats:
+        """For each cluster, the most that a plan with one of its sites can gain."""
+        if self._is_empty(usable, needs):
+            return np.full(len(gains), -np.inf)
+        room, total, displaced = np.diff(self._cuts) * usable, 0.0, np.full(len(gains), np.inf)
+        for span in needs:
+            members = np.flatnonzero(usable & self._inside(span))
+            best = members[gains[members].argmax()]
+            room[best] -= 1
+            total += gains[best]
+            displaced[members] = gains[best]
+        if free := self._count - len(needs):
+            order = np.argsort(-gains)
+            taken = np.diff(np.minimum(np.cumsum(room[order]), free), prepend=0)
+            total += float((gains[order] * taken).sum())
+            displaced = np.minimum(displaced, gains[order][taken > 0].min())
+        return total * (1 + _ROUNDING) - np.maximum(displaced - gains, 0)
+
+    def _reaches(self, bounds: Floats) -> Bools:
+        return bounds > self._total - 1 if self._cost.is_whole else bounds >= self._total
+
+    def _inside(self, span: Span) -> Bools:
+        return (self._cuts[:-1] >= span[0]) & (self._cuts[1:] <= span[1])
+
+    def _is_empty(self, usable: Bools, needs: list[Span]) -> bool:
+        too_few = not len(needs) <= self._count <= np.diff(self._cuts)[usable].sum()
+        return too_few or any(not usable[self._inside(span)].any() for span in needs)
+
+    def _is_one_dear_plan(self, needs: list[Span]) -> bool:
+        if len(needs) != self._count or any(end - start != 1 for start, end in needs):
+            return False
+        plan = self._problem.evaluate(self._row[start] for start, _ in needs)
+        return self._cost.total(plan.distance, self._problem.weights) >= self._total

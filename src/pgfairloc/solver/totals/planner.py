@@ -1,0 +1,229 @@
+"""Finding good plans: swaps on a pool of sites, from starts that the bound suggests, then ever nearer to the best."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pgfairloc.arrays import Floats, Ints
+from pgfairloc.solver.costs import Cost
+from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
+from pgfairloc.solver.objective import distance_of_share
+from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.totals.columns import ABSENT, rounded_down
+from pgfairloc.solver.totals.ground import Ground
+from pgfairloc.solver.totals.prices import DEAREST, T
+from pgfairloc.solver.totals.prover import Lead
+from pgfairloc.solver.totals.swaps import Scoring, Swapped, swap
+
+_ALL_SITES = 400  # with no more candidates than this, every one is in every pool
+_NEIGHBOURS = int(T("NEIGH", 16))
+_MOST_PENALTY_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The least total `cost`; or, with `spare`, the least distance that leaves at most that many people beyond it."""
+
+    cost: Cost
+    spare: int | None = None
+
+    def value(self, plan: Solution, weights: Ints) -> float:
+        if self.spare is None or plan.maximum > self.cost.limit:
+            return self.cost.total(plan.distance, weights) if self.spare is None else np.inf
+        return int(distance_of_share(plan.distance, weights, self.spare))
+
+    def rank(self, plan: Solution, weights: Ints) -> tuple[float, int, float]:
+        """Among equal values, the fewest people with no facility at all, and then the shortest trips."""
+        served = plan.distance <= EVERYWHERE
+        trips = Cost().total(plan.distance * served, weights)
+        return self.value(plan, weights), int(weights[~served].sum()), trips
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    sites: Ints
+    estimate: tuple[float, ...]  # from the columns alone; less is better
+
+
+class Planner:
+    """`best` only ever improves, and `report` hears of each new one. It is always measured exactly."""
+
+    def __init__(
+        self, ground: Ground, aim: Aim, caps: Ints, best: Solution, seed: int, report: Callable[[Solution], None]
+    ) -> None:
+        self.best = best
+        self._ground, self._aim, self._caps, self._report = ground, aim, caps, report
+        self._rng, self._rank = np.random.default_rng(seed), aim.rank(best, ground.problem.weights)
+        self._columns = ground.columns(aim.cost, caps)
+        self._tried = {best.sites}
+        layout, cost, fixed = ground.layout, aim.cost, ground.fixed
+        # A customer whom no open column holds is beyond the limit, or else somewhere beyond the cap.
+        self._forbidden = layout.blocked(caps >= cost.limit) > 0
+        served = best.distance[best.distance <= EVERYWHERE]
+        far = 1.3 * cost.rising(np.minimum(caps, 4 * int(served.max(initial=0))) + 1)
+        self._scoring = Scoring(
+            ground.weights,
+            layout.blocked(np.where(fixed <= caps, cost.rising(fixed), ABSENT), ABSENT),
+            DEAREST if cost.within is None else rounded_down(cost.within),
+            0.0,
+            np.stack((layout.blocked(np.full(len(far), cost.within is not None)), layout.blocked(far))),
+        )
+
+    def explore(self, starts: int) -> None:
+        """With no lead: from the best plan and from random ones, on sites all over the region."""
+        count = len(self.best.sites)
+        pool = self._pool(self._sample(6 * count + 60))
+        plans = [np.array(self.best.sites), *(self._rng.choice(pool, count, replace=False) for _ in range(starts))]
+        self._refine(self._best_of(pool, plans), pool, rounds=1)
+
+    def follow(self, lead: Lead, starts: int, rounds: int) -> None:
+        """From plans that are drawn from the fractional one."""
+        count = len(self.best.sites)
+        likely = np.sort(np.argsort(-lead.opened, kind="stable")[: 8 * count + 20])
+        is_single = lead.clusters.sizes[lead.numbers[likely]] == 1
+        likely = likely[is_single | (lead.opened[likely] > 0.02)]
+        if not likely.size:
+            return
+        sites = lead.clusters.centres(lead.numbers[likely], self._ground.places)
+        pool, reach = self._pool(sites), np.cumsum(lead.opened[likely])
+        plans = []
+        for _ in range(starts):  # evenly spaced draws along the row of clusters spread over the region too
+            drawn = np.unique(sites[reach.searchsorted((np.arange(count) + self._rng.random()) * reach[-1] / count)])
+            plans.append(np.append(drawn, self._rng.permutation(np.setdiff1d(pool, drawn))[: count - len(drawn)]))
+        if len(lead.numbers) == count and len(sites) == count:
+            self._offer(sites)
+        self._refine(self._best_of(pool, plans, lead.prices), pool, rounds)
+
+    def polish(self, rounds: int) -> None:
+        self._refine(_Trial(np.array(self.best.sites), (np.inf,)), self._pool(np.empty(0, np.int64)), rounds)
+
+    def shorten_trips(self, rounds: int) -> None:
+        """Keep the value, and lower the mean. To get anywhere, each round first lets some more people be beyond."""
+        count, people = len(self.best.sites), float(self._ground.weights.sum())
+        sample, missed = self._sample(6 * count + 60), self._scoring.missed.copy()
+        missed[1][self._ground.layout.blocked(self._caps >= EVERYWHERE) > 0] += 4.0 * self._rank[2] + people * missed[1].max()
+        for _ in range(rounds):
+            within = self._aim.cost.within if self._aim.spare is None else self._rank[0]
+            allowance = float(self._rank[0] if self._aim.spare is None else self._aim.spare)
+            scoring = replace(self._scoring, within=rounded_down(within or 0), allowance=allowance, missed=missed)
+            pool = self._pool(np.append(sample, self._neighbours(np.array(self.best.sites))))
+            spans = self._columns.of_sites(pool, self._ground.clock)
+            for attempt in range(8):
+                plan = _positions(pool, np.array(self.best.sites))
+                if attempt % 2:
+                    looser = allowance + people * 2.0 ** -self._rng.integers(12)
+                    plan = self._swap(spans, plan, replace(scoring, allowance=looser)).plan
+                elif attempt:
+                    others = self._rng.permutation(np.setdiff1d(np.arange(len(pool)), plan))[: min(count, attempt // 2)]
+                    plan[self._rng.permutation(count)[: len(others)]] = others
+                found = self._within_limit(spans, plan, scoring, None, firm=True)
+                if found is not None and found.scores[0] <= allowance:
+                    self._offer(pool[found.plan])
+                spans, pool = self._shuffled(spans, pool)
+
+    def _shuffled(self, spans: Ints, pool: Ints) -> tuple[Ints, Ints]:
+        order = self._rng.permutation(len(pool))
+        return spans[order], pool[order]
+
+    def _sample(self, count: int) -> Ints:
+        candidates = self._ground.candidates
+        return self._rng.choice(candidates, min(count, len(candidates)), replace=False)
+
+    def _pool(self, sites: Ints) -> Ints:
+        candidates = self._ground.candidates
+        pool = candidates if len(candidates) <= _ALL_SITES else np.union1d(sites, self.best.sites)
+        return self._rng.permutation(pool)
+
+    def _neighbours(self, sites: Ints) -> Ints:
+        """For each site, some of the very nearest candidates, and ever fewer of those farther out."""
+        ground, found = self._ground, [sites]
+        candidates = ground.candidates
+        axes, most = ground.places[candidates].T.copy(), min(len(candidates) - 1, len(candidates) // len(sites) + 8)
+        for site in sites:
+            squares = sum((axis - place) ** 2 for axis, place in zip(axes, ground.places[site], strict=True))
+            near = np.flatnonzero(squares <= np.partition(squares, most)[most])
+            near = near[np.argsort(squares[near], kind="stable")]
+            ranks = (len(near) ** self._rng.random(_NEIGHBOURS) ** 1.3).astype(np.int64)
+            found.append(candidates[near[np.append(ranks, np.arange(1, 5)).clip(max=len(near) - 1)]])
+        return np.concatenate(found)
+
+    def _refine(self, trial: _Trial | None, pool: Ints, rounds: int) -> None:
+        if trial is None:
+            return
+        for _ in range(rounds):
+            pool = self._pool(np.append(pool, self._neighbours(trial.sites)))
+            nearer = self._best_of(pool, [trial.sites])
+            if nearer is None or nearer.estimate >= trial.estimate:
+                break
+            trial = nearer
+        self._offer(trial.sites)
+
+    def _best_of(self, pool: Ints, plans: list[Ints], prices: Floats | None = None) -> _Trial | None:
+        spans, trials = self._columns.of_sites(pool, self._ground.clock), []
+        for sites in plans:
+            is_best = tuple(sorted(sites)) == self.best.sites and self._rank[0] < np.inf
+            found = self._within_limit(spans, _positions(pool, sites), self._scoring, prices, firm=is_best)
+            if found is not None:
+                trials.append(
+                    _Trial(pool[found.plan], found.scores)
+                    if self._aim.spare is None
+                    else self._tightened(spans, pool, found)
+                )
+            spans, pool = self._shuffled(spans, pool)
+        return min(trials, key=lambda trial: trial.estimate, default=None)
+
+    def _tightened(self, spans: Ints, pool: Ints, found: Swapped) -> _Trial:
+        """Go on with ever smaller radii, for as long as the share fits within one."""
+        weights, spare = self._ground.problem.weights, self._aim.spare or 0
+        trial = _Trial(pool[found.plan], (np.inf,))
+        for _ in range(30):
+            radius = float(distance_of_share(self._ground.layout.plain(found.nearest), weights, spare))
+            if radius >= trial.estimate[0]:
+                break
+            trial = _Trial(pool[found.plan], (radius,))
+            within = rounded_down(min(radius * (1 - 0.01 * self._rng.random() ** 2), float(self._caps.max())))
+            tighter = self._within_limit(spans, found.plan, replace(self._scoring, within=within), None, firm=True)
+            if tighter is None:
+                break
+            found = tighter
+        return trial
+
+    def _within_limit(
+        self, spans: Ints, plan: Ints, scoring: Scoring, prices: Floats | None, *, firm: bool
+    ) -> Swapped | None:
+        """Swaps that leave nobody beyond the limit. Unless `firm`, the penalty for that begins low and rises."""
+        weights, missed = self._ground.weights, scoring.missed.copy()
+        tier = 1 if self._aim.cost.within is None else 0
+        if firm:
+            missed[0][self._forbidden] = 2 * weights.sum() / weights[self._forbidden]
+        elif prices is not None:
+            missed[tier] = np.maximum(missed[tier], self._ground.layout.blocked(prices) * self._forbidden)
+        for turn in range(_MOST_PENALTY_ROUNDS):
+            found = self._swap(spans, plan, replace(scoring, missed=missed))
+            beyond = self._forbidden & (found.nearest >= ABSENT)
+            if not beyond.any():
+                return found
+            penalty = (found.scores[tier] if tier else weights.sum()) * 0.004 * 1.6**turn
+            missed[tier][beyond] += penalty / beyond.sum() / weights[beyond]
+            plan = found.plan
+        return None
+
+    def _swap(self, spans: Ints, plan: Ints, scoring: Scoring) -> Swapped:
+        self._ground.clock.check()
+        self._ground.work += 10 * float(np.diff(spans).sum())
+        return swap(self._columns.blocks, spans, plan, scoring)
+
+    def _offer(self, sites: Ints) -> None:
+        if (key := tuple(sorted(sites.tolist()))) not in self._tried:
+            self._tried.add(key)
+            problem = self._ground.problem
+            plan = problem.evaluate(key)
+            if (rank := self._aim.rank(plan, problem.weights)) < self._rank:
+                self.best, self._rank = plan, rank
+                self._report(plan)
+
+
+def _positions(pool: Ints, sites: Ints) -> Ints:
+    order = np.argsort(pool)
+    return order[pool.searchsorted(sites, sorter=order)]

@@ -1,0 +1,259 @@
+"""The Lagrangian bound, and the search for the prices that make it high.
+
+Give each customer j a price u(j). A column's gain is the sum of w(j) max(0, u(j) - cost(j)). No p sites then cost less
+than the sum of w(j) u(j), less the p largest gains. That holds for any prices, so the search needs no trust.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.jit import kernel, subroutine, vectorised
+from pgfairloc.solver.totals.columns import ABSENT, Blocks, Singles
+
+import os
+
+PARAMS = {}
+T = lambda n, d: PARAMS.get(n, float(os.environ.get(n, d)))
+_MARGIN = 1e-11  # of the terms of a bound: above the rounding error of their sums
+_STRIDE = 10  # steps between two passes over all columns
+#: No price is higher, so that it stays below an absent value.
+DEAREST = 1e30
+
+
+class Market(NamedTuple):
+    """What the prices are for. The arrays are in blocks. A value up to `within` costs `slope` times itself."""
+
+    blocks: Blocks
+    weights: Floats
+    ceiling: Floats  # above this price, a customer would turn to an existing facility or to a site that is not held
+    slope: float
+    within: float  # a value above it costs 1
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Open `count` sites from these columns, each of which has `sizes` sites, and at least one from each `need`."""
+
+    spans: Ints
+    sizes: Ints
+    need: Ints  # for each column, the set that it belongs to, or -1
+    needs: int
+    count: int
+
+    def only(self, kept: Bools) -> "Choice":
+        return Choice(self.spans[kept], self.sizes[kept], self.need[kept], self.needs, self.count)
+
+
+@dataclass(frozen=True, eq=False)
+class Quote:
+    """What some prices prove."""
+
+    prices: Floats
+    bound: float  # infinite if the choice cannot be made
+    gains: Floats
+    shortfall: Floats  # how much higher the bound is, at least, for a plan that opens a site of each column
+
+
+def quote(market: Market, choice: Choice, prices: Floats) -> Quote:
+    gains = _all_gains(*market.blocks, choice.spans, prices, market.weights, market.slope, market.within)
+    order = np.argsort(-gains, kind="stable")
+    best, shortfall = _choose(gains, order, choice.sizes, choice.need, choice.needs, choice.count)
+    paid = float((market.weights * prices).sum())
+    return Quote(prices, paid - best - _MARGIN * (paid + max(best, 0)), gains, shortfall)
+
+
+def shares(choice: Choice, quoted: Quote, temperature: float) -> Floats:
+    """A fractional plan that suits the prices: how many sites of each column are open."""
+    opened = np.empty(len(choice.sizes))
+    level = _level(quoted)
+    _soften(quoted.gains, choice.sizes, choice.need, choice.needs, choice.count, temperature, level, opened)
+    return opened
+
+
+def _level(quoted: Quote) -> float:
+    return float((quoted.gains + quoted.shortfall).min())
+
+
+class Ascent:
+    """Raises the bound by gradient steps with momentum. The best gains are softened, or the steps would stall."""
+
+    def __init__(self, prices: Floats) -> None:
+        self.prices = prices.copy()
+        self.unserved = np.zeros_like(prices)  # by the fractional plan of the last step
+        self._speed, self._rate = np.zeros_like(prices), np.ones_like(prices)
+
+    def run(
+        self, market: Market, choice: Choice, last: Quote, temperature: float, goal: float, clock: Clock
+    ) -> tuple[Quote, Quote]:
+        """From the `last` quote, the best on the way and the new last. It stops at the `goal`."""
+        best, steps = last, int(T("STEPS", 30))
+        for _ in range(0, steps, _STRIDE):
+            if best.bound >= goal:
+                break
+            clock.check()
+            active = choice.only(last.shortfall <= T("ACTIVE", 30) * temperature)
+            _climb(
+                *market.blocks, *market[1:], active.spans, active.sizes, active.need, active.needs, active.count,
+                temperature, _level(last), self.prices, self._speed, self._rate, self.unserved,
+                T("MOM", .92), T("MOM2", .5), T("UP", 1.35), T("DOWN", .6), T("RATE", .8), T("LOW", .05), T("CAP", 4),
+            )  # fmt: skip
+            last = self.quote(market, choice)
+            best = last if last.bound > best.bound else best
+        return best, last
+
+    def quote(self, market: Market, choice: Choice) -> Quote:
+        """For the prices as they would be stored, in 32 bits."""
+        return quote(market, choice, np.minimum(self.prices, market.ceiling).astype(np.float32).astype(float))
+
+
+@kernel
+def _all_gains(
+    values: Singles, number: Ints, least: Singles, spans: Ints, prices: Floats, weights: Floats, slope: float,
+    within: float,
+) -> Floats:  # fmt: skip
+    gains = np.empty(len(spans))
+    _gains(values, number, least, spans, prices, _maxima(prices), weights, slope, within, gains)
+    return gains
+
+
+@subroutine
+def _maxima(prices: Floats) -> Floats:
+    dearest = np.zeros(len(prices))
+    for block in range(len(prices)):
+        for lane in range(prices.shape[1]):
+            dearest[block] = max(dearest[block], prices[block, lane])
+    return dearest
+
+
+@vectorised
+def _cost(value: float, slope: float, within: float) -> float:
+    return slope * value if value <= within else 1.0 if value < ABSENT else ABSENT
+
+
+@vectorised
+def _gains(
+    values: Singles, number: Ints, least: Singles, spans: Ints, prices: Floats, dearest: Floats, weights: Floats,
+    slope: float, within: float, gains: Floats,
+) -> None:  # fmt: skip
+    for column in range(len(spans)):
+        gain = 0.0
+        for row in range(spans[column, 0], spans[column, 1]):
+            block, part = number[row], 0.0
+            if _cost(least[row], slope, within) < dearest[block]:
+                for lane in range(values.shape[1]):
+                    saving = prices[block, lane] - _cost(values[row, lane], slope, within)
+                    part += weights[block, lane] * (saving if saving > 0 else 0.0)
+            gain += part
+        gains[column] = gain
+
+
+@vectorised
+def _serve(
+    values: Singles, number: Ints, least: Singles, spans: Ints, prices: Floats, dearest: Floats, slope: float,
+    within: float, opened: Floats, unserved: Floats,
+) -> None:  # fmt: skip
+    for column in range(len(spans)):
+        share = opened[column]
+        for row in range(spans[column, 0], spans[column, 1] if share > 1e-4 else 0):
+            block = number[row]
+            if _cost(least[row], slope, within) < dearest[block]:
+                for lane in range(values.shape[1]):
+                    served = _cost(values[row, lane], slope, within) < prices[block, lane]
+                    unserved[block, lane] -= share if served else 0.0
+
+
+@kernel
+def _choose(gains: Floats, order: Ints, sizes: Ints, need: Ints, needs: int, count: int) -> tuple[float, Floats]:
+    """The best of each set, and then the best of all that is left."""
+    top, left = np.full(needs + 1, -1.0), count - needs
+    total, last = 0.0, np.inf
+    for column in order:
+        room = sizes[column]
+        if need[column] >= 0 and top[need[column]] < 0:
+            top[need[column]], room = gains[column], room - 1
+            total += gains[column]
+        if min(room, left) > 0:
+            total, last, left = total + min(room, left) * gains[column], gains[column], left - min(room, left)
+    shortfall = np.zeros(len(gains))
+    for column in range(len(gains)):
+        displaced = last if need[column] < 0 else min(last, top[need[column]])
+        shortfall[column] = max(0.0, displaced - gains[column])
+    for each in range(needs):
+        left += top[each] < 0
+    return total if left == 0 and count >= needs else -np.inf, shortfall
+
+
+@kernel
+def _soften(
+    gains: Floats, sizes: Ints, need: Ints, needs: int, count: int, temperature: float, level: float, opened: Floats
+) -> float:
+    return _softened(gains, sizes, need, needs, count, temperature, level, opened)
+
+
+@subroutine
+def _softened(
+    gains: Floats, sizes: Ints, need: Ints, needs: int, count: int, temperature: float, level: float, opened: Floats
+) -> float:
+    """Fill `opened` by a softmax, capped at the sizes. Returns the level that makes it add up, found from `level`."""
+    top, mass, least = np.full(needs, -np.inf), np.zeros(needs), np.zeros(len(gains))
+    for column in range(len(gains)):
+        if need[column] >= 0:
+            top[need[column]] = max(top[need[column]], gains[column])
+    for column in range(len(gains)):
+        if need[column] >= 0:
+            least[column] = math.exp((gains[column] - top[need[column]]) / temperature)
+            mass[need[column]] += least[column]
+    worth = np.empty(len(gains))
+    for column in range(len(gains)):
+        least[column] /= mass[need[column]] if need[column] >= 0 else 1.0
+        worth[column] = math.exp(min(max((gains[column] - level) / temperature, -80.0), 80.0))
+    shift, low, high = 0.0, -100.0, 100.0
+    for _ in range(30):
+        total, slope, factor = 0.0, 1e-9, math.exp(shift) if count > needs else 0.0
+        for column in range(len(gains)):
+            full = worth[column] * factor / (sizes[column] + worth[column] * factor)
+            opened[column] = max(least[column], sizes[column] * full)
+            total += opened[column]
+            slope += opened[column] * (1 - full) * (opened[column] > least[column])
+        if abs(total - count) < 1e-3:
+            break
+        low, high = (shift, high) if total < count else (low, shift)
+        shift += max(-8.0, min(8.0, math.log(count / total) * total / slope))
+        shift = shift if low < shift < high else (low + high) / 2
+    return level - shift * temperature
+
+
+@kernel
+def _climb(
+    values: Singles, number: Ints, least: Singles, weights: Floats, ceiling: Floats, slope: float, within: float,
+    spans: Ints, sizes: Ints, need: Ints, needs: int, count: int, temperature: float, level: float,
+    prices: Floats, speed: Floats, rate: Floats, unserved: Floats, MOM, MOM2, UP, DOWN, RATE, LOW, CAP
+) -> None:  # fmt: skip
+    """A price rises while its customer is served less than once. Its step grows for as long as that direction holds."""
+    gains, opened = np.empty(len(spans)), np.empty(len(spans))
+    catchment = weights.sum() / count  # moving everyone by temperature / catchment moves a gain by one temperature
+    for _ in range(_STRIDE):
+        dearest = _maxima(prices)
+        _gains(values, number, least, spans, prices, dearest, weights, slope, within, gains)
+        level = _softened(gains, sizes, need, needs, count, temperature, level, opened)
+        unserved.fill(1.0)
+        _serve(values, number, least, spans, prices, dearest, slope, within, opened, unserved)
+        for block in range(len(prices)):
+            for lane in range(prices.shape[1]):
+                pull, pace = max(unserved[block, lane], -1.0), rate[block, lane]
+                if pull * speed[block, lane] > 0:
+                    pace = min(pace * UP, CAP * max(1.0, catchment / max(weights[block, lane], 1.0)))
+                    speed[block, lane] = MOM * speed[block, lane] + pull
+                else:
+                    pace = max(pace * DOWN, LOW)
+                    speed[block, lane] = MOM2 * speed[block, lane] + pull
+                price = prices[block, lane] + speed[block, lane] * pace * RATE * temperature / catchment
+                if not 0 < price < ceiling[block, lane]:
+                    price, speed[block, lane] = min(max(price, 0.0), ceiling[block, lane]), 0.0
+                    pace = rate[block, lane]
+                prices[block, lane], rate[block, lane] = price, pace

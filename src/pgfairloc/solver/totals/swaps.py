@@ -1,0 +1,134 @@
+"""Eager swaps, after FasterPAM (Schubert and Rousseeuw 2021): one pass over a column prices all p exchanges.
+
+A plan has two scores. The first counts the people beyond a radius, and matters only above an allowance. The second is
+the sum of the columns' values, and settles ties.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.solver.jit import kernel, subroutine
+from pgfairloc.solver.totals.columns import ABSENT, Blocks, Singles
+
+_MOST_PASSES = 20
+_DUST = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Scoring:
+    """The arrays are in blocks."""
+
+    weights: Floats
+    fixed: Floats  # the value of each customer's nearest existing facility, or ABSENT
+    within: float
+    allowance: float
+    missed: Floats  # the two scores of a person whom no open column holds, as [score, block, lane]
+
+
+class Swapped(NamedTuple):
+    plan: Ints  # positions among the columns
+    scores: tuple[float, float]
+    nearest: Floats  # each customer's value, in blocks
+
+
+def swap(blocks: Blocks, spans: Ints, plan: Ints, scoring: Scoring) -> Swapped:
+    """Exchange the columns of `plan` for others, in the order of `spans`, until no exchange helps."""
+    plan = plan.copy()
+    first, second, nearest = _swap(
+        *blocks, spans, plan, scoring.weights, scoring.fixed, scoring.missed, scoring.within, scoring.allowance
+    )
+    return Swapped(plan, (first, second), nearest)
+
+
+@subroutine
+def _assign(
+    values: Singles, number: Ints, spans: Ints, plan: Ints, fixed: Floats, stale: Bools, near: Floats, owner: Ints
+) -> None:
+    """In the `stale` blocks, find each customer's two nearest values and the slot of the first."""
+    for block in range(len(stale)):
+        for lane in range(values.shape[1] if stale[block] else 0):
+            near[0, block, lane], near[1, block, lane], owner[block, lane] = fixed[block, lane], ABSENT, len(plan)
+    for slot in range(len(plan)):
+        for row in range(spans[plan[slot], 0], spans[plan[slot], 1]):
+            block = number[row]
+            for lane in range(values.shape[1] if stale[block] else 0):
+                value, first = values[row, lane], near[0, block, lane]
+                owner[block, lane] = slot if value < first else owner[block, lane]
+                near[1, block, lane] = min(near[1, block, lane], max(value, first))
+                near[0, block, lane] = min(value, first)
+
+
+@kernel
+def _swap(
+    values: Singles, number: Ints, least: Singles, spans: Ints, plan: Ints, weights: Floats, fixed: Floats,
+    missed: Floats, within: float, allowance: float,
+) -> tuple[float, float, Floats]:  # fmt: skip
+    blocks, lanes, slots = len(weights), weights.shape[1], len(plan)
+    near, owner = np.empty((2, blocks, lanes)), np.zeros((blocks, lanes), np.int32)
+    score = np.zeros((blocks, lanes, 2, 2))  # of each customer's nearest and second nearest, weighted
+    farthest, stale = np.empty(blocks), np.ones(blocks, np.bool_)
+    total, loss, change = np.zeros(2), np.zeros((slots + 1, 2)), np.zeros((slots + 1, 2))
+    is_open = np.zeros(len(spans), np.bool_)
+    for slot in range(slots):
+        is_open[plan[slot]] = True
+    column, unchanged = 0, 0
+    for _ in range(_MOST_PASSES * len(spans)):
+        if unchanged == 0:
+            _assign(values, number, spans, plan, fixed, stale, near, owner)
+            loss.fill(0.0)
+            first = second = 0.0
+            for block in range(blocks):
+                if stale[block]:
+                    farthest[block] = 0.0
+                    for lane in range(lanes):
+                        weight = weights[block, lane]
+                        for rank in range(2):
+                            value = near[rank, block, lane]
+                            beyond = missed[0, block, lane] if value >= ABSENT else 1.0 * (value > within)
+                            score[block, lane, rank, 0] = weight * beyond
+                            score[block, lane, rank, 1] = weight * (
+                                missed[1, block, lane] if value >= ABSENT else value
+                            )
+                        farthest[block] = max(farthest[block], near[1, block, lane] * (weight > 0))
+                    stale[block] = False
+                for lane in range(lanes):
+                    first, second = first + score[block, lane, 0, 0], second + score[block, lane, 0, 1]
+                    for tier in range(2):
+                        loss[owner[block, lane], tier] += score[block, lane, 1, tier] - score[block, lane, 0, tier]
+            total[0], total[1] = first, second
+        if unchanged == len(spans):
+            break
+        column, unchanged = (column + 1) % len(spans), unchanged + 1
+        if is_open[column]:
+            continue
+
+        change.fill(0.0)
+        first, second = total[0], total[1]
+        for row in range(spans[column, 0], spans[column, 1]):
+            block = number[row]
+            for lane in range(lanes if least[row] < farthest[block] else 0):
+                value = values[row, lane]
+                if value < near[1, block, lane]:
+                    beyond, trip = weights[block, lane] * (value > within), weights[block, lane] * value
+                    if value < near[0, block, lane]:  # the customer comes here, whichever site closes
+                        first += beyond - score[block, lane, 0, 0]
+                        second += trip - score[block, lane, 0, 1]
+                        beyond, trip = score[block, lane, 0, 0], score[block, lane, 0, 1]
+                    change[owner[block, lane], 0] += beyond - score[block, lane, 1, 0]
+                    change[owner[block, lane], 1] += trip - score[block, lane, 1, 1]
+        chosen, least_first, least_second = -1, max(total[0], allowance), total[1] * (1 - _DUST)
+        for slot in range(slots):
+            new_first = max(first + loss[slot, 0] + change[slot, 0], allowance)
+            new_second = second + loss[slot, 1] + change[slot, 1]
+            if new_first < least_first - 0.01 or (new_first < least_first + 0.01 and new_second < least_second):
+                chosen, least_first, least_second = slot, new_first, new_second
+        if chosen >= 0:
+            for each in (plan[chosen], column):
+                is_open[each] = each == column
+                for row in range(spans[each, 0], spans[each, 1]):
+                    stale[number[row]] = True
+            plan[chosen], unchanged = column, 0
+    return max(total[0], allowance), total[1], near[0]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import pgfairloc
-from benchmarks import orlib, paper, routing, targets
+from benchmarks import objectives, orlib, paper, routing, targets
 from benchmarks.harness import save, scratch_bench
 
 SUITES = {
@@ -21,6 +21,8 @@ SUITES = {
         routing.points,
         targets.scale,
         orlib.orlib,
+        objectives.objectives,
+        objectives.totals,
         paper.table4,
     )
 }

@@ -25,6 +25,7 @@ REGIONS = {
     "liechtenstein": ("liechtenstein.osm.pbf", "eurostat_1km_2021_liechtenstein.csv"),
     "north-bayreuth": ("north-bayreuth.osm.gz", "eurostat_1km_2011_north-bayreuth.csv"),
     "porto": ("porto-portugal.osm.pbf", "eurostat_1km_2021_porto-portugal.csv"),
+    "iceland": ("iceland.osm.pbf", "eurostat_1km_2018_iceland.csv"),
 }
 
 
@@ -68,13 +69,13 @@ class Bench:
             done.set()
             watcher.join()
 
-    def load(self, name: str, files: Sequence[Path] = ()) -> tuple[pgfairloc.Region, Usage]:
+    def load(self, name: str, files: Sequence[Path] = (), **options: Any) -> tuple[pgfairloc.Region, Usage]:
         osm, population = files or (self.data / "osm" / REGIONS[name][0], self.data / "population" / REGIONS[name][1])
         with self.connect() as database:
             if name in [each.region for each in database.regions()]:
                 database.drop_region(name, with_runs=True)
             with self.measured() as usage:
-                region = database.load_osm(name, osm, population=population)
+                region = database.load_osm(name, osm, population=population, **options)
         return region, usage
 
     def solve(self, region: str, p: int, **options: Any) -> tuple[pgfairloc.Result, Usage]:

@@ -48,10 +48,16 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     assert db.solve(name, result.p, levels=1, router="memory").max_distance == result.max_distance
     if name == "liechtenstein":
         assert (region.population, region.zones) == (approx(37_727, rel=0.01), 11)
+        mean, fair = (db.solve(name, 10, objective="mean", gap="0.2%", farthest=each) for each in (None, "+0%"))
+        share = db.solve(name, 10, share="99%")
+        assert mean.objective_value < 1327 and fair.objective_value < 1673 and share.objective_value < 3349
+        assert fair.max_distance == fair.lower_bound and db.verify(fair.run_id).ok
         assert result.max_distance <= db.solve(name, 5, method="v2").max_distance <= 1.05 * result.max_distance
     if name == "comoros":
         query = "SELECT count(DISTINCT zone) FROM pgfairloc.region_points WHERE region = %s AND point_id = ANY (%s)"
         assert region.population == total and sql.value(query, name, db.solve(name, 3, levels=1).facilities) == 3
+        two = db.solve(name, 2, share="80%", gap="10%")  # the smallest island goes without
+        assert 0 < two.people_unserved < 0.2 * total
         with pytest.raises(InfeasibleError, match=r"2 facilities cannot serve 3 separate road networks .*Ngazidja"):
             db.start(name, 2)
 
@@ -70,15 +76,18 @@ def test_san_francisco_gives_its_known_optimum(db, data, method):
     assert all(each.point_id.startswith("06") for each in served)
 
 
-def test_or_library_graphs_give_their_published_radii(db, data, write):
+def test_or_library_graphs_give_their_published_radii_and_totals(db, data, write):
+    totals = dict(map(str.split, (data / "orlib" / "optimal_totals.txt").read_text().splitlines()))
     for line in (data / "orlib" / "optimal_radii.txt").read_text().splitlines():
         name, radius = line.split()
         (size, _, p), *lines = np.loadtxt(data / "orlib" / f"{name}.txt", int).tolist()
         edges = {(min(i, j) - 1, max(i, j) - 1): cost for i, j, cost in lines}  # the last of a repeated edge counts
-        result = solve_matrix(
-            shortest_paths([(*ends, cost, cost) for ends, cost in edges.items()], range(size)), p, levels=1
-        )
+        costs = shortest_paths([(*ends, cost, cost) for ends, cost in edges.items()], range(size))
+        result = solve_matrix(costs, p, levels=1)
         assert result.max_distance == result.lower_bound == int(radius), name
+        if size <= 700:  # the benchmark has all twenty
+            result = solve_matrix(costs, p, objective="mean", gap=0)
+            assert (result.distances.sum(), result.objective_gap) == (int(totals[name]), 0), name
         if size <= 300:
             db.load_graph(
                 name,

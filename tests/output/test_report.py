@@ -42,6 +42,39 @@ def visit(browser):
     assert faults == []
 
 
+def test_choosing_a_point_of_the_frontier_shows_that_plan(db, visit, tmp_path):
+    runs = db.frontier("demo", 4, plans=3)
+    page = visit(db.frontier_report([each.run_id for each in runs], tmp_path / "f.html"))
+
+    def check_shown(run):
+        page.wait_for_selector(f"body[data-run='{run.run_id}']")
+        assert " ".join(run.proof) in page.inner_text(".plan:visible")
+        drawn = page.evaluate("document.getElementById('map').data.at(-1).hovertext")
+        assert drawn == [f"{site.id}<br>{site.people:,} people" for site in run.sites]
+
+    check_shown(runs[0])
+    point = page.locator("#curve .scatterlayer .trace").first.locator(".point").nth(2).bounding_box()
+    page.mouse.click(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2)
+    check_shown(runs[2])
+    page.check("input[name=plan][value='1']")
+    check_shown(runs[1])
+
+
+def test_pages_of_other_objectives_say_their_value_and_who_has_no_facility(db, visit, write, tmp_path):
+    edges = write("edges.csv", "source,target,cost\na,b,4\nb,c,4\ny,z,1\n")
+    db.load_graph("r", edges, points=write("p.csv", "id,x,y,weight\na,0,0,50\nb,4,0,9\nc,8,0,40\ny,9,9,1\nz,9,8,0\n"))
+    everyone, most = db.solve("r", 2), db.solve("r", 2, share="90%")
+    page = visit(db.report(most.run_id, tmp_path / "r.html", baseline=everyone.run_id))
+    assert "90% of people are within 0." in page.inner_text("h1")
+    assert all(each in page.inner_text("main") for each in ("1 person reaches no facility", "less fair than"))
+    assert "No facility" in page.locator("#map .legendtext").all_text_contents()
+
+    runs = db.sweep("r", [1, 2], objective="coverage", within=3)
+    page = visit(db.sweep_report([each.run_id for each in runs], tmp_path / "s.html"))
+    assert page.evaluate("document.getElementById('sweep').data[0].y") == [50, 90]
+    assert "90 (90.0%)" in page.inner_text("table")
+
+
 def test_the_page_says_the_result_draws_the_map_and_the_slider_works(db, visit, tmp_path):
     run = db.solve("demo", 5, method="v2", initial_size=20, bound=True)
     page, history = visit(db.report(run.run_id, tmp_path / "r.html")), db.history(run.run_id)

@@ -42,6 +42,9 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+#: Demand points. With more, counting each site's people would keep the user waiting after Ctrl-C.
+_QUICK_TO_SEARCH = 20_000
+
 P = Annotated[int | None, typer.Option("-p", help="The number of new facilities.", rich_help_panel=sections.QUESTION)]
 MaxDistance = Annotated[
     float | None,
@@ -121,7 +124,9 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
         views.result(database.iterate(run_id, **options), as_json)
     except KeyboardInterrupt:
         try:
-            views.result(database.result(run_id), as_json)
+            [found] = [each for each in database.runs() if each.run_id == run_id]
+            is_quick = database.region(found.region).points <= _QUICK_TO_SEARCH
+            views.result(database.result(run_id) if is_quick else found, as_json)
         except PgfairlocError:  # the interrupt cost us the connection
             stage(f"`pgfairloc iterate --run-id {run_id}` carries the run on")
         raise

@@ -2,11 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
-
-import psycopg
-from sqlalchemy.exc import SQLAlchemyError
 
 from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import holding_run
@@ -74,13 +71,6 @@ def iterate(
                 drive(engine_for(task, saved), history.write, steps or math.inf)
             except OutOfTime:  # the run's own limit is spent, so the next `iterate` goes on without it
                 update_run(connection, replace(run, options=replace(run.options, time_limit=None)))
-            except KeyboardInterrupt:
-                if (
-                    instance.router.name == "memory"
-                ):  # a search there is quick, and one in SQL would keep the user waiting
-                    with suppress(psycopg.Error, SQLAlchemyError):
-                        store_people(instance, run_id)
-                raise
             store_people(instance, run_id)
 
 

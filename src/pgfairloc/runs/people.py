@@ -20,11 +20,11 @@ def store_people(instance: Instance, run_id: int) -> None:
     ):
         return
     query = select(site.site_no, site.facility_id).where(site.run_id == run_id, site.iteration == best)
-    ids = dict(connection.core.execute(query.order_by(site.site_no)).tuples().all())
+    ids = {row.site_no: row.facility_id for row in connection.core.execute(query.order_by(site.site_no))}
     if (people := _counted_here(instance, list(ids))) is None:
         served = func.assignments(run_id, best).table_valued("facility_id", "weight")
         query = select(served.c.facility_id, func.sum(served.c.weight)).group_by(served.c.facility_id)
-        totals = dict(connection.core.execute(query).tuples().all())
+        totals = {row[0]: row[1] for row in connection.core.execute(query)}
         people = [int(totals.get(each, 0)) for each in ids.values()]
     copy_rows(connection, "facility_people", ((run_id, best, *row) for row in zip(ids.values(), people, strict=True)))
 

@@ -75,6 +75,10 @@ class Columns:
             self._add([keys[number] for number in numbers], self._distances.reached_by(groups, self.caps, self._column))
         return np.array([self._spans[key] for key in keys], np.int64).reshape(-1, 2)
 
+    def largest(self, spans: Ints) -> float:
+        columns = (self.blocks.values[start:end] for start, end in spans)
+        return max(float(each.max(initial=0, where=each < ABSENT)) for each in columns)
+
     def tidy(self, sites: Ints, cuts: Ints) -> None:
         """If other columns take up much room, keep only these groups. Spans given out before are then void."""
         kept = sorted((self._spans[key], key) for key in _keys(sites, cuts) if key in self._spans)

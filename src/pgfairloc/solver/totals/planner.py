@@ -19,6 +19,7 @@ from pgfairloc.solver.totals.swaps import Scoring, Swapped, swap
 _ALL_SITES = 400  # with no more candidates than this, every one is in every pool
 _NEIGHBOURS = int(T("NEIGH", 16))
 _MOST_PENALTY_ROUNDS = 12
+_ATTEMPTS = 8  # on one pool, to shorten trips
 
 
 @dataclass(frozen=True)
@@ -99,28 +100,32 @@ class Planner:
         self._refine(_Trial(np.array(self.best.sites), (np.inf,)), self._pool(np.empty(0, np.int64)), rounds)
 
     def shorten_trips(self, rounds: int) -> None:
-        """Keep the value, and lower the mean. To get anywhere, each round first lets some more people be beyond."""
+        """Keep the value, and lower the mean. Swaps alone hardly move a plan that only just has that value."""
         count, people = len(self.best.sites), float(self._ground.weights.sum())
-        sample, missed = self._sample(6 * count + 60), self._scoring.missed.copy()
-        missed[1][self._ground.layout.blocked(self._caps >= EVERYWHERE) > 0] += 4.0 * self._rank[2] + people * missed[1].max()
+        sample = self._sample(6 * count + 60)
         for _ in range(rounds):
-            within = self._aim.cost.within if self._aim.spare is None else self._rank[0]
-            allowance = float(self._rank[0] if self._aim.spare is None else self._aim.spare)
-            scoring = replace(self._scoring, within=rounded_down(within or 0), allowance=allowance, missed=missed)
             pool = self._pool(np.append(sample, self._neighbours(np.array(self.best.sites))))
             spans = self._columns.of_sites(pool, self._ground.clock)
-            for attempt in range(8):
+            scoring = self._scoring_of_trips(spans)
+            for attempt in range(_ATTEMPTS):
                 plan = _positions(pool, np.array(self.best.sites))
-                if attempt % 2:
-                    looser = allowance + people * 2.0 ** -self._rng.integers(12)
+                if attempt % 2:  # let some more people be beyond for a while
+                    looser = scoring.allowance + people * 2.0 ** -self._rng.integers(12)
                     plan = self._swap(spans, plan, replace(scoring, allowance=looser)).plan
-                elif attempt:
+                else:  # or move a few sites at random
                     others = self._rng.permutation(np.setdiff1d(np.arange(len(pool)), plan))[: min(count, attempt // 2)]
                     plan[self._rng.permutation(count)[: len(others)]] = others
                 found = self._within_limit(spans, plan, scoring, None, firm=True)
-                if found is not None and found.scores[0] <= allowance:
+                if found is not None and found.scores[0] <= scoring.allowance:
                     self._offer(pool[found.plan])
                 spans, pool = self._shuffled(spans, pool)
+
+    def _scoring_of_trips(self, spans: Ints) -> Scoring:
+        value, spare, missed = self._rank[0], self._aim.spare, self._scoring.missed.copy()
+        if (unserved := self._ground.layout.blocked(self._caps >= EVERYWHERE) > 0).any():
+            missed[1][unserved] = self._ground.weights.sum() * (self._columns.largest(spans) + 1)  # outweighs all trips
+        within, allowance = (self._aim.cost.within or 0, value) if spare is None else (value, spare)
+        return replace(self._scoring, within=rounded_down(within), allowance=float(allowance), missed=missed)
 
     def _shuffled(self, spans: Ints, pool: Ints) -> tuple[Ints, Ints]:
         order = self._rng.permutation(len(pool))

@@ -82,7 +82,8 @@ def _tsplib(bench: Bench) -> Rows:
             if name not in [each.region for each in database.regions()]:
                 database.load_points(name, bench.data / "tsplib" / f"{name}.tsp")
                 database.solve(name, 2, objective="mean", gap="50%")  # compiles the kernels
-            query = "SELECT ST_X(geom), ST_Y(geom) FROM pgfairloc.point JOIN pgfairloc.region r USING (region_id) WHERE r.name = %s"
+            query = """SELECT ST_X(geom), ST_Y(geom) FROM pgfairloc.point
+                       JOIN pgfairloc.region r USING (region_id) WHERE r.name = %s"""
             xy = np.array(bench.query(query, name))
             began = time.perf_counter()
             result = database.solve(name, p, objective="mean", gap="0.5%")

@@ -141,7 +141,9 @@ def solve_matrix(
     if farthest >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
         warn(f"The maximum, {farthest:,.12g}, looks like a code for no route. If it is one, pass numpy.inf for it.")
     standing = outcome.standing
-    figures = plan_figures(outcome.solution.distance, problem.weights, wanted, resolution, standing and standing.kappa)
+    figures = plan_figures(
+        outcome.solution.distance, problem.weights, wanted, resolution, standing.kappa if standing else None
+    )
     figures |= standing_figures(standing, wanted, resolution)
     bound = None if outcome.lower_bound is None else to_distance(outcome.lower_bound, resolution)
     if standing is None:

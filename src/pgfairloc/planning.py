@@ -9,8 +9,8 @@ from pgfairloc.arrays import Ints
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
 from pgfairloc.options import DEFAULT_RESOLUTION, Options, flag
 from pgfairloc.progress import warn
-from pgfairloc.solver.refusals import ShareOutOfReach, Stranded, TooFewSites
 from pgfairloc.solver.distances import EVERYWHERE
+from pgfairloc.solver.refusals import ShareOutOfReach, Stranded, TooFewSites
 from pgfairloc.units import percent, shown, to_distance, to_steps
 
 
@@ -26,14 +26,13 @@ def require_enough_candidates(options: Options, count: int) -> None:
 
 def note_distances_between_steps(options: Options, resolution: float) -> None:
     """A sum compares rounded distances, so a threshold between two steps counts as the lower."""
-    for name in ("within", "farthest", "max_distance"):
+    for name in ("within", "farthest", "max_distance") if options.is_sum else ("within",):
         given = getattr(options, name)
-        if (options.is_sum or name == "within") and isinstance(given, int | float):
-            if (used := to_distance(to_steps(given, resolution), resolution)) != given:
-                warn(
-                    f"Distances are rounded to {shown(resolution, '')}, so {flag(name)} {shown(given, '')} counts as "
-                    f"{shown(used, '')}. A finer --resolution changes that."
-                )
+        if isinstance(given, int | float) and (used := to_distance(to_steps(given, resolution), resolution)) != given:
+            warn(
+                f"Distances are rounded to {shown(resolution, '')}, so {flag(name)} {shown(given, '')} counts as "
+                f"{shown(used, '')}. A finer --resolution changes that."
+            )
 
 
 @contextmanager
@@ -54,7 +53,7 @@ def explaining(
     def in_unit(steps: int) -> str:
         return shown(to_distance(steps, options.resolution or DEFAULT_RESOLUTION), unit)
 
-    name = "farthest" if options.is_sum else "max_distance"
+    name, noun = ("farthest", "limit") if options.is_sum else ("max_distance", "standard")
     limit = None if options.farthest_allowance is not None else getattr(options, name)
     try:
         yield
@@ -63,7 +62,7 @@ def explaining(
         if limit is not None and steps.max() <= EVERYWHERE:
             raise InfeasibleError(
                 f"no candidate is within {shown(limit, unit)} of {counted(error.customers)}. "
-                f"The least {'limit' if options.is_sum else 'standard'} that can be met is {in_unit(int(steps.max()))}.",
+                f"The least {noun} that can be met is {in_unit(int(steps.max()))}.",
                 f"raise {flag(name)} to that, or add candidates.",
             ) from None
         raise InfeasibleError(

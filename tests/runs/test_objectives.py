@@ -48,7 +48,12 @@ def load_small(db, sql, write, kind):
         ring = [f"s{a},s{(a + 1) % 14},{300 + 50 * a},-1" for a in range(14)]
         across = [f"s{a},s{b},{costs[a, b]},{costs[a, b] // 2}" for a, b in ((0, 7), (2, 11), (4, 9), (5, 13))]
         people = write("p.csv", "id,weight\n" + "".join(f"{a},{b}\n" for a, b in zip(ids, weights, strict=True)))
-        db.load_graph("r", write("e.csv", "\n".join(["source,target,cost,reverse_cost", *ring, *across])), points=people, resolution=1)
+        db.load_graph(
+            "r",
+            write("e.csv", "\n".join(["source,target,cost,reverse_cost", *ring, *across])),
+            points=people,
+            resolution=1,
+        )
         return sql.matrix("r")
     return ids, weights, costs
 
@@ -106,13 +111,19 @@ def test_a_tiny_island_forces_no_facility_and_its_people_are_named(db, sql, cli,
     run = db.solve("r", 1, share="50%", gap=0)
     assert (run.facilities, run.objective_value, run.max_distance, run.mean_distance) == (["a"], 0, 8, approx(356 / 99))
     assert (run.people_unserved, run.people_beyond, run.distance_90, run.distance_99) == (1, 50, 8, 8)
-    assert [(each.point_id, each.people, each.distance) for each in run.beyond] == [("y", 1, None), ("c", 40, 8), ("b", 9, 4)]
+    assert [(each.point_id, each.people, each.distance) for each in run.beyond] == [
+        ("y", 1, None),
+        ("c", 40, 8),
+        ("b", 9, 4),
+    ]
     assert sql("SELECT point_id, distance FROM pgfairloc.points_beyond(1)") == [("y", None), ("c", 8), ("b", 4)]
     said = cli("show", "--run-id", 1)
     assert "49 people are beyond 0, as far as 8" in said and "1 person reaches no facility" in said
     assert db.verify(1).ok and db.export(1, tmp_path / "who.csv", layer="assignments")
     with (tmp_path / "who.csv").open() as file:
-        assert [(row["facility_id"], row["distance"]) for row in csv.DictReader(file) if row["point_id"] == "y"] == [("", "")]
+        assert [(row["facility_id"], row["distance"]) for row in csv.DictReader(file) if row["point_id"] == "y"] == [
+            ("", "")
+        ]
 
     fewest = db.solve("r", share=0.9, max_distance=3)
     assert (fewest.facilities, fewest.fewest_proven, fewest.people_beyond) == (["a", "c"], True, 10)
@@ -142,7 +153,10 @@ def test_each_sites_people_are_those_of_the_assignments_also_at_ties(db, sql, wr
         for each in db.assignments(run.run_id):
             people[each.facility_id] += each.weight
         assert {site.id: site.people for site in run.sites} == people
-        assert dict(sql("SELECT facility_id, people FROM pgfairloc.run_facilities WHERE run_id = %s", run.run_id)) == people
+        assert (
+            dict(sql("SELECT facility_id, people FROM pgfairloc.run_facilities WHERE run_id = %s", run.run_id))
+            == people
+        )
 
     sql("SET session_replication_role = replica; DELETE FROM pgfairloc.facility_people")  # as earlier releases left it
     sql("UPDATE pgfairloc.iteration SET distance_90 = NULL, distance_99 = NULL, kolm_pollak = NULL, kappa = NULL")
@@ -211,10 +225,14 @@ def test_verify_catches_each_false_claim(db, sql):
         return {each.name for each in db.verify(run_id).checks if not each.ok}
 
     runs = [db.solve("demo", 4, gap="5%", **each) for each in QUESTIONS]
-    limited, fewest = db.solve("demo", 4, objective="mean", farthest="+1%"), db.solve("demo", share=0.8, max_distance=3000)
+    limited, fewest = (
+        db.solve("demo", 4, objective="mean", farthest="+1%"),
+        db.solve("demo", share=0.8, max_distance=3000),
+    )
     [(state,)] = sql("SELECT state FROM pgfairloc.iteration WHERE run_id = 1 ORDER BY iteration DESC LIMIT 1")
     merged = json.dumps({"clusters": packed((unpacked(state["clusters"], "<i4") + 9) // 10, "<i4")})
-    sql("SELECT pgfairloc.use_search_path(); SET session_replication_role = replica; CREATE TEMP TABLE truth AS TABLE iteration")
+    sql("SELECT pgfairloc.use_search_path(); SET session_replication_role = replica")
+    sql("CREATE TEMP TABLE truth AS TABLE iteration")
     for run, change, check in [
         *((run, "objective_bound = objective_value", "objective_bound") for run in runs),
         *((run, "objective_value = objective_value - 1", "objective") for run in runs),

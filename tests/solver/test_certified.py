@@ -7,8 +7,8 @@ from solver_helpers import certify, plane, problem_of
 
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering import cover
-from pgfairloc.solver.refusals import Stranded, TooFewSites
 from pgfairloc.solver.minimax.certified import Certifier
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 
 
 def check_against_brute_force(seed):

@@ -98,7 +98,9 @@ def test_the_fewest_sites_for_a_share(scale):
         count = len(found.new_facilities)
         assert found.fewest_proven and found.finished and found.objective_gap == 0, seed
         assert found.objective_value == score(found.distances, weights, **asked) <= standard, seed
-        assert found.objective_value == min(score(plan, weights, **asked) for plan in every_plan(costs, count, existing))
+        assert found.objective_value == min(
+            score(plan, weights, **asked) for plan in every_plan(costs, count, existing)
+        )
         if count:
             assert min(score(plan, weights, **asked) for plan in every_plan(costs, count - 1, existing)) > standard
 
@@ -168,7 +170,9 @@ def test_each_version_follows_from_the_stored_one_alone(options, scale, monkeypa
     while not (in_steps and in_steps[-1].finished):
         in_steps.append(engine_for(task, as_saved(in_steps[-1]) if in_steps else None).advance())
     assert len(whole) > 2 and whole[-1].standing.gap <= 0.002
-    assert [(each.solution.sites, each.state) for each in whole] == [(each.solution.sites, each.state) for each in in_steps]
+    assert [(each.solution.sites, each.state) for each in whole] == [
+        (each.solution.sites, each.state) for each in in_steps
+    ]
 
 
 def test_the_plain_check_accepts_each_certificate_and_no_claim_beyond_the_truth(scale):

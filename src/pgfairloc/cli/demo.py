@@ -39,7 +39,7 @@ def demo(
             return
         views.region(database.region(_REGION), as_json=False)
         print()
-        views.history(database.history(result.run_id), result.unit)
+        views.history(database.history(result.run_id), result)
         print()
         views.result(result, as_json=False)
     print("""\nThe history is in SQL: psql "$(pgfairloc db url)" -c 'select * from pgfairloc.iteration_history'""")

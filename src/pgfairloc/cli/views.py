@@ -119,7 +119,8 @@ def _coverage(run: "Result") -> str | None:
     if run.within is None or run.people_beyond is None or run.population is None:
         return None
     people = run.population - run.people_beyond
-    return f"{plural(people, 'person', 'people')} ({percentage(people, run.population)}) within {shown(run.within, run.unit)}"
+    share = percentage(people, run.population)
+    return f"{plural(people, 'person', 'people')} ({share}) within {shown(run.within, run.unit)}"
 
 
 def _beyond(run: "Result") -> None:

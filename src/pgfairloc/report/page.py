@@ -34,8 +34,8 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
     data = drawing.chart_data(service, baseline, scale) | {"map": None}
     if service.located:
         drawn = drawing.MapData(service, scale)
-        data["map"] = drawn.ground(region) | drawn.plan(service) | drawn.iterations()
-        data["map"] |= drawn.against(baseline) if baseline else {}
+        change = drawn.against(baseline) if baseline else {}
+        data["map"] = drawn.ground(region) | drawn.plan(service) | drawn.iterations() | change
     context = {
         "service": service,
         "result": service.result,

@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +14,8 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
 from pgfairloc.routing.router import Costs
+from pgfairloc.routing.threads import in_batches
 from pgfairloc.solver.distances import Made
-from pgfairloc.routing.threads import in_parallel
 from pgfairloc.solver.jit import kernel, subroutine
 
 _NO_LABELS = np.empty(0)
@@ -36,21 +38,19 @@ class MemoryRouter:
     def search(
         self, sources: Sequence[Costs], limit: float | Floats, backward: bool, use: Callable[[int, Costs], Made]
     ) -> list[Made]:
-        began, chains = time.perf_counter(), self._chains
-        labels = limit if isinstance(limit, np.ndarray) else None
-        radius, passable = (
-            (float(limit), _NO_LABELS) if labels is None else (math.inf, self._passable(labels, backward))
-        )
-
-        def search_one(number: int) -> Made:
-            reached = self._reach(chains, sources[number], radius, passable, backward)
-            if labels is not None:
-                wanted = reached.ticks <= labels[reached.vertices]
-                reached = Costs(reached.vertices[wanted], reached.ticks[wanted])
-            return use(number, reached)
-
+        began = time.perf_counter()
         try:
-            return in_parallel(search_one, len(sources), self._threads)
+            if isinstance(limit, np.ndarray):
+                bounds = _Bounds(math.inf, self._passable(limit, backward), limit)
+            else:
+                bounds = _Bounds(float(limit))
+            _ = self._chains.stops_by_vertex  # read on this thread
+
+            def search_some(numbers: range) -> list[Made]:
+                reached = self._reach([sources[each] for each in numbers], bounds, backward)
+                return [use(*each) for each in zip(numbers, reached, strict=True)]
+
+            return in_batches(search_some, len(sources), self._region.vertex_count, self._threads)
         finally:
             self.seconds += time.perf_counter() - began
 
@@ -62,28 +62,68 @@ class MemoryRouter:
         """The highest cost at which each vertex still leads to some vertex within that one's label."""
         if self._last_labels[1] == backward and np.array_equal(self._last_labels[0], labels):
             return self._last_labels[2]
-        everywhere = Costs(np.arange(len(labels)), -labels)
-        reached = self._reach(self._chains, everywhere, 0.0, _NO_LABELS, not backward)
+        labelled = np.flatnonzero(labels >= 0)
+        [reached] = self._reach([Costs(labelled, -labels[labelled])], _Bounds(0.0), not backward)
         passable = np.full(len(labels), -np.inf)
         passable[reached.vertices] = -reached.ticks
         self._last_labels = labels.copy(), backward, passable
         return passable
 
-    def _reach(self, chains: Chains, source: Costs, radius: float, passable: Floats, backward: bool) -> Costs:
+    def _reach(self, sources: Sequence[Costs], bounds: "_Bounds", backward: bool) -> list[Costs]:
         try:
             best = self._spare.pop()
         except IndexError:
             best = np.full(self._region.vertex_count, np.inf)
-        seeds, offsets = source.vertices.astype(np.int32), source.ticks.astype(np.float64)
+        chains, cuts = self._chains, np.cumsum([0, *(len(each.vertices) for each in sources)])
+        seeds = np.concatenate([each.vertices for each in sources]).astype(np.int32)
+        offsets = np.concatenate([each.ticks for each in sources]).astype(np.float64)
         (first, stops), (forth, back) = chains.stops_by_vertex, chains.legs(backward)
-        vertices, ticks = _dijkstra(
-            seeds, offsets, radius, passable, best, first, stops, chains.path, chains.is_junction, forth, back
+        vertices, ticks, ends = _searches(
+            cuts, seeds, offsets, *bounds, best, first, stops, chains.path, chains.is_junction, forth, back
         )
         self._spare.append(best)
-        return Costs(vertices, ticks)
+        return [Costs(vertices[start:end], ticks[start:end]) for start, end in pairwise(ends.tolist())]
+
+
+class _Bounds(NamedTuple):
+    """A search passes the vertices within `radius` or, if given, `passable`. It reports those within `labels`."""
+
+    radius: float
+    passable: Floats = _NO_LABELS
+    labels: Floats = _NO_LABELS
 
 
 @kernel
+def _searches(
+    cuts: Ints,
+    seeds: Ints,
+    offsets: Floats,
+    radius: float,
+    passable: Floats,
+    labels: Floats,
+    best: Floats,
+    first_stop: Ints,
+    stops: Ints,
+    path: Ints,
+    is_junction: Bools,
+    forth: Floats,
+    back: Floats,
+) -> tuple[Ints, Floats, Ints]:
+    room = (len(cuts) - 1) * len(best) + 1
+    vertices, ticks, ends, count = np.empty(room, np.int32), np.empty(room), np.zeros(len(cuts), np.int64), 0
+    for number in range(1, len(cuts)):
+        own = slice(cuts[number - 1], cuts[number])
+        reached = _dijkstra(
+            seeds[own], offsets[own], radius, passable, best, first_stop, stops, path, is_junction, forth, back
+        )
+        for vertex in reached:
+            vertices[count], ticks[count], best[vertex] = vertex, best[vertex], np.inf
+            count += not len(labels) or ticks[count] <= labels[vertex]
+        ends[number] = count
+    return vertices, ticks, ends
+
+
+@subroutine
 def _dijkstra(
     seeds: Ints,
     offsets: Floats,
@@ -96,8 +136,11 @@ def _dijkstra(
     is_junction: Bools,
     forth: Floats,
     back: Floats,
-) -> tuple[Ints, Floats]:
-    """Only seeds and junctions wait in the heap. From each, it walks along its chains for as long as costs fall."""
+) -> Ints:
+    """Only seeds and junctions wait in the heap. From each, it walks along its chains for as long as costs fall.
+
+    Returns the vertices whose cost it has left in `best`.
+    """
     reached, count = np.empty(len(best), np.int32), 0
     room = 2 * len(seeds) + len(stops)  # a binary heap, to which each seed and each walk adds at most one entry
     keys, waiting, size = np.empty(room), np.empty(room, np.int32), 0
@@ -132,10 +175,7 @@ def _dijkstra(
                     if is_junction[stop]:
                         size = _push(keys, waiting, size, cost, vertex)
                         break
-    ticks = np.empty(count)
-    for number in range(count):
-        ticks[number], best[reached[number]] = best[reached[number]], np.inf
-    return reached[:count], ticks
+    return reached[:count]
 
 
 @subroutine

@@ -45,7 +45,7 @@ class Ends:
         return Costs(self._ways.vertices[span], self._ways.ticks[span])
 
     def ways_of_all(self, spots: Ints) -> Costs:
-        return Costs(*_ways_of_all(spots, self._first_way, *self._ways))
+        return self.ways_of(spots[0]) if len(spots) == 1 else Costs(*_ways_of_all(spots, self._first_way, *self._ways))
 
     def labels(self, reach: Floats) -> Floats:
         """The highest cost at which each vertex leads to some spot within that spot's own `reach`."""
@@ -140,7 +140,7 @@ class NetworkDistances:
             index, ticks = self._customers.within(reached, math.inf)
             return use(*_with_own(index, self._rounding.steps(ticks), own[groups[number]], limits))
 
-        own, labels = self._own_customer, self._customers.labels((limits + 1) * self._rounding.step)
+        own, labels = self._own_customer, self._customers.labels((limits + 1).astype(float) * self._rounding.step)
         return self._router.search([self._sites.ways_of_all(group) for group in groups], labels, self._inbound, found)
 
     @cached_property

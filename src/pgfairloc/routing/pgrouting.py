@@ -16,8 +16,8 @@ from pgfairloc.routing.chains import Chains
 from pgfairloc.routing.landmarks import Landmarks
 from pgfairloc.routing.lanes import Lanes
 from pgfairloc.routing.router import Costs
-from pgfairloc.solver.distances import Made
 from pgfairloc.routing.servers import Servers
+from pgfairloc.solver.distances import Made
 
 # Every call builds the graph, so batches are as large as memory allows.
 _ROWS_PER_CALL = 800_000  # pgr_drivingDistance holds about 150 bytes for each

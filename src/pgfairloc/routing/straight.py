@@ -6,6 +6,7 @@ Nearly always, both bounds round to the same step. Only the other pairs are meas
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -14,14 +15,13 @@ from scipy.spatial import KDTree
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
-from pgfairloc.routing.threads import in_parallel
+from pgfairloc.routing.threads import in_batches, in_parallel
 from pgfairloc.solver.distances import UNREACHABLE, Ball, Made, Use
 from pgfairloc.solver.jit import kernel
 from pgfairloc.sources.crs import EARTH, WGS84, transformer
 
 _LEAST_RADIUS, _LARGEST_RADIUS = EARTH.b**2 / EARTH.a, EARTH.a**2 / EARTH.b  # of curvature, anywhere
 _DUST = 1e-13  # far above the relative error of a chord
-_LEAST_FOR_THREADS = 10_000  # customers; with fewer, threads mostly wait for the interpreter
 
 
 class Surface(Protocol):
@@ -102,19 +102,27 @@ class StraightDistances:
         return steps
 
     def reached_by(self, groups: Sequence[Ints], limits: Ints, use: Use[Made]) -> list[Made]:
-        (xy, space), reach = self._customers, (limits + 1) * (self._rounding.step / self._region.ticks_per_unit)
+        (xy, space), reach = (
+            self._customers,
+            (limits + 1).astype(float) * (self._rounding.step / self._region.ticks_per_unit),
+        )
 
-        def found(number: int) -> Made:
-            group = groups[number]
-            index, chords = _chords_to_nearest(space, self._sites[1], group, reach)
+        def found(numbers: range) -> list[Made]:
+            sizes, members = (
+                np.array([len(groups[each]) for each in numbers]),
+                np.concatenate(groups[numbers.start : numbers.stop]),
+            )
+            first = np.cumsum(sizes) - sizes
+            index, chords, ends = _chords_to_nearest(space, self._sites[1][members], first, sizes, reach)
             steps, doubtful, _ = self._estimate(chords)
-            if len(group) == 1 and doubtful.size:  # a group of several keeps the least that its distance can be
-                ends = xy[index[doubtful]]
-                steps[doubtful] = self._exact(np.broadcast_to(self._sites[0][group], ends.shape), ends)
-            wanted = steps <= limits[index]
-            return use(index[wanted], steps[wanted])
+            owner = ends.searchsorted(doubtful, "right") - 1
+            doubtful, owner = doubtful[sizes[owner] == 1], owner[sizes[owner] == 1]  # several keep the least possible
+            steps[doubtful] = self._exact(self._sites[0][members[first[owner]]], xy[index[doubtful]])
+            wanted = np.flatnonzero(steps <= limits[index])
+            index, steps, ends = index[wanted], steps[wanted], wanted.searchsorted(ends)
+            return [use(index[start:end], steps[start:end]) for start, end in pairwise(ends.tolist())]
 
-        return in_parallel(found, len(groups), self._threads if len(xy) >= _LEAST_FOR_THREADS else 1)
+        return in_batches(found, len(groups), len(xy), self._threads)
 
     def _balls(
         self, here: tuple[Floats, Floats], spots: Sequence[int], there: tuple[Floats, Floats], radius: int
@@ -155,21 +163,33 @@ def _chords_within(space: Floats, centre: Floats, reach: float) -> tuple[Ints, F
 
 
 @kernel
-def _chords_to_nearest(space: Floats, sites: Floats, group: Ints, reach: Floats) -> tuple[Ints, Floats]:
-    """The spots within their own `reach` of the box around `group`, and their chords to its nearest member."""
-    members = sites[group]
-    low, high = [members[:, axis].min() for axis in range(3)], [members[:, axis].max() for axis in range(3)]
-    (west, south, bottom), (east, north, top) = (low[0], low[1], low[2]), (high[0], high[1], high[2])
-    index, count = np.empty(len(space) + 1, np.int32), 0
-    for spot in range(len(space)):
-        x, y, z = space[spot, 0], space[spot, 1], space[spot, 2]
-        square = (x - min(max(x, west), east)) ** 2 + (y - min(max(y, south), north)) ** 2
-        index[count] = spot
-        count += square + (z - min(max(z, bottom), top)) ** 2 <= reach[spot] ** 2
-    xs, ys, zs = space[index[:count], 0], space[index[:count], 1], space[index[:count], 2]
-    squares = np.full(count, np.inf)
-    for member in range(len(members)):
-        x, y, z = members[member, 0], members[member, 1], members[member, 2]
+def _chords_to_nearest(
+    space: Floats, members: Floats, first: Ints, sizes: Ints, reach: Floats
+) -> tuple[Ints, Floats, Ints]:
+    """For each group of `members`: the spots within their own `reach` of its box, and their chords to its nearest."""
+    index, chords = np.empty(len(first) * len(space) + 1, np.int32), np.empty(len(first) * len(space))
+    ends, xs, ys, zs = (
+        np.zeros(len(first) + 1, np.int64),
+        np.empty(len(space)),
+        np.empty(len(space)),
+        np.empty(len(space)),
+    )
+    for number in range(len(first)):
+        group, start, count = members[first[number] : first[number] + sizes[number]], ends[number], 0
+        west, south, bottom = group[:, 0].min(), group[:, 1].min(), group[:, 2].min()
+        east, north, top = group[:, 0].max(), group[:, 1].max(), group[:, 2].max()
+        for spot in range(len(space)):
+            x, y, z = space[spot, 0], space[spot, 1], space[spot, 2]
+            square = (x - min(max(x, west), east)) ** 2 + (y - min(max(y, south), north)) ** 2
+            if square + (z - min(max(z, bottom), top)) ** 2 <= reach[spot] ** 2:
+                index[start + count], xs[count], ys[count], zs[count] = spot, x, y, z
+                count += 1
+        squares = np.full(count, np.inf)
+        for member in range(len(group)):
+            x, y, z = group[member, 0], group[member, 1], group[member, 2]
+            for spot in range(count):
+                squares[spot] = min(squares[spot], (xs[spot] - x) ** 2 + (ys[spot] - y) ** 2 + (zs[spot] - z) ** 2)
         for spot in range(count):
-            squares[spot] = min(squares[spot], (xs[spot] - x) ** 2 + (ys[spot] - y) ** 2 + (zs[spot] - z) ** 2)
-    return index[:count], np.sqrt(squares)
+            chords[start + spot] = math.sqrt(squares[spot])
+        ends[number + 1] = start + count
+    return index[: ends[-1]], chords[: ends[-1]], ends

@@ -6,6 +6,8 @@ from typing import TypeVar
 
 Made = TypeVar("Made")
 
+_BATCH = 250_000
+
 
 def in_parallel(work: Callable[[int], Made], count: int, threads: int) -> list[Made]:
     """`work` for each number below `count`. An interrupt waits only for the calls that have begun."""
@@ -16,3 +18,15 @@ def in_parallel(work: Callable[[int], Made], count: int, threads: int) -> list[M
         return list(pool.map(work, range(count)))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_batches(work: Callable[[range], list[Made]], count: int, size: int, threads: int) -> list[Made]:
+    """`work` for runs of the numbers below `count`, each about `size` things to go through. The results are joined.
+
+    Threads that do small jobs one at a time mostly wait for the interpreter's lock.
+    """
+    length = max(1, min(_BATCH // max(size, 1), count // (2 * threads)))
+    batches = [range(first, min(first + length, count)) for first in range(0, count, length)]
+    return [
+        made for batch in in_parallel(lambda number: work(batches[number]), len(batches), threads) for made in batch
+    ]

@@ -43,7 +43,7 @@ def frontier(
     options, runs = find_run(connection, first).options, list[Result]()
 
     def solve(run_id: int, seed: Result | None) -> None:
-        sites = seed and History(instance, seed.run_id).best_sites()
+        sites = History(instance, seed.run_id).best_sites() if seed else None
         iterate(connection, servers, run_id, instance=instance, seed=sites)
         runs.append(read_result(connection, run_id))
 

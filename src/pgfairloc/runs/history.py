@@ -49,7 +49,9 @@ class History:
         instance, connection, number = self._instance, self._connection, self._length + 1
         with _undisturbed():
             aggregation, standing = self._shown(version), version.standing
-            figures = instance.figures(version.solution.distance, instance.problem.weights, standing and standing.kappa)
+            figures = instance.figures(
+                version.solution.distance, instance.problem.weights, standing.kappa if standing else None
+            )
             figures |= instance.standing(standing)
             bound = (
                 self._figure("lower_bound") if version.lower_bound is None else instance.distance(version.lower_bound)

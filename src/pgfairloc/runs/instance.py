@@ -28,11 +28,11 @@ from pgfairloc.routing.spots import Spots
 from pgfairloc.runs.sites import Site
 from pgfairloc.solver.aggregation import Layout
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.refusals import TooFewSites
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.distances import EVERYWHERE, Distances
 from pgfairloc.solver.engine import Standing, Task
 from pgfairloc.solver.problem import Problem
+from pgfairloc.solver.refusals import TooFewSites
 from pgfairloc.units import shown, to_distance, to_steps
 
 #: A short list of candidates is offered whole to every aggregated problem.

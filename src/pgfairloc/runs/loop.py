@@ -63,9 +63,8 @@ def iterate(
                 history.add_proof(prove_bound(task, saved.best if saved else None))
             if run.finished:
                 return
-            stage(
-                f"Run {run_id}: solving {'for ' + options.asked if options.is_sum else 'with the method ' + options.method}"
-            )
+            how = f"for {options.asked}" if options.is_sum else f"with the method {options.method}"
+            stage(f"Run {run_id}: solving {how}")
             history.begin()
             try:
                 drive(engine_for(task, saved), history.write, steps or math.inf)

@@ -173,15 +173,17 @@ def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[R
 def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
     site = tables.facility.c
     coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
-    query = select(site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people)
+    columns: list[Any] = [site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people]
+    query = select(*columns)
     query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]
 
 
 def _result(found: dict[str, Any], sites: list[Facility]) -> Result:
+    found["beyond"] = [Place(**each) for each in found["beyond"] or ()]
     result = Result(
-        **found | {"beyond": [Place(**each) for each in found["beyond"] or ()]},
+        **found,
         facilities=[site.id for site in sites],
         new_facilities=[site.id for site in sites if not site.existing],
         sites=sites,

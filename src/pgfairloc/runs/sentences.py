@@ -109,16 +109,19 @@ def _under_the_limit(run: Found) -> str:
     return "" if run.farthest is None else f" and leave nobody beyond {shown(run.farthest, run.unit)}"
 
 
+def _in_a_sentence(run: Found) -> str:
+    return objective_name(run) if run.objective == "kolm-pollak" else objective_name(run).lower()
+
+
 def value_in_words(run: Found) -> str:
     """'the mean trip is 1,323 m'."""
     value, unit = run.objective_value, run.unit
     if run.objective == "coverage":
-        people = plural(int(value), "person", "people")
-        return f"{people} ({percentage(value, run.population)}) {'is' if value == 1 else 'are'} within {shown(run.within, unit)}"
+        people, verb = plural(int(value), "person", "people"), "is" if value == 1 else "are"
+        return f"{people} ({percentage(value, run.population)}) {verb} within {shown(run.within, unit)}"
     if run.share is not None:
         return f"{percent(run.share)} of people are within {shown(value, unit)}"
-    name = objective_name(run).replace("Farthest", "farthest").replace("Mean", "mean")
-    return f"the {name} is {objective_figure(run, value)}"
+    return f"the {_in_a_sentence(run)} is {objective_figure(run, value)}"
 
 
 def bound_in_words(run: Found) -> str:
@@ -132,7 +135,7 @@ def bound_in_words(run: Found) -> str:
     else:
         exact = Decimal(f"{bound:.12g}")
         least = float(exact.quantize(Decimal(1).scaleb(min(0, exact.adjusted() - 4)), ROUND_FLOOR))
-        goal = f"have a {'mean trip' if run.objective == 'mean' else 'Kolm-Pollak distance'} below {shown(least, run.unit)}"
+        goal = f"have a {_in_a_sentence(run)} below {shown(least, run.unit)}"
     return f"no {_sites(run)} can {goal}{_under_the_limit(run)}"
 
 

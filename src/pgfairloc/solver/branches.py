@@ -1,4 +1,4 @@
-"""The certificate of a bound on a sum, and its stored form. Stored runs must stay readable: add keys, never change them.
+"""The certificate of a bound on a sum, and its stored form. Stored runs must stay readable in it.
 
 The candidates stand in a row, cluster by cluster. The first branch holds every plan. A branch that is split has two
 children: the plans that open no site in a span of the row, and those that open at least one there.
@@ -15,13 +15,15 @@ from numpy.typing import NDArray
 
 from pgfairloc.arrays import Floats, Ints
 
+Span = tuple[int, int]
+
 
 @dataclass(frozen=True, eq=False)
 class Branch:
     bound: float = 0  # no plan in it has a lower total
     prices: Floats | None = None  # for each customer; without them, the bound is the parent's or that of a single plan
     parent: int = -1
-    span: tuple[int, int] = (0, 0)
+    span: Span = (0, 0)
     opens: bool = False
 
 

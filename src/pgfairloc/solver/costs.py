@@ -32,7 +32,7 @@ class Cost:
         cost = self.rising(steps) if self.within is None else (steps > self.within).astype(float)
         return np.where(steps > self.limit, np.inf, cost)
 
-    def rising(self, steps: Ints) -> Floats:
+    def rising(self, steps: Ints | Floats) -> Floats:
         """A figure that rises with the distance, and from which the cost follows: for coverage the distance itself."""
         if not self.kappa:
             return steps.astype(float)

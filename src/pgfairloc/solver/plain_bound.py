@@ -8,7 +8,7 @@ sum of w(j) u(j), less the gains of its sites.
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
-from pgfairloc.solver.branches import Tree
+from pgfairloc.solver.branches import Span, Tree
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
@@ -16,8 +16,6 @@ from pgfairloc.solver.problem import Problem
 
 _CLUSTERS_PER_BATCH = 200
 _ROUNDING = 1e-13  # of a sum
-
-Span = tuple[int, int]
 
 
 class PlainBound:
@@ -114,7 +112,7 @@ class PlainBound:
             taken = np.diff(np.minimum(np.cumsum(room[order]), free), prepend=0)
             total += float((gains[order] * taken).sum())
             displaced = np.minimum(displaced, gains[order][taken > 0].min())
-        return total * (1 + _ROUNDING) - np.maximum(displaced - gains, 0)
+        return np.asarray(total * (1 + _ROUNDING) - np.maximum(displaced - gains, 0))
 
     def _reaches(self, bounds: Floats) -> Bools:
         return bounds > self._total - 1 if self._cost.is_whole else bounds >= self._total

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering.reach import first_solution
-from pgfairloc.solver.refusals import Stranded, TooFewSites
 from pgfairloc.solver.distances import EVERYWHERE, MatrixDistances
 from pgfairloc.solver.minimax.descent import Descent
 from pgfairloc.solver.minimax.ledger import Knowledge, Ledger
 from pgfairloc.solver.problem import Problem
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 
 #: Up to this many customers, fetching all their distances at once beats asking level by level.
 _MOST_CUSTOMERS_IN_MEMORY = 3000

@@ -10,12 +10,12 @@ from pgfairloc.solver.aggregation import Aggregation, Layout, central, row_colum
 from pgfairloc.solver.catchments import Catchments
 from pgfairloc.solver.clock import Clock, Stopwatch
 from pgfairloc.solver.covering.reach import first_solution
-from pgfairloc.solver.refusals import Stranded, TooFewSites
 from pgfairloc.solver.distances import EVERYWHERE, SubsetDistances
 from pgfairloc.solver.objective import fairer
 from pgfairloc.solver.paper.alex import alex_again
 from pgfairloc.solver.paper.recentring import recentre
 from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.solver.refusals import Stranded, TooFewSites
 
 
 @dataclass(frozen=True)

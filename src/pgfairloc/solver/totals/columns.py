@@ -86,7 +86,7 @@ class Columns:
             return
         self._spans, self._used = {}, 0
         for (start, end), key in kept:
-            self._put(key, Blocks(*(each[start:end] for each in self.blocks)))
+            self._put(key, Blocks._make(each[start:end] for each in self.blocks))
 
     def _column(self, customers: Ints, steps: Ints) -> Blocks:
         return self.layout.column(customers, self.cost.rising(steps))

@@ -114,7 +114,7 @@ class Totals(Engine):
             out_of_time=out_of_time,
             standing=self._question.standing(state),
             critical=(),
-            clusters=state.proving and state.proving.clusters.labels(site_count),
+            clusters=state.proving.clusters.labels(site_count) if state.proving else None,
             seconds=self._watch.seconds,
             state=stored.dump(state, site_count),
         )

@@ -12,12 +12,10 @@ from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.totals.clusters import customer_order, site_places
 from pgfairloc.solver.totals.columns import BLOCK, Columns, Layout
 
-import os
-
 #: With no more pairs than this, columns are held whole.
 _FEW_PAIRS = 1_000_000
 #: Caps lie this far out, in proportion to the second-nearest facility.
-_ROOM = float(os.environ.get("ROOM", 1.15))
+_ROOM = 1.15
 
 
 class Ground:

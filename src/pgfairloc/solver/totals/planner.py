@@ -7,17 +7,18 @@ import numpy as np
 
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.solver.costs import Cost
-from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
+from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.objective import distance_of_share
 from pgfairloc.solver.problem import Solution
 from pgfairloc.solver.totals.columns import ABSENT, rounded_down
 from pgfairloc.solver.totals.ground import Ground
-from pgfairloc.solver.totals.prices import DEAREST, T
+from pgfairloc.solver.totals.prices import DEAREST
 from pgfairloc.solver.totals.prover import Lead
 from pgfairloc.solver.totals.swaps import Scoring, Swapped, swap
 
 _ALL_SITES = 400  # with no more candidates than this, every one is in every pool
-_NEIGHBOURS = int(T("NEIGH", 16))
+_NEIGHBOURS = 16
+_WORTH_A_SEARCH = 0.02  # a cluster that is this open has its central site tried
 _MOST_PENALTY_ROUNDS = 12
 _ATTEMPTS = 8  # on one pool, to shorten trips
 
@@ -78,22 +79,22 @@ class Planner:
         plans = [np.array(self.best.sites), *(self._rng.choice(pool, count, replace=False) for _ in range(starts))]
         self._refine(self._best_of(pool, plans), pool, rounds=1)
 
-    def follow(self, lead: Lead, starts: int, rounds: int) -> None:
-        """From plans that are drawn from the fractional one."""
+    def follow(self, lead: Lead, draws: int, rounds: int) -> None:
+        """From the lead's own plan, and from plans that are drawn from the fractional one."""
         count = len(self.best.sites)
-        likely = np.sort(np.argsort(-lead.opened, kind="stable")[: 8 * count + 20])
-        is_single = lead.clusters.sizes[lead.numbers[likely]] == 1
-        likely = likely[is_single | (lead.opened[likely] > 0.02)]
-        if not likely.size:
+        is_wanted = (lead.clusters.sizes[lead.numbers] == 1) | (lead.opened > _WORTH_A_SEARCH)
+        if not is_wanted.any():
             return
-        sites = lead.clusters.centres(lead.numbers[likely], self._ground.places)
-        pool, reach = self._pool(sites), np.cumsum(lead.opened[likely])
-        plans = []
-        for _ in range(starts):  # evenly spaced draws along the row of clusters spread over the region too
-            drawn = np.unique(sites[reach.searchsorted((np.arange(count) + self._rng.random()) * reach[-1] / count)])
-            plans.append(np.append(drawn, self._rng.permutation(np.setdiff1d(pool, drawn))[: count - len(drawn)]))
-        if len(lead.numbers) == count and len(sites) == count:
-            self._offer(sites)
+        sites, own = (lead.clusters.centres(each, self._ground.places) for each in (lead.numbers[is_wanted], lead.plan))
+        pool, reach = self._pool(np.append(sites, own)), np.cumsum(lead.opened[is_wanted])
+        plans = [own]
+        for _ in range(draws):  # evenly spaced draws along the row of clusters spread over the region too
+            plans.append(
+                np.unique(sites[reach.searchsorted((np.arange(count) + self._rng.random()) * reach[-1] / count)])
+            )
+        plans = [np.append(each, pool[~np.isin(pool, each)][: count - len(each)]) for each in plans]
+        if lead.prices is None:  # a branch that holds just this plan
+            self._offer(own)
         self._refine(self._best_of(pool, plans, lead.prices), pool, rounds)
 
     def polish(self, rounds: int) -> None:
@@ -146,7 +147,7 @@ class Planner:
         candidates = ground.candidates
         axes, most = ground.places[candidates].T.copy(), min(len(candidates) - 1, len(candidates) // len(sites) + 8)
         for site in sites:
-            squares = sum((axis - place) ** 2 for axis, place in zip(axes, ground.places[site], strict=True))
+            squares = ((axes - ground.places[site][:, None]) ** 2).sum(axis=0)
             near = np.flatnonzero(squares <= np.partition(squares, most)[most])
             near = near[np.argsort(squares[near], kind="stable")]
             ranks = (len(near) ** self._rng.random(_NEIGHBOURS) ** 1.3).astype(np.int64)
@@ -165,18 +166,17 @@ class Planner:
         self._offer(trial.sites)
 
     def _best_of(self, pool: Ints, plans: list[Ints], prices: Floats | None = None) -> _Trial | None:
-        spans, trials = self._columns.of_sites(pool, self._ground.clock), []
+        spans, trials = self._columns.of_sites(pool, self._ground.clock), list[_Trial]()
         for sites in plans:
             is_best = tuple(sorted(sites)) == self.best.sites and self._rank[0] < np.inf
             found = self._within_limit(spans, _positions(pool, sites), self._scoring, prices, firm=is_best)
-            if found is not None:
-                trials.append(
-                    _Trial(pool[found.plan], found.scores)
-                    if self._aim.spare is None
-                    else self._tightened(spans, pool, found)
-                )
+            if found is not None and self._aim.spare is None:
+                trials.append(_Trial(pool[found.plan], found.scores))
+            elif found is not None:
+                trials.append(self._tightened(spans, pool, found))
             spans, pool = self._shuffled(spans, pool)
-        return min(trials, key=lambda trial: trial.estimate, default=None)
+        news = [each for each in trials if tuple(sorted(each.sites.tolist())) not in self._tried]
+        return min(news or trials, key=lambda trial: trial.estimate, default=None)
 
     def _tightened(self, spans: Ints, pool: Ints, found: Swapped) -> _Trial:
         """Go on with ever smaller radii, for as long as the share fits within one."""

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.arrays import Floats, Ints
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.jit import kernel, subroutine, vectorised
 from pgfairloc.solver.totals.columns import ABSENT, Blocks, Singles
 
-import os
-
-PARAMS = {}
-T = lambda n, d: PARAMS.get(n, float(os.environ.get(n, d)))
 _MARGIN = 1e-11  # of the terms of a bound: above the rounding error of their sums
-_STRIDE = 10  # steps between two passes over all columns
+STEPS, _STRIDE = 30, 10  # in one run, and between two passes over all columns
+_ACTIVE = 30  # a column this many temperatures below the best is left out of a stride
+# A customer's momentum, and the factor on their step, while their price keeps its direction and when it turns.
+_MOMENTUM, _MOMENTUM_AT_A_TURN = 0.92, 0.5
+_FASTER, _SLOWER, _SLOWEST = 1.35, 0.6, 0.05
 #: No price is higher, so that it stays below an absent value.
 DEAREST = 1e30
 
@@ -45,7 +45,7 @@ class Choice:
     needs: int
     count: int
 
-    def only(self, kept: Bools) -> "Choice":
+    def only(self, kept: Ints) -> "Choice":
         return Choice(self.spans[kept], self.sizes[kept], self.need[kept], self.needs, self.count)
 
 
@@ -75,6 +75,11 @@ def shares(choice: Choice, quoted: Quote, temperature: float) -> Floats:
     return opened
 
 
+def greedy_plan(market: Market, spans: Ints, prices: Floats, count: int) -> Ints:
+    """Up to `count` columns, each the one that gains most from the customers that those before it have not won."""
+    return _greedy(*market.blocks, spans, prices.copy(), market.weights, market.slope, market.within, count)
+
+
 def _level(quoted: Quote) -> float:
     return float((quoted.gains + quoted.shortfall).min())
 
@@ -91,16 +96,16 @@ class Ascent:
         self, market: Market, choice: Choice, last: Quote, temperature: float, goal: float, clock: Clock
     ) -> tuple[Quote, Quote]:
         """From the `last` quote, the best on the way and the new last. It stops at the `goal`."""
-        best, steps = last, int(T("STEPS", 30))
-        for _ in range(0, steps, _STRIDE):
+        best = last
+        for _ in range(0, STEPS, _STRIDE):
             if best.bound >= goal:
                 break
             clock.check()
-            active = choice.only(last.shortfall <= T("ACTIVE", 30) * temperature)
+            active = choice.only(np.flatnonzero(last.shortfall <= _ACTIVE * temperature))
             _climb(
-                *market.blocks, *market[1:], active.spans, active.sizes, active.need, active.needs, active.count,
-                temperature, _level(last), self.prices, self._speed, self._rate, self.unserved,
-                T("MOM", .92), T("MOM2", .5), T("UP", 1.35), T("DOWN", .6), T("RATE", .8), T("LOW", .05), T("CAP", 4),
+                *market.blocks, market.weights, market.ceiling, market.slope, market.within,
+                active.spans, active.sizes, active.need, active.needs, active.count, temperature, _level(last),
+                self.prices, self._speed, self._rate, self.unserved,
             )  # fmt: skip
             last = self.quote(market, choice)
             best = last if last.bound > best.bound else best
@@ -119,6 +124,26 @@ def _all_gains(
     gains = np.empty(len(spans))
     _gains(values, number, least, spans, prices, _maxima(prices), weights, slope, within, gains)
     return gains
+
+
+@kernel
+def _greedy(
+    values: Singles, number: Ints, least: Singles, spans: Ints, prices: Floats, weights: Floats, slope: float,
+    within: float, count: int,
+) -> Ints:  # fmt: skip
+    gains, dearest, chosen = np.empty(len(spans)), _maxima(prices), np.empty(min(count, len(spans)), np.int64)
+    _gains(values, number, least, spans, prices, dearest, weights, slope, within, gains)
+    for slot in range(len(chosen)):
+        column, checked = int(gains.argmax()), -1
+        while column != checked:  # gains only fall, so a column that still leads once it is up to date is the best
+            own = slice(column, column + 1)
+            _gains(values, number, least, spans[own], prices, dearest, weights, slope, within, gains[own])
+            column, checked = int(gains.argmax()), column
+        chosen[slot], gains[column] = column, -1.0
+        for row in range(spans[column, 0], spans[column, 1]):
+            for lane in range(values.shape[1]):
+                prices[number[row], lane] = min(prices[number[row], lane], _cost(values[row, lane], slope, within))
+    return chosen
 
 
 @subroutine
@@ -232,7 +257,7 @@ def _softened(
 def _climb(
     values: Singles, number: Ints, least: Singles, weights: Floats, ceiling: Floats, slope: float, within: float,
     spans: Ints, sizes: Ints, need: Ints, needs: int, count: int, temperature: float, level: float,
-    prices: Floats, speed: Floats, rate: Floats, unserved: Floats, MOM, MOM2, UP, DOWN, RATE, LOW, CAP
+    prices: Floats, speed: Floats, rate: Floats, unserved: Floats,
 ) -> None:  # fmt: skip
     """A price rises while its customer is served less than once. Its step grows for as long as that direction holds."""
     gains, opened = np.empty(len(spans)), np.empty(len(spans))
@@ -247,12 +272,12 @@ def _climb(
             for lane in range(prices.shape[1]):
                 pull, pace = max(unserved[block, lane], -1.0), rate[block, lane]
                 if pull * speed[block, lane] > 0:
-                    pace = min(pace * UP, CAP * max(1.0, catchment / max(weights[block, lane], 1.0)))
-                    speed[block, lane] = MOM * speed[block, lane] + pull
+                    pace = min(pace * _FASTER, 4 * max(1.0, catchment / max(weights[block, lane], 1.0)))
+                    speed[block, lane] = _MOMENTUM * speed[block, lane] + pull
                 else:
-                    pace = max(pace * DOWN, LOW)
-                    speed[block, lane] = MOM2 * speed[block, lane] + pull
-                price = prices[block, lane] + speed[block, lane] * pace * RATE * temperature / catchment
+                    pace = max(pace * _SLOWER, _SLOWEST)
+                    speed[block, lane] = _MOMENTUM_AT_A_TURN * speed[block, lane] + pull
+                price = prices[block, lane] + speed[block, lane] * pace * 0.8 * temperature / catchment
                 if not 0 < price < ceiling[block, lane]:
                     price, speed[block, lane] = min(max(price, 0.0), ceiling[block, lane]), 0.0
                     pace = rate[block, lane]

@@ -6,17 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
-from pgfairloc.solver.branches import Branch, Tree, least_bound, leaves
+from pgfairloc.solver.branches import Branch, Span, Tree, least_bound, leaves
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.totals.branching import inherited_prices, needs_of, path_to, span_to_branch_on
 from pgfairloc.solver.totals.clusters import Clusters
 from pgfairloc.solver.totals.columns import BLOCK, rounded_down
 from pgfairloc.solver.totals.ground import Ground, widened
-from pgfairloc.solver.totals.prices import DEAREST, Ascent, Choice, Market, Quote, quote, shares, T
+from pgfairloc.solver.totals.prices import DEAREST, STEPS, Ascent, Choice, Market, greedy_plan, quote, shares
 
-#: A branch is worked on at falling temperatures, each this share of the gap for one facility.
 _FIRST_CLUSTERS = 8, 50  # for each facility, and besides
+_HEAT = 0.35  # the temperature, as a share of the gap for one facility. Each stall halves it.
+_PROGRESS = 0.12  # a round stalls if it closes less of the way to the goal than this
+_MOST_STALLS = 2
+_LEAST_SHARE = 0.002  # a cluster that is less open is not split
+_LEAD = 12, 20  # clusters in a lead, for each facility and besides
 _MOST_PRICES = 16_000_000  # in one certificate: 64 MB
 _LEAST_ROOM, _ROOM_PER_SITE = 1_000_000_000, 5000  # bytes for the clusters' columns
 _ROUND = 300_000  # the fixed work of one round
@@ -63,6 +68,7 @@ class Lead:
     clusters: Clusters
     numbers: Ints
     opened: Floats
+    plan: Ints  # the clusters of a whole plan, or of most of one
     prices: Floats | None = None
 
 
@@ -81,88 +87,77 @@ class Prover:
         self._known: dict[int, Bools] = {}
         self._known_for: tuple[object, ...] = ()
 
-    def round(self, state: Proving, claim: Claim, best: Solution) -> tuple[Proving, Lead]:
+    def round(self, state: Proving, claim: Claim, best: Solution, *, refine: bool = True) -> tuple[Proving, Lead]:
         """Work once on the branch in hand, or else on the open one with the least bound."""
-        ground, tree = self._ground, list(state.tree)
-        number = state.in_hand
-        if number < 0 or tree[number].bound >= claim.enough:
-            number = min(leaves(tree), key=lambda each: (tree[each].bound, -each))
-            state = replace(state, in_hand=number, peak=-math.inf, stalls=0, prices=_inherited(tree, number, state.prices))
+        ground, state = self._ground, _with_a_branch_in_hand(state, claim)
         ground.work += _ROUND
-        needs = _needs(tree, number)
+        needs = needs_of(state.tree, state.in_hand)
         if len(needs) == claim.count and all(end - start == 1 for start, end in needs):
             return self._one_plan(state, claim, np.array([start for start, _ in needs], np.int64))
 
         market, spans = self._market(state, claim)
-        alive = self._alive(state, claim, market, spans, number)
-        choice = _choice(state, claim, spans, needs).only(alive)
-        if self._ascent is None or self._ascent[0] != number:
+        alive = np.flatnonzero(self._alive(state, claim, market, spans))
+        choice, ascent = _choice(state, claim, spans, needs).only(alive), self._ascent_for(state, claim, best)
+        first = ascent.quote(market, choice)
+        gap = max(claim.goal - first.bound, 0) + claim.slack
+        temperature = max(_HEAT / 2**state.stalls * gap / claim.count, 1e-9 * claim.goal)
+        found, last = ascent.run(market, choice, first, temperature, claim.enough, ground.clock)
+        ground.work += STEPS * float(np.diff(choice.spans).sum()) / 4
+        state = _with_bound(state, claim, found.bound, ground.layout.plain(found.prices))
+        state = replace(state, prices=ground.layout.plain(last.prices))
+        if found.bound == math.inf:
+            return state, Lead(state.clusters, alive[:0], np.empty(0), alive[:0])
+
+        opened = shares(choice, last, temperature)
+        likely = np.sort(np.argsort(-opened, kind="stable")[: _LEAD[0] * claim.count + _LEAD[1]])
+        plan = likely[greedy_plan(market, choice.spans[likely], found.prices, claim.count)]
+        lead = Lead(state.clusters, alive[likely], opened[likely], alive[plan], ground.layout.plain(found.prices))
+        if found.bound >= claim.enough or not refine:
+            return state, lead
+        if (wider := self._wider_caps(state, claim, best, market, ascent, gap)) is not None:
+            return replace(state, caps=wider), lead
+        peak = max(state.peak, first.bound)
+        is_rising = found.bound - peak > _PROGRESS * (claim.enough - peak)
+        has_room = 4 * BLOCK * np.diff(spans).sum() < max(_LEAST_ROOM, _ROOM_PER_SITE * len(ground.candidates))
+        state = replace(state, peak=max(peak, found.bound))
+        return self._refined(state, claim, alive, opened, is_rising, has_room), lead
+
+    def _ascent_for(self, state: Proving, claim: Claim, best: Solution) -> Ascent:
+        if self._ascent is None or self._ascent[0] != state.in_hand:
             start = state.prices
             if start is None:
-                start = np.zeros(len(best.distance)) if claim.cost.within is not None else claim.cost.of(best.distance)
-            self._ascent = number, Ascent(ground.layout.blocked(start))
-        ascent, before = self._ascent[1], tree[number].bound
-        first = ascent.quote(market, choice)
-        gap = max(claim.goal - first.bound, 0) + claim.slack * T("SLACK", 1)
-        temperature = max(T("HOT", 0.35) * T("COOL", 0.5) ** state.stalls * gap / claim.count, 1e-9 * claim.goal)
-        found, last = ascent.run(market, choice, first, temperature, claim.enough, ground.clock)
-        ground.work += T("STEPS", 30) * float(np.diff(choice.spans).sum()) / 4
+                start = claim.cost.of(best.distance) if claim.cost.within is None else np.zeros(len(best.distance))
+            self._ascent = state.in_hand, Ascent(self._ground.layout.blocked(start))
+        return self._ascent[1]
 
-        # Below the first branch, a bound rests on dropping clusters, which holds only up to the goal.
-        bound = min(found.bound, claim.goal if number else math.inf)
-        prices = ground.layout.plain(found.prices)
-        if bound >= before:
-            tree[number] = replace(tree[number], bound=bound, prices=prices)
-        state = replace(state, tree=tuple(tree), prices=ground.layout.plain(last.prices))
-        if found.bound == math.inf:
-            return state, Lead(state.clusters, np.empty(0, np.int64), np.empty(0))
-        lead = Lead(state.clusters, np.flatnonzero(alive), shares(choice, last, temperature), prices)
-        if bound >= claim.enough:
-            return state, lead
-        if T("DEBUG", 0) > 1:
-            print(
-                f"   node {number} stalls {state.stalls} goal {claim.goal} short {claim.goal - bound:.3f} last {claim.goal - last.bound:.3f} K {len(state.clusters)} alive {alive.sum()} coarse {lead.opened[choice.sizes > 1].sum():.2f} blocks {np.diff(spans).sum()}"
-            )
-        held_back = (ascent.prices >= market.ceiling) * ascent.unserved.clip(0) * market.weights * ascent.prices
-        if (wider := self._wider_caps(state, claim, best, ground.layout.plain(held_back), gap)) is not None:
-            return replace(state, caps=wider), lead
-        has_room = 4 * BLOCK * np.diff(spans).sum() < max(_LEAST_ROOM, _ROOM_PER_SITE * len(ground.candidates))
-        peak = max(state.peak, first.bound)
-        rising = found.bound - peak > T("ENOUGH", .12) * (claim.enough - peak)
-        return self._next(replace(state, peak=max(peak, found.bound)), claim, lead, needs, rising, has_room), lead
-
-    def _next(
-        self, state: Proving, claim: Claim, lead: Lead, needs: list[tuple[int, int]], rising: bool, has_room: bool
+    def _refined(
+        self, state: Proving, claim: Claim, alive: Ints, opened: Floats, is_rising: bool, has_room: bool
     ) -> Proving:
-        """Split the clusters that the fractional plan opens. Once few are left and the bound stalls, cool, or branch."""
+        """Split the clusters that the fractional plan opens. With few left and a bound that stalls, cool, or branch."""
         clusters = state.clusters
-        several = np.flatnonzero((clusters.sizes[lead.numbers] > 1) & (lead.opened > T("MINY", 0.002)) & has_room)
-        several = several[np.argsort(-lead.opened[several], kind="stable")]
-        several = several[: max(3 * claim.count, int(T("SPLIT", 0.12) * len(clusters)))]
-        if several.size:
-            state = replace(
-                state, clusters=clusters.halved(lead.numbers[several], self._ground.places, int(T("TIMES", 2)))
-            )
-        if rising or lead.opened[several].sum() > T("COARSE", 0.25) * claim.count:
+        coarse = np.flatnonzero((clusters.sizes[alive] > 1) & (opened > _LEAST_SHARE) & has_room)
+        coarse = coarse[np.argsort(-opened[coarse], kind="stable")][: max(3 * claim.count, len(clusters) // 8)]
+        if coarse.size:
+            state = replace(state, clusters=clusters.halved(alive[coarse], self._ground.places, times=2))
+        if is_rising or opened[coarse].sum() > claim.count / 4:
             return state
-        if state.stalls < T("STALLS", 2):
+        if state.stalls < _MOST_STALLS:
             return replace(state, stalls=state.stalls + 1)
-        span = _span_to_branch_on(lead, needs)
-        if span is None and several.size:
+        span = span_to_branch_on(clusters.cuts, alive, opened, needs_of(state.tree, state.in_hand))
+        if span is None and coarse.size:
             return state
         if span is None or len(state.tree) * len(state.caps) > _MOST_PRICES:
             return replace(state, exhausted=True)
-        bound = state.tree[state.in_hand].bound
-        children = (Branch(bound, None, state.in_hand, span, opens) for opens in (False, True))
+        children = (
+            Branch(state.tree[state.in_hand].bound, None, state.in_hand, span, opens) for opens in (False, True)
+        )
         return replace(state, tree=(*state.tree, *children), in_hand=-1)
 
     def _one_plan(self, state: Proving, claim: Claim, positions: Ints) -> tuple[Proving, Lead]:
-        problem, clusters, tree = self._ground.problem, state.clusters, list(state.tree)
+        problem, clusters = self._ground.problem, state.clusters
         total = claim.cost.total(problem.evaluate(clusters.sites[positions]).distance, problem.weights)
-        bound = max(tree[state.in_hand].bound, min(total, claim.goal))
-        tree[state.in_hand] = replace(tree[state.in_hand], bound=bound)
-        lead = Lead(clusters, clusters.cuts.searchsorted(positions), np.ones(len(positions)))
-        return replace(state, tree=tuple(tree)), lead
+        numbers = clusters.cuts.searchsorted(positions)
+        return _with_bound(state, claim, total, None), Lead(clusters, numbers, np.ones(len(numbers)), numbers)
 
     def _market(self, state: Proving, claim: Claim) -> tuple[Market, Ints]:
         ground, cost, clusters = self._ground, claim.cost, state.clusters
@@ -175,91 +170,63 @@ class Prover:
         slope, within = (1.0, DEAREST) if cost.within is None else (0.0, rounded_down(cost.within))
         return Market(columns.blocks, ground.weights, ground.layout.blocked(ceiling), slope, within), spans
 
-    def _alive(self, state: Proving, claim: Claim, market: Market, spans: Ints, number: int) -> Bools:
-        """The clusters that a branch leaves open, less those that the prices of an ancestor rule out."""
+    def _alive(self, state: Proving, claim: Claim, market: Market, spans: Ints) -> Bools:
+        """The clusters that the branch in hand leaves open, less those that the prices of an ancestor rule out."""
         if self._known_for != (key := (state.clusters, claim)):
             self._known, self._known_for = {}, key
-        path = _path(state.tree, number)
         alive, starts = np.ones(len(spans), np.bool_), state.clusters.cuts[:-1]
-        for each in path:
-            if each in self._known:
-                alive = self._known[each]
+        for number in path_to(state.tree, state.in_hand):
+            if number in self._known:
+                alive = self._known[number]
                 continue
-            branch = state.tree[each]
+            branch = state.tree[number]
             alive = alive & (branch.opens | (starts < branch.span[0]) | (starts >= branch.span[1]))
-            if each != number:
+            if number != state.in_hand:
                 if branch.prices is not None:
-                    choice = _choice(state, claim, spans, _needs(state.tree, each)).only(alive)
-                    prices = np.minimum(self._ground.layout.blocked(branch.prices), market.ceiling)
-                    alive[alive] = ~_ruled_out(quote(market, choice, prices), claim)
-                self._known[each] = alive
+                    choice = _choice(state, claim, spans, needs_of(state.tree, number)).only(np.flatnonzero(alive))
+                    found = quote(
+                        market, choice, np.minimum(self._ground.layout.blocked(branch.prices), market.ceiling)
+                    )
+                    alive[alive] = found.bound + found.shortfall < claim.enough
+                self._known[number] = alive
         return alive
 
-    def _wider_caps(self, state: Proving, claim: Claim, best: Solution, held_back: Floats, gap: float) -> Ints | None:
-        """New caps, if the old hold back prices that would close much of the gap."""
+    def _wider_caps(
+        self, state: Proving, claim: Claim, best: Solution, market: Market, ascent: Ascent, gap: float
+    ) -> Ints | None:
+        """New caps, if the old hold back prices that might close the gap. They keep every stored price within reach."""
         ground, cost = self._ground, claim.cost
-        held_back = held_back * (state.caps < np.minimum(ground.fixed, min(cost.limit, EVERYWHERE)))
-        if cost.within is not None or held_back.sum() <= T("HELD", 1) * gap:
+        widest = np.minimum(ground.fixed, min(cost.limit, EVERYWHERE))
+        held_back = (ascent.prices >= market.ceiling) * ascent.unserved.clip(0) * market.weights * ascent.prices
+        held_back = ground.layout.plain(held_back) * (state.caps < widest)
+        if cost.within is not None or held_back.sum() <= gap:
             return None
         caps = np.maximum(ground.caps(cost, best), widened(state.caps, 1.5) * (held_back > 0))
-        for branch in state.tree:
-            if branch.prices is not None:
-                caps = np.maximum(caps, widened(cost.farthest_below(branch.prices), 1.15))
-        if T("DEBUG", 0):
-            print("   recap")
-        return np.minimum(caps, np.minimum(ground.fixed, cost.limit))
+        for prices in (state.prices, *(branch.prices for branch in state.tree)):
+            if prices is not None:
+                caps = np.maximum(caps, widened(cost.farthest_below(prices), 1.15))
+        return np.asarray(np.minimum(caps, widest))
 
 
-def _ruled_out(found: Quote, claim: Claim) -> Bools:
-    return found.bound + found.shortfall >= claim.enough
+def _with_a_branch_in_hand(state: Proving, claim: Claim) -> Proving:
+    tree = state.tree
+    if state.in_hand >= 0 and tree[state.in_hand].bound < claim.enough:
+        return state
+    number = min(leaves(tree), key=lambda each: (tree[each].bound, -each))
+    return replace(state, in_hand=number, prices=inherited_prices(tree, number, state.prices), peak=-math.inf, stalls=0)
 
 
-def _path(tree: Tree, number: int) -> list[int]:
-    path = [number]
-    while path[-1]:
-        path.append(tree[path[-1]].parent)
-    return path[::-1]
+def _with_bound(state: Proving, claim: Claim, bound: float, prices: Floats | None) -> Proving:
+    """Below the first branch, a bound rests on ruling clusters out, which holds only up to the goal."""
+    tree, number = list(state.tree), state.in_hand
+    bound = min(bound, claim.goal) if number or bound == math.inf else bound
+    if bound >= tree[number].bound:
+        tree[number] = replace(tree[number], bound=bound, prices=prices)
+    return replace(state, tree=tuple(tree))
 
 
-def _needs(tree: Tree, number: int) -> list[tuple[int, int]]:
-    """The spans that must each hold a site. A later one lies apart from an earlier one, or inside it."""
-    needs: list[tuple[int, int]] = []
-    for start, end in (tree[each].span for each in _path(tree, number) if tree[each].opens):
-        needs = [each for each in needs if not each[0] <= start < each[1]] + [(start, end)]
-    return needs
-
-
-def _choice(state: Proving, claim: Claim, spans: Ints, needs: list[tuple[int, int]]) -> Choice:
+def _choice(state: Proving, claim: Claim, spans: Ints, needs: list[Span]) -> Choice:
     need = np.full(len(spans), -1)
     for number, span in enumerate(needs):
         need[slice(*state.clusters.cuts.searchsorted(span))] = number
     return Choice(spans, state.clusters.sizes, need, len(needs), claim.count)
-
-
-def _inherited(tree: Tree, number: int, otherwise: Floats | None) -> Floats | None:
-    return next((tree[each].prices for each in _path(tree, number)[::-1] if tree[each].prices is not None), otherwise)
-
-
-def _span_to_branch_on(lead: Lead, needs: list[tuple[int, int]]) -> tuple[int, int] | None:
-    """A wide span that is about half open. If all are whole, the most open site that is not yet required."""
-    cuts = lead.clusters.cuts
-    opened = np.zeros(len(cuts))
-    opened[lead.numbers + 1] = lead.opened
-    before, best, chosen = np.cumsum(opened), 0.0, None
-    starts, ends = cuts[:1], cuts[-1:]
-    while starts.size:
-        mass = before[cuts.searchsorted(ends)] - before[cuts.searchsorted(starts)]
-        doubt = np.minimum(mass, 1 - mass)
-        score = np.where(doubt > 0.02, doubt * (ends - starts) ** T("POWER", 0.2), 0)
-        if score.max() > best:
-            best, chosen = score.max(), (int(starts[score.argmax()]), int(ends[score.argmax()]))
-        middles = (starts + ends) // 2
-        halved = (mass > 0.02) & (middles > starts) & (cuts[cuts.searchsorted(middles)] == middles)
-        starts, ends = np.append(starts[halved], middles[halved]), np.append(middles[halved], ends[halved])
-    if chosen is not None:
-        return chosen
-    for number in lead.numbers[np.argsort(-lead.opened, kind="stable")[: len(needs) + 1]]:
-        span = int(cuts[number]), int(cuts[number + 1])
-        if span[1] - span[0] == 1 and span not in needs:
-            return span
-    return None

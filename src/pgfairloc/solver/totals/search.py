@@ -6,20 +6,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from pgfairloc.solver.branches import least_bound
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.objective import equivalent_distance
 from pgfairloc.solver.problem import Solution
 from pgfairloc.solver.totals.ground import Ground
 from pgfairloc.solver.totals.planner import Aim, Planner
-from pgfairloc.solver.totals.prices import T
-from pgfairloc.solver.totals.prover import Claim, Lead, Prover, Proving, first_clusters
+from pgfairloc.solver.totals.prover import Claim, Prover, Proving, first_clusters
 from pgfairloc.solver.totals.question import Question
 from pgfairloc.solver.totals.state import State
 
 #: The work of the first iteration, and of the longest, in blocks read. A second is about 70 million.
 _LEAST_WORK, _MOST_WORK = 5e7, 3e9
-_PLANNING = T("PLANNING", 0.4)  # the work on plans, for each unit on the bound
+_PLANNING = 0.4  # the work on plans, for each unit on the bound
 
 
 class Search:
@@ -28,7 +26,6 @@ class Search:
     def __init__(self, ground: Ground, question: Question, state: State) -> None:
         self.state, self._ground, self._question = state, ground, question
         self._weights = ground.problem.weights
-        self._lead: Lead | None = None
 
     def open(self) -> None:
         """Find a good plan, which the caps are then made for."""
@@ -57,19 +54,13 @@ class Search:
             self._keep_up()
             state, claim = self.state, question.claim(self.state)
             assert state.proving is not None
-            proving, self._lead = prover.round(state.proving, claim, state.rival or state.best)
+            proving, lead = prover.round(state.proving, claim, state.rival or state.best)
             self.state = replace(state, proving=proving, turn=state.turn + 1)
             is_proven = claim.is_proven_by(proving.tree)
-            if claim.count and (self._lead.prices is None or planning <= _PLANNING * (ground.work - planning)):
+            if claim.count and (lead.prices is None or planning <= _PLANNING * (ground.work - planning)):
                 before = ground.work
-                self._planner().follow(self._lead, int(T("STARTS", 2)), 1)
+                self._planner().follow(lead, draws=1, rounds=0)
                 planning += ground.work - before
-            if T("DEBUG", 0):
-                import time
-
-                print(
-                    f"{time.process_time():6.2f} turn {state.turn} {question.standing(self.state)} K {len(proving.clusters)} tree {len(proving.tree)} claim {claim.cost.within} {least_bound(proving.tree) / claim.goal:.4f} MB {ground._columns.blocks.values.nbytes >> 20} work {ground.work / 1e6:.0f} plan {planning / 1e6:.0f}"
-                )
             if question.spare is not None and (is_proven or state.rival is not None):
                 self._settle(claim, is_proven)
                 prover = prover if self.state.proving is proving else Prover(ground)
@@ -79,14 +70,30 @@ class Search:
         question, state = self._question, self.state
         if state.best.sites and state.proving is not None:
             if state.rival is None and question.standing(state).gap:
-                planner = self._planner()
-                if self._lead is not None:
-                    planner.follow(self._lead, int(T("LAST", 6)), 1)
-                planner.polish(3)
+                self._follow_sharper_prices()
+                self._planner().polish(rounds=2)
             if (aim := question.aim(self.state)).cost.within is not None:
                 caps = self._ground.caps(aim.cost, self.state.best, for_trips=True)
                 Planner(self._ground, aim, caps, self.state.best, state.turn, self._improve).shorten_trips(3)
         self.state = replace(self.state, polished=True)
+
+    def _follow_sharper_prices(self) -> None:
+        """Prices that only just prove the gap suggest a blurred plan. A few more rounds, and cooler, are cheap."""
+        question, prover, proving = self._question, Prover(self._ground), self.state.proving
+        if proving is None or len(proving.tree) > 1 or question.spare is not None or not question.is_close(self.state):
+            return
+        for turn in range(5):
+            claim = question.claim(self.state)
+            exact = replace(claim, goal=claim.goal + claim.slack, slack=0)
+            if exact.is_proven_by(proving.tree):
+                return
+            sharper, lead = prover.round(
+                replace(proving, stalls=min(turn // 2, 1)), exact, self.state.best, refine=False
+            )
+            proving = replace(proving, tree=sharper.tree, prices=sharper.prices)
+            self.state = replace(self.state, proving=proving, turn=self.state.turn + 1)
+            if turn >= 2:
+                self._planner().follow(lead, draws=2, rounds=1)
 
     def _improve(self, best: Solution) -> None:
         self.state = replace(self.state, best=best, polished=False)
@@ -130,7 +137,10 @@ class Search:
         old = state.proving
         clusters = old.clusters if old else first_clusters(ground, len(state.best.sites))
         self.state = replace(
-            state, proving=Proving(clusters, ground.caps(cost, state.best), prices=prices_from and prices_from.prices)
+            state,
+            proving=Proving(
+                clusters, ground.caps(cost, state.best), prices=prices_from.prices if prices_from else None
+            ),
         )
 
     def _keep_up(self) -> None:

@@ -37,10 +37,11 @@ class Swapped(NamedTuple):
 def swap(blocks: Blocks, spans: Ints, plan: Ints, scoring: Scoring) -> Swapped:
     """Exchange the columns of `plan` for others, in the order of `spans`, until no exchange helps."""
     plan = plan.copy()
-    first, second, nearest = _swap(
+    score, nearest = _swap(
         *blocks, spans, plan, scoring.weights, scoring.fixed, scoring.missed, scoring.within, scoring.allowance
     )
-    return Swapped(plan, (first, second), nearest)
+    first, second = (float(score[:, :, 0, tier].sum()) for tier in (0, 1))
+    return Swapped(plan, (max(first, scoring.allowance), second), nearest)
 
 
 @subroutine
@@ -61,11 +62,41 @@ def _assign(
                 near[0, block, lane] = min(value, first)
 
 
+@subroutine
+def _book(score: Floats, owner: Ints, stale: Bools, sign: float, total: Floats, loss: Floats) -> None:
+    """Add the `stale` blocks to the plan's scores, and to what closing each site would lose; or take them out."""
+    for block in range(len(stale)):
+        first = second = 0.0
+        for lane in range(owner.shape[1] if stale[block] else 0):
+            first, second = first + score[block, lane, 0, 0], second + score[block, lane, 0, 1]
+            for tier in range(2):
+                loss[owner[block, lane], tier] += sign * (score[block, lane, 1, tier] - score[block, lane, 0, tier])
+        total[0] += sign * first
+        total[1] += sign * second
+
+
+@subroutine
+def _score(
+    near: Floats, weights: Floats, missed: Floats, within: float, stale: Bools, score: Floats, farthest: Floats
+) -> None:
+    for block in range(len(stale)):
+        if stale[block]:
+            farthest[block] = 0.0
+            for lane in range(weights.shape[1]):
+                weight = weights[block, lane]
+                for rank in range(2):
+                    value = near[rank, block, lane]
+                    is_missed = value >= ABSENT
+                    score[block, lane, rank, 0] = weight * (missed[0, block, lane] if is_missed else value > within)
+                    score[block, lane, rank, 1] = weight * (missed[1, block, lane] if is_missed else value)
+                farthest[block] = max(farthest[block], near[1, block, lane] * (weight > 0))
+
+
 @kernel
 def _swap(
     values: Singles, number: Ints, least: Singles, spans: Ints, plan: Ints, weights: Floats, fixed: Floats,
     missed: Floats, within: float, allowance: float,
-) -> tuple[float, float, Floats]:  # fmt: skip
+) -> tuple[Floats, Floats]:  # fmt: skip
     blocks, lanes, slots = len(weights), weights.shape[1], len(plan)
     near, owner = np.empty((2, blocks, lanes)), np.zeros((blocks, lanes), np.int32)
     score = np.zeros((blocks, lanes, 2, 2))  # of each customer's nearest and second nearest, weighted
@@ -75,31 +106,20 @@ def _swap(
     for slot in range(slots):
         is_open[plan[slot]] = True
     column, unchanged = 0, 0
-    for _ in range(_MOST_PASSES * len(spans)):
+    for turn in range(_MOST_PASSES * len(spans) + 1):
         if unchanged == 0:
+            before = total[0] + total[1]
+            _book(score, owner, stale, -1.0, total, loss)
             _assign(values, number, spans, plan, fixed, stale, near, owner)
-            loss.fill(0.0)
-            first = second = 0.0
-            for block in range(blocks):
-                if stale[block]:
-                    farthest[block] = 0.0
-                    for lane in range(lanes):
-                        weight = weights[block, lane]
-                        for rank in range(2):
-                            value = near[rank, block, lane]
-                            beyond = missed[0, block, lane] if value >= ABSENT else 1.0 * (value > within)
-                            score[block, lane, rank, 0] = weight * beyond
-                            score[block, lane, rank, 1] = weight * (
-                                missed[1, block, lane] if value >= ABSENT else value
-                            )
-                        farthest[block] = max(farthest[block], near[1, block, lane] * (weight > 0))
-                    stale[block] = False
-                for lane in range(lanes):
-                    first, second = first + score[block, lane, 0, 0], second + score[block, lane, 0, 1]
-                    for tier in range(2):
-                        loss[owner[block, lane], tier] += score[block, lane, 1, tier] - score[block, lane, 0, tier]
-            total[0], total[1] = first, second
-        if unchanged == len(spans):
+            _score(near, weights, missed, within, stale, score, farthest)
+            _book(score, owner, stale, 1.0, total, loss)
+            if total[0] + total[1] < before / 1000:  # most digits have cancelled, so add up again
+                total.fill(0.0)
+                loss.fill(0.0)
+                stale.fill(True)
+                _book(score, owner, stale, 1.0, total, loss)
+            stale.fill(False)
+        if unchanged == len(spans) or turn == _MOST_PASSES * len(spans):
             break
         column, unchanged = (column + 1) % len(spans), unchanged + 1
         if is_open[column]:
@@ -119,7 +139,7 @@ def _swap(
                         beyond, trip = score[block, lane, 0, 0], score[block, lane, 0, 1]
                     change[owner[block, lane], 0] += beyond - score[block, lane, 1, 0]
                     change[owner[block, lane], 1] += trip - score[block, lane, 1, 1]
-        chosen, least_first, least_second = -1, max(total[0], allowance), total[1] * (1 - _DUST)
+        chosen, least_first, least_second = -1, max(total[0], allowance), total[1] - _DUST * (1 + abs(total[1]))
         for slot in range(slots):
             new_first = max(first + loss[slot, 0] + change[slot, 0], allowance)
             new_second = second + loss[slot, 1] + change[slot, 1]
@@ -131,4 +151,4 @@ def _swap(
                 for row in range(spans[each, 0], spans[each, 1]):
                     stale[number[row]] = True
             plan[chosen], unchanged = column, 0
-    return max(total[0], allowance), total[1], near[0]
+    return score, near[0]

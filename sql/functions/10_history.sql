@@ -32,7 +32,8 @@ SELECT run.run_id, region.name AS region, run.method, run.status,
        coalesce(best.proven_levels, 0) AS proven_levels, coalesce(best.optimal, false) AS optimal, total.seconds,
        run.objective, run.share, run.within, best.farthest, goal.value AS objective_value, goal.bound AS objective_bound,
        CASE WHEN goal.value = goal.bound THEN 0 ELSE abs(goal.value - goal.bound) / nullif(goal.value, 0) END AS objective_gap,
-       best.distance_90, best.distance_99, best.kolm_pollak, best.kappa, region.population, best.people_unserved, best.people_beyond
+       best.distance_90, best.distance_99, best.kolm_pollak, best.kappa, region.population, best.people_unserved, best.people_beyond,
+       best.fewest_bound
 FROM run JOIN region USING (region_id)
 LEFT JOIN LATERAL (SELECT * FROM iteration i WHERE i.run_id = run.run_id AND i.is_best ORDER BY i.iteration DESC LIMIT 1) best ON true,
 LATERAL (SELECT count(*)::integer AS iterations, coalesce(sum(i.seconds), 0) AS seconds FROM iteration i WHERE i.run_id = run.run_id) total,

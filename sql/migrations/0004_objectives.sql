@@ -15,7 +15,7 @@ ALTER TABLE iteration
     ADD objective_value double precision,
     ADD objective_bound double precision,
     ADD farthest double precision,
-    ADD fewest_proven boolean,
+    ADD fewest_bound integer,
     ADD distance_90 double precision,
     ADD distance_99 double precision,
     ADD kolm_pollak double precision,
@@ -29,7 +29,7 @@ ALTER TABLE iteration
 COMMENT ON COLUMN iteration.objective_value IS 'A distance, or people for coverage. Null where the objective is the maximum itself.';
 COMMENT ON COLUMN iteration.objective_bound IS 'No plan has a better value. Its certificate is in state.';
 COMMENT ON COLUMN iteration.farthest IS 'The distance that nobody may be beyond.';
-COMMENT ON COLUMN iteration.fewest_proven IS 'For a share within a standard: whether no fewer sites can meet it.';
+COMMENT ON COLUMN iteration.fewest_bound IS 'For a share within a standard: no fewer new sites can meet it.';
 COMMENT ON COLUMN iteration.kappa IS 'The rate, per unit of distance, behind kolm_pollak.';
 COMMENT ON COLUMN iteration.people_unserved IS 'Those who reach no facility. The maximum, mean, Gini and Kolm-Pollak figures leave them out.';
 COMMENT ON COLUMN iteration.people_beyond IS 'Those farther than the standard, the within or the share''s distance; the unserved included.';

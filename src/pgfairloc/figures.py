@@ -47,7 +47,7 @@ def radius_asked(steps: Ints, weights: Ints, options: Options, resolution: float
 def standing_figures(standing: Standing | None, options: Options, resolution: float) -> dict[str, Any]:
     """An objective's own figures, by the names of a result and in the user's unit."""
     if standing is None:
-        return dict.fromkeys(("objective_value", "objective_bound", "farthest", "fewest_proven"))
+        return dict.fromkeys(("objective_value", "objective_bound", "farthest", "fewest_bound"))
 
     def converted(figure: float) -> float:
         if options.objective == "coverage":
@@ -58,5 +58,5 @@ def standing_figures(standing: Standing | None, options: Options, resolution: fl
         "objective_value": converted(standing.value),
         "objective_bound": converted(standing.bound),
         "farthest": None if standing.limit is None else to_distance(standing.limit, resolution),
-        "fewest_proven": standing.fewest_proven,
+        "fewest_bound": standing.fewest,
     }

@@ -50,7 +50,7 @@ class MatrixResult:
     objective_bound: float | None = None
     objective_gap: float | None = None
     farthest: float | None = None
-    fewest_proven: bool | None = None  # for a share within a standard
+    fewest_bound: int | None = None  # for a share within a standard: no fewer new sites can meet it
     people: list[int] = field(default_factory=list)  # for each of `facilities`
     distance_90: float | None = None
     distance_99: float | None = None

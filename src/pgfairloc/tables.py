@@ -142,12 +142,12 @@ run_site = _table(
 )
 iteration = _table(
     "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"),
-    nullable="""lower_bound objective_value objective_bound farthest fewest_proven distance_90 distance_99 kolm_pollak
+    nullable="""lower_bound objective_value objective_bound farthest fewest_bound distance_90 distance_99 kolm_pollak
                 kappa people_beyond beyond""",
     run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, mean_distance=Double,
     gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer, optimal=Boolean, is_best=Boolean,
     seconds=Double, phase_seconds=JSONB, state=JSONB, created_at=_Moment, objective_value=Double,
-    objective_bound=Double, farthest=Double, fewest_proven=Boolean, distance_90=Double, distance_99=Double,
+    objective_bound=Double, farthest=Double, fewest_bound=Integer, distance_90=Double, distance_99=Double,
     kolm_pollak=Double, kappa=Double, people_unserved=BigInteger, people_beyond=BigInteger, beyond=JSONB,
 )
 facility = _table(
@@ -181,6 +181,7 @@ run_results = _view(
     optimal=Boolean, seconds=Double, objective=Text, share=Double, within=Double, farthest=Double,
     objective_value=Double, objective_bound=Double, objective_gap=Double, distance_90=Double, distance_99=Double,
     kolm_pollak=Double, kappa=Double, population=BigInteger, people_unserved=BigInteger, people_beyond=BigInteger,
+    fewest_bound=Integer,
 )
 iteration_history = _view(
     "iteration_history", "fid",

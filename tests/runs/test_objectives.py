@@ -196,7 +196,7 @@ def test_a_stopped_run_says_so_and_iterate_narrows_the_gap_of_any(db, cli):
     for question in ({"objective": "kolm-pollak", "farthest": "+5%"}, {"share": 0.9}):
         stopped = db.solve("demo", 6, time_limit=0, **question)
         assert (stopped.status, stopped.objective_bound) == ("running", 0) and db.verify(stopped.run_id).ok
-        assert "No useful bound is proven" in " ".join(stopped.proof)
+        assert "No useful bound on this distance" in " ".join(stopped.proof)
     assert db.iterate(1).kappa == db.solve("demo", 6, objective="kolm-pollak", farthest="+5%").kappa
 
     rough = db.solve("demo", 6, objective="mean", gap="20%")

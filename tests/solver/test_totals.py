@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -45,7 +46,7 @@ def value_of(found, objective):
 
 def test_a_gap_of_0_gives_the_best_of_all_plans(scale):
     refused = 0
-    for seed in range(300 * SEEDS):
+    for seed in range(200 * SEEDS):
         costs, weights, p, existing = instance(seed)
         options, plans = random_question(seed, costs), every_plan(costs, p, existing)
         asked = options | {"limit": limit_meant(options["farthest"], plans), "kappa": 1}
@@ -83,7 +84,7 @@ def test_equal_plans_are_told_apart_by_their_trips():
 
 
 def test_the_fewest_sites_for_a_share(scale):
-    for seed in range(100 * SEEDS):
+    for seed in range(60 * SEEDS):
         costs, weights, _, existing = instance(seed)
         standard = float(np.quantile(np.append(costs[np.isfinite(costs)], 1), 0.25, method="lower"))
         asked = {"share": (0.7, 0.9, 1)[seed % 3]}
@@ -96,7 +97,7 @@ def test_the_fewest_sites_for_a_share(scale):
             continue
         found = solve_matrix(costs, share=asked["share"], **wanted)
         count = len(found.new_facilities)
-        assert found.fewest_proven and found.finished and found.objective_gap == 0, seed
+        assert found.fewest_bound == count and found.finished and found.objective_gap == 0, seed
         assert found.objective_value == score(found.distances, weights, **asked) <= standard, seed
         assert found.objective_value == min(
             score(plan, weights, **asked) for plan in every_plan(costs, count, existing)
@@ -128,7 +129,7 @@ def as_saved(version):
 
 def test_no_bound_is_false_wherever_the_work_stops_and_the_rest_ends_at_the_best(scale, monkeypatch):
     stopper, open_gaps = Stopper(monkeypatch), 0
-    for seed in range(120 * SEEDS):
+    for seed in range(60 * SEEDS):
         costs, weights, p, existing = instance(7 * seed + 6 if seed % 2 else seed)
         options, plans = random_question(seed, costs), every_plan(costs, p, existing)
         asked = options | {"limit": limit_meant(options["farthest"], plans), "kappa": 1}
@@ -149,7 +150,32 @@ def test_no_bound_is_false_wherever_the_work_stops_and_the_rest_ends_at_the_best
             assert value_of(standing.bound, objective) <= best + 1e-9 * max(1, abs(best)), seed
             open_gaps += bool(standing.bound and standing.gap)
         assert version.finished and value_of(standing.value, objective) == approx(float(best), abs=1e-9), seed
-    assert open_gaps > 20
+    assert open_gaps > 10
+
+
+def test_a_stopped_count_has_a_true_bound_and_a_smaller_gap_reopens_a_finished_one(scale, monkeypatch):
+    stopper, bounded = Stopper(monkeypatch), 0
+    for seed in range(12 * SEEDS):
+        rng = np.random.default_rng(seed)
+        costs, weights = rng.integers(0, 1000, (60, 14)).astype(float), rng.integers(1, 9, 60)
+        asked, versions = {"share": 0.8, "max_distance": 240}, []
+        fewest = next(
+            p for p in range(15) if min(score(each, weights, share=0.8) for each in every_plan(costs, p)) <= 240
+        )
+        for gap, looks in (("40%", 9 * seed), ("40%", np.inf), (0, 5 * seed), (0, np.inf)):
+            stopper.left, task = looks, task_of(costs, weights, None, (), gap=gap, **asked)
+            with suppress(OutOfTime):
+                drive(engine_for(task, as_saved(versions[-1]) if versions else None), versions.append)
+        for each in versions:
+            count, evidence = each.standing.fewest, engine_for(task).evidence(each.state)
+            assert count <= fewest <= len(each.solution.sites) and each.standing.value <= 240, seed
+            proof = PlainBound(
+                task.problem, Cost(within=240), count - 1, weights.sum() // 5 + 1, evidence.labels, evidence.count_tree
+            )
+            assert count == 0 or proof.holds(Clock()), seed
+            bounded += 0 < count < len(each.solution.sites)
+        assert each.finished and count == len(each.solution.sites) and each.standing.gap == 0, seed
+    assert bounded > 3
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ class History:
         unit = instance.region.unit
         parts = [f"{len(aggregation):,} ADPs", f"farthest {shown(figures['max_distance'], unit)}"]
         if standing is not None and not version.proofs:
-            parts += [f"{len(version.solution.sites):,} sites"] * (standing.fewest_proven is not None)
+            parts += [f"{len(version.solution.sites):,} sites"] * (standing.fewest is not None)
             parts += [
                 f"value {roughly(figures['objective_value'], '')}",
                 f"bound {roughly(figures['objective_bound'], '')}",

@@ -80,6 +80,7 @@ class Result:
     population: int | None = None
     people_unserved: int | None = None  # who reach no facility
     people_beyond: int | None = None  # the standard, `within` or the share's distance; the unserved included
+    fewest_bound: int | None = None  # for a share within a standard: no fewer new facilities can meet it
     beyond: list[Place] = field(default_factory=list)  # the farthest few of those
 
     def to_dict(self) -> dict[str, Any]:
@@ -156,7 +157,7 @@ def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[R
         proof.run_id == result.run_id, proof.site_count == result.p - 1, proof.lower_bound > result.standard
     )
     fewest_proven = case(
-        (result.share.is_not(None), best.fewest_proven),
+        (result.share.is_not(None), result.fewest_bound == result.p),
         (result.standard.is_not(None) & result.p.is_not(None), (result.p == 0) | one_fewer_fails),
     )
     query = select(tables.run_results, fewest_proven.label("fewest_proven"), best.beyond).where(wanted)

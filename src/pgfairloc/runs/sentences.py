@@ -81,6 +81,11 @@ def _about_the_count(run: Found, whom: str) -> list[str]:
     goal = f"{whom} within {shown(run.standard, run.unit)}"
     if run.p == 0:
         return [f"The existing facilities already bring {goal}."]
+    if not run.fewest_proven and run.fewest_bound:
+        return [
+            f"Proven: it takes at least {plural(run.fewest_bound, _is_new(run) + 'site')} to bring {goal}"
+            f"{_under_the_limit(run)}. This plan has {run.p:,}, which is not proven fewest."
+        ]
     if not run.fewest_proven:
         return [f"These sites bring {goal}. It is not proven that fewer could not."]
     return [f"Proven: {run.p:,} is the fewest {_is_new(run)}sites that can bring {goal}{_under_the_limit(run)}."]
@@ -145,14 +150,18 @@ def _about_a_sum(run: Found) -> list[str]:
     words += _about_the_count(run, f"{percent(run.share or 1)} of people")
     is_trivial = run.objective_bound == (run.population if run.objective == "coverage" else 0)
     if run.p == 0:
-        pass
-    elif gap == 0:
+        return words
+    if gap == 0:
         words.append(
             "Proven: no plan can do better." if is_trivial else f"Proven: {bound_in_words(run)}, so the gap is 0."
         )
     else:
         size = gap_figure(run) or "unknown"
-        start = "No useful bound is proven." if is_trivial else f"Proven: {bound_in_words(run)}."
+        start = (
+            f"No useful bound on {'coverage' if run.objective == 'coverage' else 'this distance'} is proven."
+            if is_trivial
+            else f"Proven: {bound_in_words(run)}."
+        )
         words.append(f"{start} This plan is not proven best: the gap is {size}.")
     if run.lower_bound is not None and run.farthest is None:
         words.append("The least possible maximum, on which --farthest rests, is not proven yet.")

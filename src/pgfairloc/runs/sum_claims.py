@@ -41,13 +41,14 @@ class SumClaims:
 
     def checks(self) -> dict[str, Callable[[], Verdict]]:
         result, checks = self._result, {"objective": self._value, "objective_bound": self._bound}
-        if result.fewest_proven and result.p and result.standard is not None and result.share is not None:
+        if result.fewest_bound and result.standard is not None and result.share is not None:
+            count = result.fewest_bound - 1
             claim = (
-                f"no {plural(result.p - 1, 'new site')} can bring {percent(result.share)} of people within "
+                f"no {plural(count, 'new site')} can bring {percent(result.share)} of people within "
                 f"{shown(result.standard, result.unit)}"
             )
             cost, total = Cost(self._limit, self._steps(result.standard)), (self._spare or 0) + 1
-            checks["fewest"] = partial(self._prove, claim, cost, result.p - 1, total, self._evidence.count_tree)
+            checks["fewest"] = partial(self._prove, claim, cost, count, total, self._evidence.count_tree)
         return checks
 
     def _steps(self, distance: float) -> int:

@@ -44,7 +44,7 @@ class Standing:
     bound: float  # no plan is better
     limit: int | None = None  # nobody may be farther
     kappa: float | None = None
-    fewest_proven: bool | None = None  # for a share within a standard
+    fewest: int | None = None  # for a share within a standard: no fewer sites can meet it
 
     @property
     def gap(self) -> float | None:

@@ -16,7 +16,8 @@ from pgfairloc.solver.totals import state as stored
 from pgfairloc.solver.totals.ground import Ground
 from pgfairloc.solver.totals.openings import enough_sites, first_plan
 from pgfairloc.solver.totals.question import Question
-from pgfairloc.solver.totals.search import Search
+from pgfairloc.solver.totals.search import KolmPollakSearch, Search
+from pgfairloc.solver.totals.shares import ShareSearch
 from pgfairloc.solver.totals.state import State
 
 #: The share of a time limit that is kept for the last search for a better plan.
@@ -44,7 +45,8 @@ class Totals(Engine):
         question, ground, self._watch = self._question, self._ground, Stopwatch()
         if self._awaits_limit:
             return self._with_limit(self._minimax.advance())
-        self._search = search = Search(ground, question, self._given_out or self._first_state)
+        kind = KolmPollakSearch if question.is_kolm_pollak else Search if question.spare is None else ShareSearch
+        self._search = search = kind(ground, question, self._given_out or self._first_state)
         ground.clock, out_of_time = self._proof_clock, False
         try:
             if search.state.proving is None:

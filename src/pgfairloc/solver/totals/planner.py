@@ -64,11 +64,14 @@ class Planner:
         self._forbidden = layout.blocked(caps >= cost.limit) > 0
         served = best.distance[best.distance <= EVERYWHERE]
         far = 1.3 * cost.rising(np.minimum(caps, 4 * int(served.max(initial=0))) + 1)
+        worst = 4 * self._rank[0] if cost.kappa else np.inf
+        far = np.minimum(far, 1.3 * worst / ground.problem.weights)
         self._scoring = Scoring(
             ground.weights,
             layout.blocked(np.where(fixed <= caps, cost.rising(fixed), ABSENT), ABSENT),
             DEAREST if cost.within is None else rounded_down(cost.within),
             0.0,
+            float(worst),
             np.stack((layout.blocked(np.full(len(far), cost.within is not None)), layout.blocked(far))),
         )
 

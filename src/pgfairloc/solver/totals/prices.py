@@ -75,6 +75,13 @@ def shares(choice: Choice, quoted: Quote, temperature: float) -> Floats:
     return opened
 
 
+def most_refuted(choice: Choice, quoted: Quote, goal: float) -> int:
+    """The most sites, up to the count, whose bound reaches `goal`; or -1. The choice must have no needs."""
+    order = np.argsort(-quoted.gains, kind="stable")[: choice.count]
+    gains = np.repeat(quoted.gains[order], choice.sizes[order].clip(max=choice.count))[: choice.count]
+    return int((quoted.bound + np.append(np.cumsum(gains[::-1])[::-1], 0) >= goal).sum()) - 1
+
+
 def greedy_plan(market: Market, spans: Ints, prices: Floats, count: int) -> Ints:
     """Up to `count` columns, each the one that gains most from the customers that those before it have not won."""
     return _greedy(*market.blocks, spans, prices.copy(), market.weights, market.slope, market.within, count)

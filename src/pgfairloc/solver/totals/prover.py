@@ -14,7 +14,17 @@ from pgfairloc.solver.totals.branching import inherited_prices, needs_of, path_t
 from pgfairloc.solver.totals.clusters import Clusters
 from pgfairloc.solver.totals.columns import BLOCK, rounded_down
 from pgfairloc.solver.totals.ground import Ground, widened
-from pgfairloc.solver.totals.prices import DEAREST, STEPS, Ascent, Choice, Market, greedy_plan, quote, shares
+from pgfairloc.solver.totals.prices import (
+    DEAREST,
+    STEPS,
+    Ascent,
+    Choice,
+    Market,
+    greedy_plan,
+    most_refuted,
+    quote,
+    shares,
+)
 
 _FIRST_CLUSTERS = 8, 50  # for each facility, and besides
 _HEAT = 0.35  # the temperature, as a share of the gap for one facility. Each stall halves it.
@@ -70,6 +80,7 @@ class Lead:
     opened: Floats
     plan: Ints  # the clusters of a whole plan, or of most of one
     prices: Floats | None = None
+    too_few: int = -1  # in the first branch: the most sites for which those prices prove the claim
 
 
 def first_clusters(ground: Ground, count: int) -> Clusters:
@@ -103,6 +114,8 @@ class Prover:
         temperature = max(_HEAT / 2**state.stalls * gap / claim.count, 1e-9 * claim.goal)
         found, last = ascent.run(market, choice, first, temperature, claim.enough, ground.clock)
         ground.work += STEPS * float(np.diff(choice.spans).sum()) / 4
+        if last.bound < found.bound - gap:  # the steps have overshot
+            last, self._ascent = found, None
         state = _with_bound(state, claim, found.bound, ground.layout.plain(found.prices))
         state = replace(state, prices=ground.layout.plain(last.prices))
         if found.bound == math.inf:
@@ -111,7 +124,8 @@ class Prover:
         opened = shares(choice, last, temperature)
         likely = np.sort(np.argsort(-opened, kind="stable")[: _LEAD[0] * claim.count + _LEAD[1]])
         plan = likely[greedy_plan(market, choice.spans[likely], found.prices, claim.count)]
-        lead = Lead(state.clusters, alive[likely], opened[likely], alive[plan], ground.layout.plain(found.prices))
+        prices, too_few = ground.layout.plain(found.prices), most_refuted(choice, found, claim.enough)
+        lead = Lead(state.clusters, alive[likely], opened[likely], alive[plan], prices, too_few)
         if found.bound >= claim.enough or not refine:
             return state, lead
         if (wider := self._wider_caps(state, claim, best, market, ascent, gap)) is not None:

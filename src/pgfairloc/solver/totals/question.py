@@ -60,7 +60,7 @@ class Question:
         count, cost = len(state.best.sites), self.aim(state).cost
         if self.spare is not None:
             if state.rival is not None:
-                return Claim(replace(cost, within=self.standard), count - 1, self.spare + 1)
+                return Claim(replace(cost, within=self.standard), self._least_count(state) - 1, self.spare + 1)
             return Claim(replace(cost, within=state.radius), count, self.spare + 1)
         total = goal = cost.total(state.best.distance, self._weights)
         if self.within is not None:
@@ -78,9 +78,15 @@ class Question:
             return state.proving is not None
         if self.spare is None:
             return self.claim(state).is_proven_by(state.proving.tree)
-        return state.rival is None and state.low >= self.aim(state).value(state.best, self._weights) * (
-            1 - Fraction(self.gap)
-        )
+        value = self.aim(state).value(state.best, self._weights)
+        return self.count_is_close(state) and state.low >= value * (1 - Fraction(self.gap))
+
+    def count_is_close(self, state: State) -> bool:
+        return self.standard is None or state.fewest >= self._least_count(state)
+
+    def _least_count(self, state: State) -> int:
+        """The least bound on the number of sites that is within the gap."""
+        return math.ceil(len(state.best.sites) * (1 - Fraction(self.gap)))
 
     def standing(self, state: State) -> Standing:
         aim, people = self.aim(state), self._people
@@ -97,5 +103,4 @@ class Question:
         else:
             value, bound = total / people, least / people
         limit = state.limit if state.limit is not None and state.limit < EVERYWHERE else None
-        fewest = None if self.standard is None else state.count_tree is not None or not state.best.sites
-        return Standing(value, bound, limit, aim.cost.kappa or None, fewest)
+        return Standing(value, bound, limit, aim.cost.kappa or None, None if self.standard is None else state.fewest)

@@ -34,17 +34,18 @@ class State:
 
     # A share within a standard
     rival: Solution | None = None  # the best plan with one site fewer, while the count is open
-    count_tree: tuple[Branch, ...] | None = None  # proves that one site fewer cannot do
+    fewest: int = 0
+    count_tree: tuple[Branch, ...] = ()  # proves that `fewest - 1` sites cannot do
 
 
-_PLAIN = ("limit", "minimax", "turn", "polished", "reference", "shift", "radius", "stage", "reach", "low")
+_PLAIN = ("limit", "minimax", "turn", "polished", "reference", "shift", "radius", "stage", "reach", "low", "fewest")
 
 
 def dump(state: State, site_count: int) -> dict[str, Any]:
     stored = {name: getattr(state, name) for name in _PLAIN} | {
         "low_tree": dump_tree(state.low_tree),
         "rival": None if state.rival is None else state.rival.sites,
-        "count_tree": None if state.count_tree is None else dump_tree(state.count_tree),
+        "count_tree": dump_tree(state.count_tree),
     }
     if (proving := state.proving) is not None:
         stored |= {name: getattr(proving, name) for name in ("in_hand", "stalls", "exhausted")}
@@ -74,7 +75,7 @@ def load(stored: Mapping[str, Any], problem: Problem, best: Solution) -> State:
         proving=proving,
         low_tree=tuple(load_tree(stored["low_tree"])),
         rival=None if stored["rival"] is None else problem.evaluate(stored["rival"]),
-        count_tree=None if stored["count_tree"] is None else tuple(load_tree(stored["count_tree"])),
+        count_tree=tuple(load_tree(stored["count_tree"])),
         **plain,
     )
 
@@ -83,7 +84,7 @@ def evidence(stored: Mapping[str, Any], *, of_a_share: bool) -> Evidence:
     return Evidence(
         unpacked(stored["clusters"], "<i4") if "clusters" in stored else np.empty(0, np.int32),
         load_tree(stored.get("low_tree" if of_a_share else "tree", ())),
-        load_tree(stored["count_tree"] or ()),
+        load_tree(stored["count_tree"]),
         stored["reference"],
         stored["shift"],
     )

@@ -25,6 +25,7 @@ class Scoring:
     fixed: Floats  # the value of each customer's nearest existing facility, or ABSENT
     within: float
     allowance: float
+    worst: float  # no customer adds more to the second score, so that steep costs do not drown all others
     missed: Floats  # the two scores of a person whom no open column holds, as [score, block, lane]
 
 
@@ -37,9 +38,8 @@ class Swapped(NamedTuple):
 def swap(blocks: Blocks, spans: Ints, plan: Ints, scoring: Scoring) -> Swapped:
     """Exchange the columns of `plan` for others, in the order of `spans`, until no exchange helps."""
     plan = plan.copy()
-    score, nearest = _swap(
-        *blocks, spans, plan, scoring.weights, scoring.fixed, scoring.missed, scoring.within, scoring.allowance
-    )
+    rules = scoring.within, scoring.allowance, scoring.worst
+    score, nearest = _swap(*blocks, spans, plan, scoring.weights, scoring.fixed, scoring.missed, *rules)
     first, second = (float(score[:, :, 0, tier].sum()) for tier in (0, 1))
     return Swapped(plan, (max(first, scoring.allowance), second), nearest)
 
@@ -77,8 +77,9 @@ def _book(score: Floats, owner: Ints, stale: Bools, sign: float, total: Floats, 
 
 @subroutine
 def _score(
-    near: Floats, weights: Floats, missed: Floats, within: float, stale: Bools, score: Floats, farthest: Floats
-) -> None:
+    near: Floats, weights: Floats, missed: Floats, within: float, worst: float, stale: Bools, score: Floats,
+    farthest: Floats,
+) -> None:  # fmt: skip
     for block in range(len(stale)):
         if stale[block]:
             farthest[block] = 0.0
@@ -88,14 +89,16 @@ def _score(
                     value = near[rank, block, lane]
                     is_missed = value >= ABSENT
                     score[block, lane, rank, 0] = weight * (missed[0, block, lane] if is_missed else value > within)
-                    score[block, lane, rank, 1] = weight * (missed[1, block, lane] if is_missed else value)
+                    score[block, lane, rank, 1] = (
+                        weight * missed[1, block, lane] if is_missed else min(weight * value, worst)
+                    )
                 farthest[block] = max(farthest[block], near[1, block, lane] * (weight > 0))
 
 
 @kernel
 def _swap(
     values: Singles, number: Ints, least: Singles, spans: Ints, plan: Ints, weights: Floats, fixed: Floats,
-    missed: Floats, within: float, allowance: float,
+    missed: Floats, within: float, allowance: float, worst: float,
 ) -> tuple[Floats, Floats]:  # fmt: skip
     blocks, lanes, slots = len(weights), weights.shape[1], len(plan)
     near, owner = np.empty((2, blocks, lanes)), np.zeros((blocks, lanes), np.int32)
@@ -111,7 +114,7 @@ def _swap(
             before = total[0] + total[1]
             _book(score, owner, stale, -1.0, total, loss)
             _assign(values, number, spans, plan, fixed, stale, near, owner)
-            _score(near, weights, missed, within, stale, score, farthest)
+            _score(near, weights, missed, within, worst, stale, score, farthest)
             _book(score, owner, stale, 1.0, total, loss)
             if total[0] + total[1] < before / 1000:  # most digits have cancelled, so add up again
                 total.fill(0.0)
@@ -132,7 +135,7 @@ def _swap(
             for lane in range(lanes if least[row] < farthest[block] else 0):
                 value = values[row, lane]
                 if value < near[1, block, lane]:
-                    beyond, trip = weights[block, lane] * (value > within), weights[block, lane] * value
+                    beyond, trip = weights[block, lane] * (value > within), min(weights[block, lane] * value, worst)
                     if value < near[0, block, lane]:  # the customer comes here, whichever site closes
                         first += beyond - score[block, lane, 0, 0]
                         second += trip - score[block, lane, 0, 1]

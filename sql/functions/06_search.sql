@@ -192,18 +192,32 @@ $$;
 COMMENT ON FUNCTION clear_cache IS 'Empties the distance cache and returns the bytes it held. No result changes.';
 
 CREATE OR REPLACE FUNCTION search_from_groups(
-    region_id integer, groups integer[], seeds integer[], offsets double precision[], radius double precision, backward boolean DEFAULT false)
+    region_id integer, groups integer[], seeds integer[], offsets double precision[], radius double precision,
+    backward boolean DEFAULT false, heights double precision[] DEFAULT NULL)
 RETURNS TABLE (group_no integer, junctions integer[], ticks double precision[])
-LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+    origins bigint[] := ARRAY(SELECT DISTINCT 4294967296 + unnest(groups));
+    graph text := chains_sql(region_id, backward, ARRAY(SELECT 4294967296 + unnest(groups)), seeds, offsets);
+BEGIN
+    IF heights IS NOT NULL THEN
+        graph := format(
+            'SELECT id, source, target, CASE WHEN cost < 0 THEN -1 ELSE cost + climb END AS cost, '
+            '       CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost - climb END AS reverse_cost '
+            'FROM (%s) g, (SELECT %L::float8[] AS h OFFSET 0) given, '
+            '     LATERAL (SELECT coalesce(h[least(target, %3$s) + 1], 0) - coalesce(h[least(source, %3$s) + 1], 0) AS climb) c',
+            graph, heights, cardinality(heights));
+    END IF;
+    RETURN QUERY
     SELECT (origin - 4294967296)::integer, coalesce(p.vertices, '{}'), coalesce(p.ticks, '{}')
-    FROM (SELECT DISTINCT 4294967296 + unnest(groups) AS origin) o LEFT JOIN shortest_paths(
-        chains_sql(region_id, backward, ARRAY(SELECT 4294967296 + unnest(groups)), seeds, offsets),
-        ARRAY(SELECT DISTINCT 4294967296 + unnest(groups)), radius,
-        format('SELECT 4294967296 + group_no AS source, target FROM unnest(%L::integer[]) group_no, (%s) j',
-               ARRAY(SELECT DISTINCT unnest(groups)), junctions_sql(region_id, '{}'))) p USING (origin)
+    FROM unnest(origins) origin LEFT JOIN shortest_paths(graph, origins, radius, format(
+        'SELECT source, target FROM unnest(%L::bigint[]) source, (%s) j', origins, junctions_sql(region_id, '{}'))) p USING (origin);
+END
 $$;
 COMMENT ON FUNCTION search_from_groups IS
-    'As search_from_all, within radius, for several groups of seeds on one graph. groups has the number of each seed''s.';
+    'As search_from_all, within radius, for several groups of seeds on one graph. groups has the number of each seed''s. '
+    'With heights, one for each vertex, a junction''s ticks include its height, so that each has a radius of its own. '
+    'No height may be below 0, nor fall along an edge by more than that edge costs.';
 
 CREATE OR REPLACE FUNCTION search_from_all(
     region_id integer, seeds integer[], offsets double precision[], backward boolean DEFAULT false)

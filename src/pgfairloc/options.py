@@ -2,14 +2,13 @@
 
 import math
 import os
-import re
 from dataclasses import dataclass, fields, replace
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from pgfairloc import limits
 from pgfairloc.errors import InputError, require_choice
+from pgfairloc.proportions import parse_farthest, parse_gap, parse_share
 from pgfairloc.units import percent
 
 Method = Literal["certified", "v1", "v2", "alex"]
@@ -100,7 +99,7 @@ class Options:
         for each in fields(self):  # NumPy scalars become plain numbers
             if hasattr(value := getattr(self, each.name), "item"):
                 object.__setattr__(self, each.name, value.item())
-        for name, parse in (("share", _parse_share), ("gap", _parse_gap), ("farthest", _parse_farthest)):
+        for name, parse in (("share", parse_share), ("gap", parse_gap), ("farthest", parse_farthest)):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, parse(value))
 
@@ -254,41 +253,6 @@ def _require_amount(name: str, value: object, least: float) -> None:
     if value is not None and not (isinstance(value, int | float) and least <= value <= limits.LARGEST_COST):
         shown = f"{value:g}" if isinstance(value, int | float) else repr(value)
         raise InputError(f"{flag(name)} cannot be {shown}.", "give a positive number.")
-
-
-def _parse_share(given: object) -> float:
-    if not 0 < (share := _proportion(given)) <= 1:
-        raise InputError(f"--share cannot be {given!r}.", "give a share of the people, such as 99% or 0.99.")
-    return share
-
-
-def _parse_gap(given: object) -> float:
-    if not 0 <= (gap := _proportion(given)) < 1:
-        raise InputError(
-            f"--gap cannot be {given!r}.", "give a share below 100%, such as 1% or 0.01; 0 asks for a proof."
-        )
-    return gap
-
-
-def _proportion(given: object) -> float:
-    """NaN if it is no number."""
-    text = str(given).strip()
-    try:
-        return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
-    except (ArithmeticError, ValueError):
-        return math.nan
-
-
-def _parse_farthest(given: object) -> float | str:
-    text = "".join(str(given).split())
-    if re.fullmatch(r"\+(\d{1,9}(\.\d{0,9})?|\.\d{1,9})%", text):
-        return text
-    if text.startswith("+") or text.endswith("%") or not 0 <= _proportion(given) <= limits.LARGEST_COST:
-        raise InputError(
-            f"--farthest cannot be {given!r}.",
-            "give a distance such as 8000, or how far above the least maximum, such as +5%.",
-        )
-    return _proportion(given)
 
 
 def _size(name: str, size: int | str | None, points: int) -> int | None:

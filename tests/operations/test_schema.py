@@ -117,7 +117,11 @@ def test_data_stored_by_a_released_schema_opens_whole(blank_dsn, admin, folder):
             assert holds([list(each) for each in admin.history(run_id)], run["history"])
             assert db.verify(run_id).ok
             resumed = db.iterate(run_id)
-            assert resumed.status == "finished" and resumed.max_distance <= run["result"]["max_distance"]
+            assert resumed.status == "finished"
+            if resumed.objective != "minimax" or resumed.share is not None:
+                assert resumed.objective_value == pytest.approx(run["final_value"]) and db.verify(run_id).ok
+                continue
+            assert resumed.max_distance <= run["result"]["max_distance"]
             assert resumed.method != "certified" or resumed.max_distance == run["final_max_distance"]
         assert db.start(expected["regions"][0]["region"], 2) == len(expected["runs"]) + 1
 

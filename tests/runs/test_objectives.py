@@ -99,7 +99,7 @@ def test_only_plain_minimax_searches_in_the_database_unless_told(db, sql, monkey
     db.solve("demo", 2, objective="mean", farthest="+0%")
     assert searches() == 0
     monkeypatch.setenv("PGFAIRLOC_ROUTER", "pgrouting")
-    db.solve("demo", 2, objective="mean", gap="50%")
+    db.solve("demo", 2, objective="mean", farthest="+0%", gap="50%")
     assert searches() > 0
 
 
@@ -131,6 +131,9 @@ def test_a_tiny_island_forces_no_facility_and_its_people_are_named(db, sql, cli,
     assert "fewest" in [each.name for each in db.verify(fewest.run_id).checks if each.ok]
     enough = db.solve("r", share=0.5, max_distance=3, existing=write("old.csv", "id\na\n"))
     assert (enough.p, enough.status, enough.fewest_proven) == (0, "finished", True) and db.verify(enough.run_id).ok
+
+    scored = db.evaluate("r", write("given.csv", "id\nb\n"), within=4)
+    assert (scored.people_unserved, scored.people_beyond) == (1, 1) and db.verify(scored.run_id).ok
 
     everyone = db.solve("r", 2)
     found = db.compare(everyone.run_id, fewest.run_id)
@@ -237,6 +240,7 @@ def test_verify_catches_each_false_claim(db, sql):
         *((run, "objective_bound = objective_value", "objective_bound") for run in runs),
         *((run, "objective_value = objective_value - 1", "objective") for run in runs),
         (runs[0], f"state = state || '{merged}'", "objective_bound"),
+        (runs[0], """state = state || '{"clusters": "AAAA"}'""", "objective_bound"),
         (runs[0], "distance_99 = distance_90", "figures"),
         (runs[1], "people_beyond = people_beyond - 1", "figures"),
         (runs[2], "kappa = kappa / 2", "objective"),

@@ -56,11 +56,12 @@ def either_way(request, sql):
 
 
 @pytest.mark.usefixtures("either_way")
-def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sql, write):
+def test_every_kind_of_search_equals_scipys_on_graphs_full_of_chains(db, dsn, sql, write, monkeypatch):
     with working_connection(db.engine) as connection:
         use_schema(connection)
         for seed in range(30):
             name = f"graph {seed}"
+            monkeypatch.setattr(pgrouting, "_LEAST_FOR_HEIGHTS", 1000 if seed % 3 == 0 else 0)
             db.load_graph(name, write("edges.csv", stringy_graph(seed)))
             ids, _, costs = sql.matrix(name)  # a graph without points numbers its points and vertices alike
             for limit in (None, 9):

@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import psycopg
 from helpers import Osm, Sql, matrix_csv, points_csv
 from servers import private_server
@@ -44,6 +45,12 @@ def fill(db, folder):
     db.load_points("lines", write("lines.csv", points_csv(**{f"p{x}": (x * x, 7 * x) for x in range(0, 90, 6)})))
     db.iterate(db.start("lines", 2, existing=clinic, levels="all"), steps=1)
     db.iterate(db.start("roads", 2, router="memory"), steps=1)
+    for question in ({"objective": "mean", "farthest": "+5%"}, {"objective": "kolm-pollak"}, {"share": 0.8}):
+        db.iterate(db.start("roads", 2, existing=clinic, gap=0, **question), steps=1)
+    db.solve("lines", share="90%", max_distance=900)
+    db.solve("matrix", 2, objective="coverage", within=3000)
+    db.load_matrix("hard", write("hard.csv", matrix_csv(np.random.default_rng(0).integers(99, size=(30, 12)))))
+    db.solve("hard", 3, objective="mean", gap=0)  # its certificate has branches
     db.clear_cache()
 
 
@@ -67,7 +74,8 @@ def main():
             runs = [{"result": each.to_dict(), "history": Sql(connection).history(each.run_id)} for each in db.runs()]
         for run in runs:
             del run["result"]["proof"]  # its wording may change
-            run["final_max_distance"] = db.iterate(run["result"]["run_id"]).max_distance
+            final = db.iterate(run["result"]["run_id"])
+            run |= {"final_max_distance": final.max_distance, "final_value": final.objective_value}
         (target / "expected.json").write_text(json.dumps(expected | {"runs": runs}, indent=1) + "\n")
 
 

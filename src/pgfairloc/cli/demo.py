@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pgfairloc.cli import sections, views
+from pgfairloc.cli import sections, series, views
 from pgfairloc.cli.common import Dsn, Json, open_database
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.progress import stage
@@ -39,7 +39,7 @@ def demo(
             return
         views.region(database.region(_REGION), as_json=False)
         print()
-        views.history(database.history(result.run_id), result)
+        series.history(database.history(result.run_id), result)
         print()
         views.result(result, as_json=False)
     print("""\nThe history is in SQL: psql "$(pgfairloc db url)" -c 'select * from pgfairloc.iteration_history'""")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pgfairloc import limits
-from pgfairloc.cli import sections, views
+from pgfairloc.cli import sections, series, views
 from pgfairloc.cli.common import (
     Dsn,
     Json,
@@ -197,7 +197,7 @@ def sweep(
     if as_json:
         print_json([each.to_dict() for each in results])
     else:
-        views.sweep(results)
+        series.sweep(results)
 
 
 @app.command(rich_help_panel=sections.PLAN)
@@ -224,7 +224,7 @@ def frontier(
         results = database.frontier(region, p, plans=plans, **setting.keywords())
         if output is not None:
             stage(f"Wrote {database.frontier_report([each.run_id for each in results], output, overwrite=overwrite)}")
-    views.frontier(results, as_json)
+    series.frontier(results, as_json)
 
 
 def _counts(text: str) -> list[int]:
@@ -253,7 +253,7 @@ def history(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
     if as_json:
         print_json([each.to_dict() for each in iterations])
     else:
-        views.history(iterations, result)
+        series.history(iterations, result)
 
 
 @app.command(rich_help_panel=sections.READ)
@@ -276,7 +276,7 @@ def compare(
         if as_json:
             print_json(comparison.to_dict())
         else:
-            views.comparison(comparison, database.result(comparison.baseline_id), database.result(comparison.run_id))
+            series.comparison(comparison, database.result(comparison.baseline_id), database.result(comparison.run_id))
 
 
 @app.command(rich_help_panel=sections.READ)

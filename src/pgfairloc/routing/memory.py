@@ -13,7 +13,7 @@ from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
-from pgfairloc.routing.router import Costs
+from pgfairloc.routing.router import Costs, Passable
 from pgfairloc.routing.threads import in_batches
 from pgfairloc.solver.distances import Made
 from pgfairloc.solver.jit import kernel, subroutine
@@ -30,7 +30,7 @@ class MemoryRouter:
         self.seconds = 0.0
         self._connection, self._region, self._threads = connection, region, threads
         self._spare: list[Floats] = []  # arrays of a cost for each vertex, all infinite
-        self._last_labels = _NO_LABELS, False, _NO_LABELS  # with their direction, and what was passable
+        self._passable = Passable(lambda source, backward: self._reach([source], _Bounds(0.0), backward)[0])
 
     def close(self) -> None:
         self._spare.clear()
@@ -57,17 +57,6 @@ class MemoryRouter:
     @cached_property
     def _chains(self) -> Chains:
         return Chains(self._connection, self._region)
-
-    def _passable(self, labels: Floats, backward: bool) -> Floats:
-        """The highest cost at which each vertex still leads to some vertex within that one's label."""
-        if self._last_labels[1] == backward and np.array_equal(self._last_labels[0], labels):
-            return self._last_labels[2]
-        labelled = np.flatnonzero(labels >= 0)
-        [reached] = self._reach([Costs(labelled, -labels[labelled])], _Bounds(0.0), not backward)
-        passable = np.full(len(labels), -np.inf)
-        passable[reached.vertices] = -reached.ticks
-        self._last_labels = labels.copy(), backward, passable
-        return passable
 
     def _reach(self, sources: Sequence[Costs], bounds: "_Bounds", backward: bool) -> list[Costs]:
         try:

@@ -15,7 +15,7 @@ from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
 from pgfairloc.routing.landmarks import Landmarks
 from pgfairloc.routing.lanes import Lanes
-from pgfairloc.routing.router import Costs
+from pgfairloc.routing.router import Costs, Passable
 from pgfairloc.routing.servers import Servers
 from pgfairloc.solver.distances import Made
 
@@ -24,6 +24,8 @@ _ROWS_PER_CALL = 800_000  # pgr_drivingDistance holds about 150 bytes for each
 _PAIRS_PER_CALL = 150_000  # pgr_dijkstraCost holds about 1 kB for each
 _STARTS_PER_CALL = 2000
 _MOST_SEEDS_APART = 2  # a site in the middle of an edge has two, and a search from one vertex can be cached
+_LEAST_FOR_HEIGHTS = 40  # searches by labels; fewer are not worth the search that finds the heights
+_HIGHEST = 2.0**50  # ticks; a sum of a few is still exact
 _SLOW = 10.0  # seconds
 
 
@@ -39,6 +41,7 @@ class PgRouter:
         self._query = f"""SELECT * FROM {"cached_search" if cached else "search"}(
             %s::integer, %s::integer[], %s::float8, %s, %s::integer, %s::integer[], %s::integer[])"""
         self._ball_size: tuple[float, float] | None = None  # the last radius, and the mean junctions within it
+        self._passable, self._passed = Passable(self._below_zero), math.inf  # and the junctions that a search passes
 
     @property
     def seconds(self) -> float:
@@ -51,8 +54,15 @@ class PgRouter:
     def search(
         self, sources: Sequence[Costs], limit: float | Floats, backward: bool, use: Callable[[int, Costs], Made]
     ) -> list[Made]:
-        made = {}
-        for number, costs in self._from_sources(sources, float(np.max(limit, initial=0)), backward):
+        made, radius = {}, float(np.max(limit, initial=0))
+        if isinstance(limit, np.ndarray) and self._suits_heights(len(sources), limit, backward):
+            radius = math.floor(radius)
+            found = self._from_groups(
+                sources, range(len(sources)), radius, backward, radius - self._passable(limit, backward)
+            )
+        else:
+            found = self._from_sources(sources, radius, backward)
+        for number, costs in found:
             vertices = np.flatnonzero(costs <= np.minimum(limit, np.finfo(float).max)).astype(np.int32)
             made[number] = use(number, Costs(vertices, costs[vertices]))
         if self._may_advise and self.seconds > _SLOW and self._landmarks is not None:
@@ -65,10 +75,8 @@ class PgRouter:
         users: dict[int, list[tuple[int, float]]] = {}
         groups: list[int] = []
         for number, source in enumerate(sources):
-            if len(source.vertices) > _MOST_SEEDS_APART:
+            if not 0 < len(source.vertices) <= _MOST_SEEDS_APART:
                 groups.append(number)
-            elif not len(source.vertices):
-                yield number, np.full(self._region.vertex_count, np.inf)
             else:
                 for vertex, toll in zip(source.vertices.tolist(), source.ticks.tolist(), strict=True):
                     users.setdefault(vertex, []).append((number, toll))
@@ -93,22 +101,48 @@ class PgRouter:
                 yield start, costs
         yield from self._search(waiting, radius, backward)
 
+    def _suits_heights(self, count: int, labels: Floats, backward: bool) -> bool:
+        """pgRouting knows no labels, but on ground that rises where they fall, one radius stands for them all."""
+        is_worth_it = count >= _LEAST_FOR_HEIGHTS or self._passable.is_known(labels, backward)
+        return is_worth_it and self._landmarks is None and 0 <= labels.max() < _HIGHEST
+
+    def _below_zero(self, source: Costs, backward: bool) -> Costs:
+        lift, self._passed = -float(source.ticks.min()), math.inf
+        [(_, costs)] = self._from_groups([Costs(source.vertices, source.ticks + lift)], [0], lift, backward)
+        return Costs(np.flatnonzero(costs <= lift), costs[costs <= lift] - lift)
+
     def _from_groups(
-        self, sources: Sequence[Costs], numbers: list[int], radius: float, backward: bool
+        self,
+        sources: Sequence[Costs],
+        numbers: Sequence[int],
+        radius: float,
+        backward: bool,
+        heights: Floats | None = None,
     ) -> Iterator[tuple[int, Floats]]:
+        chains, ground = self._chains, None if heights is None else array_literal(heights.astype(np.int64))
+
         def batcher(share: list[int]) -> tuple[int, list[Any]]:
             most = _ROWS_PER_CALL if self._landmarks is None else _PAIRS_PER_CALL
-            share = share[: max(1, most // max(1, len(self._chains.junctions)))]
-            groups = np.repeat(share, [len(sources[each].vertices) for each in share])
-            seeds, offsets = map(np.concatenate, zip(*(sources[each] for each in share), strict=True))
-            return len(share), [self._region.region_id, *map(array_literal, (groups, seeds, offsets)), radius, backward]
+            each = min(len(chains.junctions), math.inf if heights is None else 1.5 * self._passed)
+            share = share[: min(_STARTS_PER_CALL, max(1, int(most / max(1, each))))]
+            groups = np.repeat(share, [len(sources[number].vertices) for number in share])
+            seeds, offsets = map(np.concatenate, zip(*(sources[number] for number in share), strict=True))
+            arrays = map(array_literal, (groups, seeds, offsets))
+            return len(share), [self._region.region_id, *arrays, radius, backward, ground]
 
-        query = (
-            "SELECT * FROM search_from_groups(%s::integer, %s::integer[], %s::integer[], %s::float8[], %s::float8, %s)"
+        query = """SELECT * FROM search_from_groups(
+            %s::integer, %s::integer[], %s::integer[], %s::float8[], %s::float8, %s, %s::float8[])"""
+        yield from (
+            (each, np.full(self._region.vertex_count, np.inf)) for each in numbers if not len(sources[each].vertices)
         )
-        for found in self._lanes.fetch_batches(query, numbers, batcher):
+        for found in self._lanes.fetch_batches(
+            query, [each for each in numbers if len(sources[each].vertices)], batcher
+        ):
+            if heights is not None:
+                self._passed = sum(len(junctions) for _, junctions, _ in found) / len(found)
             for number, junctions, ticks in found:
-                yield number, self._chains.spread(*sources[number], junctions, ticks, backward)
+                ticks = ticks if heights is None else ticks - heights[junctions]
+                yield number, chains.spread(*sources[number], junctions, ticks, backward)
 
     @cached_property
     def _chains(self) -> Chains:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.solver.distances import Made
 
@@ -12,6 +14,29 @@ class Costs(NamedTuple):
 
     vertices: Ints
     ticks: Floats
+
+
+class Passable:
+    """For a search by labels: the highest cost at which each vertex still leads to some vertex within that one's label.
+
+    One search against the direction finds it, and the last answer is kept. It is -1 where no cost is low enough.
+    """
+
+    def __init__(self, search: Callable[[Costs, bool], Costs]) -> None:
+        """`search` gives the vertices that a source reaches at a cost of at most 0, in a direction."""
+        self._search = search
+        self._last: tuple[Floats, bool, Floats] | None = None
+
+    def is_known(self, labels: Floats, backward: bool) -> bool:
+        return self._last is not None and self._last[1] == backward and np.array_equal(self._last[0], labels)
+
+    def __call__(self, labels: Floats, backward: bool) -> Floats:
+        if self._last is None or not self.is_known(labels, backward):
+            labelled, passable = np.flatnonzero(labels >= 0), np.full(len(labels), -1.0)
+            reached = self._search(Costs(labelled, -np.floor(labels[labelled])), not backward)
+            passable[reached.vertices] = -reached.ticks
+            self._last = labels.copy(), backward, passable
+        return self._last[2]
 
 
 class Router(Protocol):

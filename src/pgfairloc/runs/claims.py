@@ -1,5 +1,6 @@
 """What a run says is proven, proven again with the plain model."""
 
+import zlib
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from pathlib import Path
@@ -51,7 +52,12 @@ class Claims:
         }
         if self._result.proven_levels or self._result.optimal or self._state.get("proven_levels"):
             checks["levels"] = self._levels
-        if (evidence := self._engine.evidence(self._state)) is not None:
+        try:
+            evidence = self._engine.evidence(self._state)
+        except (KeyError, TypeError, ValueError, AttributeError, zlib.error):
+            evidence = None
+            yield "objective_bound", False, "the stored certificate cannot be read"
+        if evidence is not None:
             checks |= SumClaims(self._instance, self._options, self._result, self._plan, evidence, self._clock).checks()
         for name, check in checks.items():
             try:

@@ -15,7 +15,7 @@ def in_plain_words(run: Found) -> list[str]:
     if run.max_distance is None:
         return []
     if run.method == "evaluate":
-        return ["These sites were given, not chosen, so nothing is proven."]
+        return ["These sites were given, not chosen, so nothing is proven.", *_about_those_beyond(run)]
     if is_sum(run):
         return _about_a_sum(run)
     if run.gap is None:

@@ -12,7 +12,9 @@ class Evaluation(Engine):
     task: Task
 
     def require_answer(self) -> None:
-        require_reach(self.task.problem, EVERYWHERE)
+        """Everyone must reach a site, unless the question is coverage."""
+        if self.task.options.within is None or self.advance().solution.distance.min() > EVERYWHERE:
+            require_reach(self.task.problem, EVERYWHERE)
 
     def advance(self) -> Version:
         return Version(self.task.problem.evaluate(range(self.task.problem.site_count)), finished=True)

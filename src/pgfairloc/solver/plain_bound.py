@@ -8,13 +8,14 @@ sum of w(j) u(j), less the gains of its sites.
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.progress import stage
 from pgfairloc.solver.branches import Span, Tree
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Problem
 
-_CLUSTERS_PER_BATCH = 200
+_CLUSTERS_PER_BATCH = 500
 _ROUNDING = 1e-13  # of a sum
 
 
@@ -92,6 +93,8 @@ class PlainBound:
         clusters, gains = np.split(self._row, self._cuts[1:-1]), list[Floats]()
         for first in range(0, len(clusters), _CLUSTERS_PER_BATCH):
             clock.check()
+            if first and not first % (4 * _CLUSTERS_PER_BATCH):
+                stage(f"{first:,} of {len(clusters):,} clusters searched")
             gains += problem.distances.reached_by(clusters[first : first + _CLUSTERS_PER_BATCH], limits, gain)
         paid = (prices * weights).sum(axis=1) * (1 - _ROUNDING)
         return dict(zip(priced, paid.tolist(), strict=True)), dict(zip(priced, np.array(gains).T, strict=True))

@@ -18,6 +18,7 @@ from pgfairloc.solver.totals.state import State
 _LEAST_WORK, _MOST_WORK = 3e7, 1e9
 _PLANNING = 0.4  # the work on plans, for each unit on the bound
 _MOST_EXPLORING = 10
+_ROUNDS_TO_SINGLE_SITES = 10  # about as many as it takes to split clusters that far
 
 
 class Search:
@@ -109,15 +110,18 @@ class Search:
         question, prover = self._question, Prover(self._ground)
         if len(self._proving.tree) > 1 or question.spare is not None or not question.is_close(self.state):
             return
-        for turn in range(5):
+        # Coverage of nearly everyone is within the gap at once, however many more could be covered.
+        claim = question.claim(self.state)
+        is_early = question.within is not None and claim.slack > claim.goal
+        for turn in range(min(0, self.state.turn - _ROUNDS_TO_SINGLE_SITES) * is_early, 5):
             proving, claim = self._proving, question.claim(self.state)
             exact = replace(claim, goal=claim.goal + claim.slack, slack=0)
             if exact.is_proven_by(proving.tree):
                 return
-            cooler = replace(proving, stalls=min(turn // 2, 1))
-            sharper, lead = prover.round(cooler, exact, self.state.best, refine=False)
-            proving = replace(proving, tree=sharper.tree, prices=sharper.prices)
-            self.state = replace(self.state, proving=proving, turn=self.state.turn + 1)
+            sharper, lead = prover.round(
+                replace(proving, stalls=int(turn >= 2)), exact, self.state.best, refine=turn < 0
+            )
+            self.state = replace(self.state, proving=replace(sharper, stalls=proving.stalls), turn=self.state.turn + 1)
             if turn >= 2:
                 self._planner().follow(lead, draws=2, rounds=1)
 

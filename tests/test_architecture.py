@@ -61,7 +61,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_only_the_dispatch_knows_the_engines():
     folders = {path.name for path in (SOURCE / "pgfairloc" / "solver").iterdir() if (path / "engine.py").exists()}
-    assert folders >= {"minimax", "paper"}
+    assert folders >= {"minimax", "paper", "totals"}
     users = importers(*(f"pgfairloc.solver.{each}" for each in folders))
     assert {each for each in users if not each.startswith(tuple(f"solver.{name}." for name in folders))} == {
         "solver.dispatch"
@@ -86,6 +86,7 @@ def test_only_the_cli_imports_typer_and_one_module_imports_pulp():
 
 def test_the_plain_model_shares_none_of_the_solvers_covering_code():
     assert "solver.plain" not in importers("pgfairloc.solver.covering", "pgfairloc.solver.dispatch")
+    assert "solver.plain_bound" not in importers("pgfairloc.solver.covering", "pgfairloc.solver.dispatch")
 
 
 def test_every_public_name_exists_and_is_documented():

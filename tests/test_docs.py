@@ -71,6 +71,18 @@ def test_the_how_to_adds_three_clinics(blank_dsn, tmp_path):
     assert (tmp_path / "plan.html").exists() and (tmp_path / "plan.gpkg").exists()
 
 
+def test_the_questions_can_be_asked_of_any_region(dsn, tmp_path):
+    commands = [
+        line.replace(" li ", " demo ").split()[1:] for line in "".join(blocks("questions.md", "sh")).splitlines()
+    ]
+    code = (
+        f"from pgfairloc.cli import app\nfor each in {commands}: app([*each, '--dsn', {dsn!r}], standalone_mode=False)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.count("Proven: no ") >= 7, done.stderr
+    assert (tmp_path / "frontier.html").exists()
+
+
 def test_the_python_examples_run(blank_dsn, tmp_path):
     run_blocks("python.md", "sh", blank_dsn, tmp_path)
     said = run_blocks("python.md", "python", blank_dsn, tmp_path)

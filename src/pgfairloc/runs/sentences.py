@@ -152,9 +152,7 @@ def _about_a_sum(run: Found) -> list[str]:
     if run.p == 0:
         return words
     if gap == 0:
-        words.append(
-            "Proven: no plan can do better." if is_trivial else f"Proven: {bound_in_words(run)}, so the gap is 0."
-        )
+        words.append(f"Proven: no {_sites(run)} can do better{_under_the_limit(run)}. The gap is 0.")
     else:
         size = gap_figure(run) or "unknown"
         start = (

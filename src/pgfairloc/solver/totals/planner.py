@@ -108,7 +108,7 @@ class Planner:
         count, people = len(self.best.sites), float(self._ground.weights.sum())
         sample = self._sample(6 * count + 60)
         for _ in range(rounds):
-            pool = self._pool(np.append(sample, self._neighbours(np.array(self.best.sites))))
+            before, pool = self.best, self._pool(np.append(sample, self._neighbours(np.array(self.best.sites))))
             spans = self._columns.of_sites(pool, self._ground.clock)
             scoring = self._scoring_of_trips(spans)
             for attempt in range(_ATTEMPTS):
@@ -123,6 +123,8 @@ class Planner:
                 if found is not None and found.scores[0] <= scoring.allowance:
                     self._offer(pool[found.plan])
                 spans, pool = self._shuffled(spans, pool)
+            if self.best is before and len(pool) < len(self._ground.candidates):  # a new pool would take new searches
+                return
 
     def _scoring_of_trips(self, spans: Ints) -> Scoring:
         value, spare, missed = self._rank[0], self._aim.spare, self._scoring.missed.copy()

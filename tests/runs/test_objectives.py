@@ -150,6 +150,9 @@ def test_each_sites_people_are_those_of_the_assignments_also_at_ties(db, sql, wr
     db.load_points("plane", write("p.csv", "id,x,y\n" + "".join(f"{x}_{y},{x},{y}\n" for x, y in grid)))
     clinics = write("clinics.csv", "id\n0_0\n2_2\n4_0\n")
     runs = [db.evaluate(name, clinics) for name in ("graph", "plane")]
+    for name, spread in (("tied", 3), ("apart", 10**6)):
+        db.load_matrix(name, write("m.csv", matrix_csv(np.random.default_rng(0).integers(spread, size=(40, 6)))))
+        runs.append(db.solve(name, 3))
     runs += [db.solve("demo", 5, **each) for each in ({}, {"method": "v1"}, {"objective": "mean"})]
     for run in runs:
         people = Counter()
@@ -163,7 +166,7 @@ def test_each_sites_people_are_those_of_the_assignments_also_at_ties(db, sql, wr
 
     sql("SET session_replication_role = replica; DELETE FROM pgfairloc.facility_people")  # as earlier releases left it
     sql("UPDATE pgfairloc.iteration SET distance_90 = NULL, distance_99 = NULL, kolm_pollak = NULL, kappa = NULL")
-    for run in runs[:4]:
+    for run in runs[:-1]:
         assert db.result(run.run_id) == replace(run, kolm_pollak=approx(run.kolm_pollak), kappa=approx(run.kappa))
         assert db.verify(run.run_id).ok
 

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
-from pgfairloc.routing.threads import in_batches, in_parallel
+from pgfairloc.routing.threads import LEAST_FOR_THREADS, in_batches, in_parallel
 from pgfairloc.solver.distances import UNREACHABLE, Ball, Made, Use
 from pgfairloc.solver.jit import kernel
 from pgfairloc.sources.crs import EARTH, WGS84, transformer
@@ -75,6 +75,8 @@ class StraightDistances:
         self, region: StoredRegion, customers: Floats, sites: Floats, rounding: Rounding, threads: int
     ) -> None:
         self._region, self._rounding, self._threads = region, rounding, threads
+        if max(len(customers), len(sites)) < LEAST_FOR_THREADS:
+            self._threads = 1
         self._surface: Surface = Ellipsoid() if region.geodesic else Plane()
         if region.geodesic:
             to_degrees = transformer(region.srid, WGS84).transform

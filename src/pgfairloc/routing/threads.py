@@ -7,6 +7,8 @@ from typing import TypeVar
 Made = TypeVar("Made")
 
 _BATCH = 250_000
+#: Going through fewer things than this takes less time than waking a thread.
+LEAST_FOR_THREADS = 5000
 
 
 def in_parallel(work: Callable[[int], Made], count: int, threads: int) -> list[Made]:
@@ -25,6 +27,7 @@ def in_batches(work: Callable[[range], list[Made]], count: int, size: int, threa
 
     Threads that do small jobs one at a time mostly wait for the interpreter's lock.
     """
+    threads = threads if size >= LEAST_FOR_THREADS else 1
     length = max(1, min(_BATCH // max(size, 1), count // (2 * threads)))
     batches = [range(first, min(first + length, count)) for first in range(0, count, length)]
     return [

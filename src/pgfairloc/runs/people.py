@@ -30,15 +30,16 @@ def store_people(instance: Instance, run_id: int) -> None:
 
 
 def _counted_here(instance: Instance, sites: list[int]) -> list[int] | None:
-    """Several times quicker than `assignments()`. None where only that can tell, as it settles ties on a network."""
-    if instance.region.kind == "matrix" or instance.region.geodesic:
+    """Several times quicker than `assignments()`. None where only that can tell, as it settles ties."""
+    if instance.region.geodesic:  # exact geodesics are no quicker here
         return None
-    distances, weights = instance.unrounded_distances(), instance.problem.weights
+    kind, weights = instance.region.kind, instance.problem.weights
+    distances = instance.problem.distances if kind == "matrix" else instance.unrounded_distances()
     nearest = distances.nearest(sites)
     limits = np.where(nearest > EVERYWHERE, -1, nearest)
     people, is_taken = [], np.zeros(len(weights), np.bool_)
     for customers in distances.reached_by([np.array([each]) for each in sites], limits, lambda index, _: index):
-        if instance.region.has_network and is_taken[customers].any():
+        if kind != "points" and is_taken[customers].any():  # in a plane, the first facility wins
             return None
         people.append(int(weights[customers[~is_taken[customers]]].sum()))
         is_taken[customers] = True

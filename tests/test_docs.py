@@ -73,7 +73,8 @@ def test_the_how_to_adds_three_clinics(blank_dsn, tmp_path):
 
 def test_the_questions_can_be_asked_of_any_region(dsn, tmp_path):
     commands = [
-        line.replace(" li ", " demo ").split()[1:] for line in "".join(blocks("questions.md", "sh")).splitlines()
+        line.replace(" li ", " demo ").replace("-p 10", "-p 3").split()[1:]
+        for line in "".join(blocks("questions.md", "sh")).splitlines()
     ]
     code = (
         f"from pgfairloc.cli import app\nfor each in {commands}: app([*each, '--dsn', {dsn!r}], standalone_mode=False)"

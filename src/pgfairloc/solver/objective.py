@@ -49,7 +49,7 @@ def people_to_spare(share: float, people: int) -> int:
 
 
 def inequality_rate(distance: Numbers, weights: Ints, aversion: float) -> float:
-    """Kolm-Pollak's kappa: the aversion times sum(d) / sum(d^2), over people (Sheriff and Maguire 2020)."""
+    """Kolm-Pollak's kappa: the aversion times sum(d) / sum(d^2), over people."""
     value = distance.astype(float)
     squares = float((weights * value**2).sum())
     return aversion * float((weights * value).sum()) / squares if squares else aversion

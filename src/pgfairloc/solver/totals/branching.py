@@ -36,7 +36,7 @@ def span_to_branch_on(cuts: Ints, numbers: Ints, shares: Floats, needs: list[Spa
     while starts.size:
         mass = before[cuts.searchsorted(ends)] - before[cuts.searchsorted(starts)]
         doubt = np.minimum(mass, 1 - mass)
-        score = np.where(doubt > _DOUBT, doubt * (ends - starts) ** 0.2, 0)
+        score = np.where(doubt > _DOUBT, doubt * np.sqrt(ends - starts), 0)
         if score.max() > best:
             best, chosen = score.max(), (int(starts[score.argmax()]), int(ends[score.argmax()]))
         middles = (starts + ends) // 2

@@ -1,4 +1,4 @@
-"""Eager swaps, after FasterPAM (Schubert and Rousseeuw 2021): one pass over a column prices all p exchanges.
+"""Eager swaps, after FasterPAM: one pass over a column prices all p exchanges.
 
 A plan has two scores. The first counts the people beyond a radius, and matters only above an allowance. The second is
 the sum of the columns' values, and settles ties.

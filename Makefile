@@ -12,7 +12,7 @@ setup:  ## Install missing system packages, and pgfairloc into a virtual environ
 
 test:  ## Run the tests; ARGS go to pytest
 	@scripts/setup dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint:  ## Run ruff and mypy
 	@scripts/setup dev

@@ -64,7 +64,7 @@ def totals(bench: Bench) -> Rows:
     for name, published in map(str.split, (bench.data / "orlib" / "optimal_totals.txt").read_text().splitlines()):
         costs, p = read_graph(bench.data / "orlib" / f"{name}.txt")
         began = time.perf_counter()
-        result = pgfairloc.solve_matrix(costs, p, objective="mean", gap=0, resolution=1)
+        result = pgfairloc.solve_matrix(costs, p, objective="mean", gap=0)
         seconds.append(time.perf_counter() - began)
         proven += result.distances.sum() == int(published) and result.objective_gap == 0
     yield {

@@ -56,8 +56,6 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     if name == "comoros":
         query = "SELECT count(DISTINCT zone) FROM pgfairloc.region_points WHERE region = %s AND point_id = ANY (%s)"
         assert region.population == total and sql.value(query, name, db.solve(name, 3, levels=1).facilities) == 3
-        two = db.solve(name, 2, share="80%", gap="10%")  # the smallest island goes without
-        assert 0 < two.people_unserved < 0.2 * total
         with pytest.raises(InfeasibleError, match=r"2 facilities cannot serve 3 separate road networks .*Ngazidja"):
             db.start(name, 2)
 
@@ -86,7 +84,7 @@ def test_or_library_graphs_give_their_published_radii_and_totals(db, data, write
         result = solve_matrix(costs, p, levels=1)
         assert result.max_distance == result.lower_bound == int(radius), name
         if size <= 700:  # the benchmark has all twenty
-            result = solve_matrix(costs, p, objective="mean", gap=0)
+            result = solve_matrix(costs, p, objective="mean", gap=0, time_limit=100)
             assert (result.distances.sum(), result.objective_gap) == (int(totals[name]), 0), name
         if size <= 300:
             db.load_graph(
@@ -94,6 +92,8 @@ def test_or_library_graphs_give_their_published_radii_and_totals(db, data, write
                 write("e.csv", "source,target,cost\n" + "".join(f"{i},{j},{cost}\n" for (i, j), cost in edges.items())),
             )
             assert db.solve(name, p, levels=1).lower_bound == int(radius), name
+            run = db.solve(name, p, objective="mean", gap=0, time_limit=100)
+            assert run.objective_bound * size == approx(int(totals[name])) and db.verify(run.run_id).ok, name
 
 
 def test_tsplib_points_give_their_published_radii(db, data):

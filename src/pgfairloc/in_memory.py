@@ -24,7 +24,7 @@ from pgfairloc.solver.engine import Task, Version, drive
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.problem import Problem
 from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes, overflows, spelled
-from pgfairloc.units import relative_gap, to_distance
+from pgfairloc.units import relative_gap, steps_per_unit, to_distance
 
 _SITES_AT_ONCE = 256  # few enough for the processor's cache
 
@@ -114,6 +114,7 @@ def solve_matrix(
         tuple(sites.searchsorted(fixed).tolist()),
         None if xy is None else xy[customers],
         find_solver(wanted.solver),
+        grain=steps_per_unit(resolution) if wanted.objective == "mean" and (matrix == matrix.round()).all() else 1,
     )
 
     def layout() -> Layout:

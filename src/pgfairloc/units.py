@@ -41,3 +41,9 @@ def percentage(part: float, whole: float) -> str:
     """Never 100% while someone is left out, nor 0% while someone is in."""
     share = 100 * part / whole
     return "100%" if part == whole else "> 99.9%" if share > 99.9 else "< 0.1%" if 0 < share < 0.1 else f"{share:.1f}%"
+
+
+def steps_per_unit(resolution: float) -> int:
+    """1000 for 0.001. It is 1 where a unit is no whole number of steps."""
+    steps = 1 / Decimal(repr(resolution))
+    return int(steps) if steps == int(steps) else 1

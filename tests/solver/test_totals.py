@@ -55,7 +55,8 @@ def test_a_gap_of_0_gives_the_best_of_all_plans(scale):
             with pytest.raises(InfeasibleError):
                 solve_matrix(costs, p, weights=weights, existing=existing, gap=0, resolution=1, **options)
             continue
-        found = solve_matrix(costs, p, weights=weights, existing=existing, gap=0, resolution=1, **options)
+        resolution = 1 if seed % 2 or options["farthest"] else None
+        found = solve_matrix(costs, p, weights=weights, existing=existing, gap=0, resolution=resolution, **options)
         asked["kappa"], distance = found.kappa, costs[:, found.facilities].min(axis=1)
         best, own = min(score(plan, weights, **asked) for plan in plans), score(distance, weights, **asked)
         assert own == (approx(best, rel=1e-9, abs=1e-9) if found.objective == "kolm-pollak" else best), seed

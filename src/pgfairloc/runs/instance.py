@@ -33,7 +33,7 @@ from pgfairloc.solver.distances import EVERYWHERE, Distances
 from pgfairloc.solver.engine import Standing, Task
 from pgfairloc.solver.problem import Problem
 from pgfairloc.solver.refusals import TooFewSites
-from pgfairloc.units import shown, to_distance, to_steps
+from pgfairloc.units import shown, steps_per_unit, to_distance, to_steps
 
 #: A short list of candidates is offered whole to every aggregated problem.
 _SHORT_LIST = 1000
@@ -48,13 +48,14 @@ SELECT array_agg(point_no), array_agg(weight), array_agg(coalesce(vertex, -1)), 
 FROM point WHERE region_id = %s
 """
 
-_WHOLE_TICKS = """
-SELECT coalesce(bool_and(abs(cost * %(scale)s - round(cost * %(scale)s)) < 1e-6), true)
+_COSTS = """
 FROM (SELECT unnest(ARRAY[cost, reverse_cost]) AS cost FROM edge WHERE region_id = %(region)s
       UNION ALL SELECT access_cost FROM point WHERE region_id = %(region)s
       UNION ALL SELECT unnest(costs) FROM matrix_row WHERE region_id = %(region)s) costs
 WHERE cost > 0
 """
+_WHOLE_TICKS = f"SELECT coalesce(bool_and(abs(cost * %(scale)s - round(cost * %(scale)s)) < 1e-6), true) {_COSTS}"
+_WHOLE_UNITS = f"SELECT NOT EXISTS (SELECT {_COSTS} AND cost <> round(cost))"
 
 
 class Instance:
@@ -89,7 +90,15 @@ class Instance:
             None if self.xy is None else xy[self.customers],
             options.solver,
             self._sites.xy if np.isfinite(self._sites.xy).all() else None,
+            self._grain() if options.objective == "mean" else 1,
         )
+
+    def _grain(self) -> int:
+        """Whole costs give whole distances, unless a site stands in the middle of an edge."""
+        steps = steps_per_unit(self.resolution)
+        if steps == 1 or self.region.kind == "points" or self._sites.places:
+            return 1
+        return steps if scalar(self.connection, _WHOLE_UNITS, {"region": self.region.region_id}) else 1
 
     @property
     def standard(self) -> int | None:

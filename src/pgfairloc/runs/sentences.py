@@ -172,10 +172,7 @@ def _about_a_sum(run: Found) -> list[str]:
 
 
 def _about_those_beyond(run: Found) -> list[str]:
-    words, radius = (
-        [],
-        run.within if run.share is None else run.objective_value if run.standard is None else run.standard,
-    )
+    words, radius = [], next((each for each in (run.within, run.standard) if each is not None), run.objective_value)
     if served := (run.people_beyond or 0) - run.people_unserved:
         farthest = shown(run.max_distance, run.unit)
         words.append(

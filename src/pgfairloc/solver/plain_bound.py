@@ -118,7 +118,8 @@ class PlainBound:
         return np.asarray(total * (1 + _ROUNDING) - np.maximum(displaced - gains, 0))
 
     def _reaches(self, bounds: Floats) -> Bools:
-        return bounds > self._total - 1 if self._cost.is_whole else bounds >= self._total
+        cost = self._cost
+        return bounds > cost.rounded_up(self._total) - cost.grain if cost.is_whole else bounds >= self._total
 
     def _inside(self, span: Span) -> Bools:
         return (self._cuts[:-1] >= span[0]) & (self._cuts[1:] <= span[1])

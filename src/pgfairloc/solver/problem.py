@@ -34,6 +34,7 @@ class Problem:
     xy: Floats | None = None  # customers' plane coordinates; they only speed up the search
     solver: str = "HiGHS"
     site_xy: Floats | None = None
+    grain: int = 1  # every distance is a whole multiple of this, so a bound on their sum may be rounded up to one
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pgfairloc.arrays import Ints
+from pgfairloc.errors import SolverError
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.covering.reach import fewest_sites, first_solution, spread_out
@@ -31,8 +32,13 @@ def first_plan(problem: Problem, limit: int, spare: int | None) -> Solution:
     planner = Planner(ground, Aim(cost), proving.caps, plan, 0, lambda _: None)
     planner.explore(2)
     while cost.total(planner.best.distance, problem.weights) > spare:
-        if claim.is_proven_by(proving.tree) or proving.exhausted:
+        if claim.is_proven_by(proving.tree):
             raise ShareOutOfReach(None)
+        if proving.exhausted:
+            raise SolverError(
+                "no plan was found that reaches this share of people, nor a proof that there is none.",
+                "raise -p, or lower --share.",
+            )
         proving, lead = prover.round(proving, claim, planner.best)
         planner.follow(lead, 1, 0)
     return planner.best

@@ -97,7 +97,7 @@ class Planner:
             )
         plans = [np.append(each, pool[~np.isin(pool, each)][: count - len(each)]) for each in plans]
         if lead.prices is None:  # a branch that holds just this plan
-            self._offer(own)
+            self._offer(plans[0])
         self._refine(self._best_of(pool, plans, lead.prices), pool, rounds)
 
     def polish(self, rounds: int) -> None:

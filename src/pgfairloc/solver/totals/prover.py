@@ -65,7 +65,7 @@ class Claim:
         """The least bound that proves it. Where totals are whole, a bound may be rounded up."""
         if not self.cost.is_whole:
             return self.goal
-        return self.goal - 1 + 1e-6 if self.goal < 2**30 else self.goal
+        return self.goal - (1 - 1e-6) * self.cost.grain if self.goal < 2**30 * self.cost.grain else self.goal
 
     def is_proven_by(self, tree: Tree) -> bool:
         return self.goal <= 0 or least_bound(tree) >= self.enough

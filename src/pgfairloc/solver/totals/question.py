@@ -35,6 +35,7 @@ class Question:
         limit = None if isinstance(options.farthest, str) else steps(options.farthest)
         no_limit = EVERYWHERE if self.within is None and self.spare is None else UNREACHABLE
         self.limit = no_limit if limit is None else limit
+        self._grain = task.problem.grain if options.objective == "mean" else 1
         self._kappa_of = cache(self._kappa_of_plan)
 
     def limit_of(self, state: State) -> int:
@@ -50,7 +51,7 @@ class Question:
         return inequality_rate(self._problem.evaluate(sites).distance, self._weights, self._aversion)
 
     def aim(self, state: State) -> Aim:
-        aim = Aim(Cost(self.limit_of(state), self.within, self.kappa(state), state.shift), self.spare)
+        aim = Aim(Cost(self.limit_of(state), self.within, self.kappa(state), state.shift, self._grain), self.spare)
         if self.spare is None:
             return aim
         return replace(aim, cost=replace(aim.cost, within=int(aim.value(state.best, self._weights))))
@@ -66,7 +67,7 @@ class Question:
         if self.within is not None:
             goal = max(0, total - math.floor((self._people - total) * Fraction(self.gap)))
         elif not self.is_kolm_pollak:
-            goal = math.ceil(total * (1 - Fraction(self.gap)))
+            goal = cost.rounded_up(math.ceil(total * (1 - Fraction(self.gap))))
         elif self.gap:
             value = cost.distance_at(np.array(total / self._people))
             goal = self._people * float(cost.rising(value * (1 - self.gap)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pgfairloc.arrays import Ints
 from pgfairloc.report.service import Served, Service
-from pgfairloc.solver.objective import distance_of_share, first_difference, people_to_spare
+from pgfairloc.solver.objective import distance_within, first_difference
 from pgfairloc.units import percent, percentage, roughly, shown
 
 _WORST_PLACES = 5
@@ -61,12 +61,8 @@ def thresholds(service: Service, scale: Scale) -> list[dict[str, Any]]:
 
 def shares(service: Service) -> dict[str, float | None]:
     """The distances that 90% and 99% of people are within."""
-    distance, people = np.nan_to_num(service.distance, nan=np.inf, posinf=np.inf), int(service.weights.sum())
-    found = {
-        percent(each): distance_of_share(distance, service.weights, people_to_spare(each, people))
-        for each in (0.9, 0.99)
-    }
-    return {name: None if value == np.inf else value for name, value in found.items()}
+    distance = np.nan_to_num(service.distance, nan=np.inf, posinf=np.inf)
+    return {percent(each): distance_within(distance, service.weights, each) for each in (0.9, 0.99)}
 
 
 def worst_places(service: Service) -> Ints:

@@ -10,13 +10,7 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError
 from pgfairloc.options import Options
 from pgfairloc.runs.results import Result, read_assignments, read_result
-from pgfairloc.solver.objective import (
-    distance_of_share,
-    equivalent_distance,
-    first_difference,
-    inequality_rate,
-    people_to_spare,
-)
+from pgfairloc.solver.objective import distance_within, equivalent_distance, first_difference, inequality_rate
 
 
 @dataclass(frozen=True)
@@ -69,17 +63,13 @@ def compare(
     kappa = kappa or inequality_rate(old[old < np.inf], weights[old < np.inf], asked.aversion_used)
 
     def values(run: Result, distance: Floats) -> dict[str, float | None]:
-        def of_share(part: float | None) -> float | None:
-            found = part and distance_of_share(distance, weights, people_to_spare(part, int(weights.sum())))
-            return None if found == np.inf else found
-
         served = distance < np.inf
         return {
             "max_distance": run.max_distance,
             "mean_distance": run.mean_distance,
-            "distance_90": of_share(0.9),
-            "distance_99": of_share(0.99),
-            "share_distance": of_share(share),
+            "distance_90": distance_within(distance, weights, 0.9),
+            "distance_99": distance_within(distance, weights, 0.99),
+            "share_distance": None if share is None else distance_within(distance, weights, share),
             "people_within": None if within is None else int(weights[distance <= within].sum()),
             "kolm_pollak": equivalent_distance(distance[served], weights[served], kappa),
             "people_unserved": int(weights[~served].sum()),

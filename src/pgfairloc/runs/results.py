@@ -1,5 +1,7 @@
 """What a run has found, read from the database. Needs no solver, and no right to write."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -206,6 +208,13 @@ def read_assignments(connection: Connection, run_id: int, iteration: int | None 
     served = func.assignments(run_id, iteration).table_valued(*(each.name for each in fields(Assignment)))
     query = select(served).order_by(collate(served.c.point_id, "C"))
     return [Assignment(*each) for each in connection.core.execute(query)]
+
+
+def people_by_facility(served: Iterable[Assignment]) -> Counter[str]:
+    people = Counter[str]()
+    for each in served:
+        people[each.facility_id] += each.weight
+    return people
 
 
 def drop_run(connection: Connection, run_id: int) -> None:

@@ -1,6 +1,5 @@
 """The figures that an interrupted run, or one from an earlier release, has not stored. They take a search."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,12 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.figures import plan_figures
 from pgfairloc.options import Options
 from pgfairloc.rounding import Rounding
-from pgfairloc.runs.results import Result, read_assignments
+from pgfairloc.runs.results import Result, people_by_facility, read_assignments
 
 
 def completed(connection: Connection, result: Result) -> Result:
-    served, people = read_assignments(connection, result.run_id), Counter[str]()
-    for each in served:
-        people[each.facility_id] += each.weight
+    served = read_assignments(connection, result.run_id)
+    people = people_by_facility(served)
     result = replace(result, sites=[replace(site, people=people[site.id]) for site in result.sites])
     if result.kappa is not None:
         return result

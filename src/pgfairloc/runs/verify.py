@@ -1,7 +1,6 @@
 """Rechecking a run from the stored network, with no cache: every stored figure, and then its proofs."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
@@ -23,7 +22,7 @@ from pgfairloc.routing.pgrouting import PgRouter
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.claims import Claims
 from pgfairloc.runs.instance import Instance
-from pgfairloc.runs.results import Assignment, Result, read_assignments, read_result
+from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_assignments, read_result
 from pgfairloc.runs.store import find_run, stored_sites
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.dispatch import engine_for
@@ -149,9 +148,7 @@ def _kappa(result: Result, stored: float | None) -> float | None:
 
 
 def _people_faults(result: Result, along_edges: Sequence[Assignment]) -> Iterator[str]:
-    people = Counter[str]()
-    for each in along_edges:
-        people[each.facility_id] += each.weight
+    people = people_by_facility(along_edges)
     for site in result.sites:
         if site.people not in (None, people[site.id]):
             yield f"the result says {site.id!r} serves {site.people:,} people, but it serves {people[site.id]:,}"

@@ -48,6 +48,12 @@ def people_to_spare(share: float, people: int) -> int:
     return people - math.ceil(Fraction(repr(float(share))) * people)
 
 
+def distance_within(distance: Numbers, weights: Ints, share: float) -> float | None:
+    """The least distance that `share` of all the people are within. None if too many reach no facility."""
+    found = distance_of_share(distance, weights, people_to_spare(share, int(weights.sum())))
+    return found if found < UNREACHABLE else None
+
+
 def inequality_rate(distance: Numbers, weights: Ints, aversion: float) -> float:
     """Kolm-Pollak's kappa: the aversion times sum(d) / sum(d^2), over people."""
     value = distance.astype(float)
@@ -93,9 +99,7 @@ class Metrics:
     def of(cls, distance: Ints, weights: Ints, kappa: float | None = None, aversion: float = 1.0) -> "Metrics":
         """Without a `kappa`, these distances themselves set it."""
         people, served = int(weights.sum()), distance < UNREACHABLE
-        nine_tenths, nearly_all = (
-            int(distance_of_share(distance, weights, people_to_spare(share, people))) for share in (0.9, 0.99)
-        )
+        nine_tenths, nearly_all = (distance_within(distance, weights, share) for share in (0.9, 0.99))
         distance, weights = distance[served], weights[served]
         kappa = kappa or inequality_rate(distance, weights, aversion)
         return cls(
@@ -103,8 +107,8 @@ class Metrics:
             mean=float(np.average(distance.astype(float), weights=weights)),
             gini=gini(distance, np.ones_like(weights)),
             weighted_gini=gini(distance, weights),
-            distance_90=nine_tenths if nine_tenths < UNREACHABLE else None,
-            distance_99=nearly_all if nearly_all < UNREACHABLE else None,
+            distance_90=None if nine_tenths is None else int(nine_tenths),
+            distance_99=None if nearly_all is None else int(nearly_all),
             kappa=kappa,
             kolm_pollak=equivalent_distance(distance, weights, kappa),
             people_unserved=people - int(weights.sum()),

@@ -116,7 +116,8 @@ class Prover:
         ground.work += STEPS * float(np.diff(choice.spans).sum()) / 4
         if last.bound < found.bound - gap:  # the steps have overshot
             last, self._ascent = found, None
-        state = _with_bound(state, claim, found.bound, ground.layout.plain(found.prices))
+        prices = ground.layout.plain(found.prices)
+        state = _with_bound(state, claim, found.bound, prices)
         state = replace(state, prices=ground.layout.plain(last.prices))
         if found.bound == math.inf:
             return state, Lead(state.clusters, alive[:0], np.empty(0), alive[:0])
@@ -124,7 +125,7 @@ class Prover:
         opened = shares(choice, last, temperature)
         likely = np.sort(np.argsort(-opened, kind="stable")[: _LEAD[0] * claim.count + _LEAD[1]])
         plan = likely[greedy_plan(market, choice.spans[likely], found.prices, claim.count)]
-        prices, too_few = ground.layout.plain(found.prices), most_refuted(choice, found, claim.enough)
+        too_few = most_refuted(choice, found, claim.enough)
         lead = Lead(state.clusters, alive[likely], opened[likely], alive[plan], prices, too_few)
         if found.bound >= claim.enough or not refine:
             return state, lead

@@ -13,8 +13,8 @@ LANGUAGE sql IMMUTABLE SET search_path FROM CURRENT AS $$
 $$;
 COMMENT ON FUNCTION voronoi_cells IS 'Voronoi cells that cover extent, in no order. Some hold no point; they lie outside extent.';
 
-CREATE OR REPLACE FUNCTION voronoi_demand(points regclass, population regclass, area geometry)
-RETURNS TABLE (id bigint, people double precision)
+CREATE OR REPLACE FUNCTION voronoi_shares(points regclass, population regclass, area geometry, label name DEFAULT NULL)
+RETURNS TABLE (id bigint, way text, people double precision)
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
 BEGIN
     -- GEOS gives wrong cells for points that all but coincide. A grid of 1/128 m makes them one, and moves no cell centre.
@@ -29,16 +29,16 @@ BEGIN
     -- The part of each source that lies in the area, with its share of the people.
     EXECUTE format($query$
         CREATE TEMP TABLE voronoi_source AS
-        SELECT row_number() OVER () AS source_no, part.geom, s.people * ST_Area(part.geom) / ST_Area(s.geom) AS people
+        SELECT row_number() OVER () AS source_no, %2$s::text AS way, part.geom, s.people * ST_Area(part.geom) / ST_Area(s.geom) AS people
         FROM %1$s s, LATERAL (
             SELECT CASE WHEN ST_Covers(a.geom, s.geom) THEN s.geom
                         ELSE ST_CollectionExtract(ST_Intersection(a.geom, s.geom), 3) END AS geom
             FROM voronoi_area a WHERE a.geom && s.geom OFFSET 0) part
         WHERE s.people > 0 AND ST_Area(s.geom) > 0 AND ST_Area(part.geom) > 0
         UNION ALL
-        SELECT NULL, ST_Centroid(s.geom), s.people FROM %1$s s
+        SELECT NULL, %2$s::text, ST_Centroid(s.geom), s.people FROM %1$s s
         WHERE s.people > 0 AND ST_Area(s.geom) = 0 AND EXISTS (SELECT FROM voronoi_area a WHERE ST_Intersects(a.geom, s.geom))
-    $query$, population);
+    $query$, population, coalesce('s.' || quote_ident(label), 'NULL'));
 
     CREATE TEMP TABLE voronoi_cell AS
     SELECT site.ids, cell AS geom
@@ -49,24 +49,119 @@ BEGIN
 
     RETURN QUERY
     WITH overlap AS MATERIALIZED (
-        SELECT s.source_no, s.people, v.ids, s.size
+        SELECT s.source_no, s.way, s.people, v.ids, s.size
         FROM voronoi_cell v, LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
-            SELECT x.source_no, x.people,
+            SELECT x.source_no, x.way, x.people,
                    CASE WHEN v.geom ~ x.geom AND ST_Covers(v.geom, x.geom) THEN ST_Area(x.geom)
                         WHEN x.geom ~ v.geom AND ST_Covers(x.geom, v.geom) THEN ST_Area(v.geom)
                         ELSE ST_Area(ST_Intersection(x.geom, v.geom)) END AS size
             FROM voronoi_source x WHERE x.source_no > 0 AND ST_Intersects(v.geom, x.geom) OFFSET 0) s
     ), portion AS (  -- dividing by the sum of the overlaps conserves each source's people exactly
-        SELECT o.ids, o.people * o.size / sum(o.size) OVER (PARTITION BY o.source_no) AS people FROM overlap o WHERE o.size > 0
+        SELECT o.ids, o.way, o.people * o.size / sum(o.size) OVER (PARTITION BY o.source_no) AS people FROM overlap o WHERE o.size > 0
         UNION ALL
-        SELECT (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom LIMIT 1), s.people
+        SELECT (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom LIMIT 1), s.way, s.people
         FROM voronoi_source s WHERE s.source_no IS NULL
     )
-    SELECT member, sum(p.people / cardinality(p.ids))::double precision FROM portion p, unnest(p.ids) member GROUP BY member;
+    SELECT member, p.way, sum(p.people / cardinality(p.ids))::double precision FROM portion p, unnest(p.ids) member GROUP BY 1, 2;
 
     DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_cell;
 END
 $$;
+COMMENT ON FUNCTION voronoi_shares IS 'As voronoi_demand, with a row for each value of the column of population that label names.';
+
+CREATE OR REPLACE FUNCTION voronoi_demand(points regclass, population regclass, area geometry)
+RETURNS TABLE (id bigint, people double precision)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT AS $$
+    SELECT s.id, s.people FROM voronoi_shares(points, population, area) s
+$$;
 COMMENT ON FUNCTION voronoi_demand IS
     'The people of each row (id, geom) of points: its Voronoi cell, clipped to area, takes its share by area of each '
     'polygon (people, geom) of population, and all of each point. Points at one spot, to about a centimetre, share equally. Not rounded.';
+
+CREATE OR REPLACE FUNCTION home_shares(population regclass, area geometry, buildings regclass, land regclass)
+RETURNS TABLE (way text, people double precision, geom geometry)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+BEGIN
+    CREATE TEMP TABLE home_area AS SELECT ST_Subdivide(area, 64) AS geom;
+    CREATE INDEX ON home_area USING gist (geom);
+    ANALYZE home_area;
+
+    -- Each table holds only what lies in the area. A cell on its border keeps its share by area of the people, since the
+    -- map may end there.
+    EXECUTE format($query$
+        CREATE TEMP TABLE home_cell AS
+        SELECT row_number() OVER () AS cell_no, s.geom, s.people * part.share AS people, part.share
+        FROM %1$s s, LATERAL (
+            SELECT sum(CASE WHEN ST_Covers(a.geom, s.geom) THEN 1 ELSE ST_Area(ST_Intersection(a.geom, s.geom)) / ST_Area(s.geom) END)
+            FROM home_area a WHERE a.geom && s.geom AND ST_Area(s.geom) > 0) part (share)
+        WHERE s.people > 0 AND part.share > 0;
+
+        CREATE TEMP TABLE home_building AS
+        SELECT b.floor_area::float8, centre AS geom FROM %2$s b, ST_Centroid(b.geom) centre
+        WHERE b.floor_area > 0 AND EXISTS (SELECT FROM home_area a WHERE ST_Intersects(a.geom, centre));
+
+        CREATE TEMP TABLE home_land AS
+        SELECT CASE WHEN ST_Covers(a.geom, l.geom) THEN l.geom ELSE ST_CollectionExtract(ST_Intersection(a.geom, l.geom), 3) END AS geom
+        FROM %3$s l JOIN home_area a ON a.geom && l.geom
+    $query$, population, buildings, land);
+    CREATE INDEX ON home_building USING gist (geom);
+    CREATE INDEX ON home_land USING gist (geom);
+    ANALYZE home_cell, home_building, home_land;
+
+    RETURN QUERY
+    WITH building AS MATERIALIZED (
+        SELECT c.cell_no, b.* FROM home_cell c, LATERAL (SELECT * FROM home_building x WHERE ST_Intersects(c.geom, x.geom) OFFSET 0) b
+    ), plot AS MATERIALIZED (  -- a square metre of floor accounts for ten of land; the rest is bare
+        SELECT c.cell_no, piece AS geom, ST_Area(piece) AS size, greatest(0, ST_Area(piece) - 10 * (
+                   SELECT coalesce(sum(b.floor_area), 0) FROM home_building b WHERE ST_Intersects(piece, b.geom))) AS bare
+        FROM home_cell c, LATERAL (
+            SELECT ST_CollectionExtract(ST_Intersection(c.geom, l.geom), 3) FROM home_land l WHERE ST_Intersects(c.geom, l.geom) OFFSET 0
+        ) clipped (piece)
+        WHERE ST_Area(piece) >= 1
+    ), cell AS MATERIALIZED (
+        SELECT c.*, coalesce(b.floor, 0) AS floor, coalesce(p.size, 0) AS land, coalesce(p.bare, 0) AS bare
+        FROM home_cell c
+        LEFT JOIN (SELECT cell_no, sum(floor_area) AS floor FROM building GROUP BY 1) b USING (cell_no)
+        LEFT JOIN (SELECT cell_no, sum(size) AS size, sum(bare) AS bare FROM plot GROUP BY 1) p USING (cell_no)
+    ), usual AS (  -- m² of floor for each person: the median by floor, which well-mapped cells decide
+        SELECT min(room) AS room FROM (
+            SELECT c.floor / c.people AS room, sum(c.floor) OVER (ORDER BY c.floor / c.people) / sum(c.floor) OVER () AS rank
+            FROM cell c WHERE c.floor > 0) ranked
+        WHERE rank >= 0.5
+    ), split AS MATERIALIZED (
+        -- Buildings take everyone, unless that would crowd them past belief, which bare residential land makes sooner so.
+        -- Then the map must lack some, and they take only the usual number. The same goes for the land.
+        SELECT c.*, housed, settled
+        FROM cell c, usual u,
+             coalesce(CASE WHEN c.bare > 2500 THEN least(greatest(u.room / 3, 10), 30) ELSE least(greatest(u.room / 10, 4), 10) END) least_room,
+             coalesce(CASE WHEN c.floor >= c.people * least_room THEN c.people ELSE c.floor / greatest(u.room, 30) END) housed,
+             coalesce(CASE WHEN c.land >= (c.people - housed) * 10 THEN c.people - housed ELSE c.land / 100 END) settled
+    )
+    SELECT 'buildings', s.housed * b.floor_area / s.floor, b.geom FROM split s JOIN building b USING (cell_no)
+    UNION ALL
+    SELECT 'land', s.settled * (p.bare + p.size / 20) / (s.bare + s.land / 20), p.geom
+    FROM split s JOIN plot p USING (cell_no) WHERE s.settled > 0
+    UNION ALL
+    SELECT 'area', (s.people - s.housed - s.settled) / s.share, s.geom FROM split s WHERE s.people - s.housed - s.settled > 0;
+
+    RETURN QUERY EXECUTE format('SELECT ''points'', people::float8, geom::geometry FROM %s WHERE ST_Area(geom) = 0', population);
+    DROP TABLE home_area, home_cell, home_building, home_land;
+END
+$$;
+COMMENT ON FUNCTION home_shares IS 'The population moved to its homes, for building_demand. Clipped to area, it holds as many people as before.';
+
+CREATE OR REPLACE FUNCTION building_demand(points regclass, population regclass, area geometry, buildings regclass, land regclass)
+RETURNS TABLE (id bigint, people double precision, in_buildings double precision, on_land double precision, by_area double precision)
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
+BEGIN
+    CREATE TEMP TABLE home_share AS SELECT * FROM home_shares(population, area, buildings, land);
+    RETURN QUERY
+    SELECT s.id, sum(s.people), sum(s.people * (s.way = 'buildings')::integer), sum(s.people * (s.way = 'land')::integer),
+           sum(s.people * (s.way = 'area')::integer)
+    FROM voronoi_shares(points, 'home_share', area, 'way') s GROUP BY s.id;
+    DROP TABLE home_share;
+END
+$$;
+COMMENT ON FUNCTION building_demand IS
+    'As voronoi_demand, with the same total, but the people of each polygon go to its buildings (floor_area, geom), then to its '
+    'residential land (geom), and only then by area. A building counts where its centre is. People given as points stay there.';

@@ -14,7 +14,7 @@ COMMENT ON VIEW iteration_history IS
 
 CREATE OR REPLACE VIEW iteration_facilities AS
 SELECT f.run_id, f.iteration, f.facility_id, f.name, f.is_existing, p.point_id COLLATE "default" AS point_id,
-       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid, served.people
+       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid, served.people, f.near
 FROM facility f JOIN run USING (run_id) LEFT JOIN facility_people served USING (run_id, iteration, facility_id)
 LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no
     -- A site of a matrix that only shares its id with a demand point does not stand on it.
@@ -33,7 +33,7 @@ SELECT run.run_id, region.name AS region, run.method, run.status,
        run.objective, run.share, run.within, best.farthest, goal.value AS objective_value, goal.bound AS objective_bound,
        CASE WHEN goal.value = goal.bound THEN 0 ELSE abs(goal.value - goal.bound) / nullif(goal.value, 0) END AS objective_gap,
        best.distance_90, best.distance_99, best.kolm_pollak, best.kappa, region.population, best.people_unserved, best.people_beyond,
-       best.fewest_bound
+       best.fewest_bound, best.people_deciding, best.max_without
 FROM run JOIN region USING (region_id)
 LEFT JOIN LATERAL (SELECT * FROM iteration i WHERE i.run_id = run.run_id AND i.is_best ORDER BY i.iteration DESC LIMIT 1) best ON true,
 LATERAL (SELECT count(*)::integer AS iterations, coalesce(sum(i.seconds), 0) AS seconds FROM iteration i WHERE i.run_id = run.run_id) total,
@@ -45,6 +45,14 @@ COMMENT ON VIEW run_results IS 'One row per run, with the figures of its best it
 CREATE OR REPLACE VIEW run_facilities AS
 SELECT f.* FROM iteration_facilities f JOIN run_results r ON (r.run_id, r.best_iteration) = (f.run_id, f.iteration);
 COMMENT ON VIEW run_facilities IS 'The facilities of each run''s best iteration.';
+
+CREATE OR REPLACE VIEW worst_places AS
+SELECT w.run_id, w.place_no, p.point_id COLLATE "default" AS point_id, p.name, w.near, z.name AS zone, p.weight, w.distance, w.deciding,
+       to_wgs84(p.geom)::geometry(Point, 4326) AS geom, (w.run_id::bigint << 32) + w.place_no AS fid
+FROM worst_place w JOIN run_results r ON (r.run_id, r.best_iteration) = (w.run_id, w.iteration) JOIN run ON run.run_id = w.run_id
+JOIN point p ON (p.region_id, p.point_no) = (run.region_id, w.point_no) LEFT JOIN zone z ON (z.region_id, z.zone_no) = (p.region_id, p.zone_no);
+COMMENT ON VIEW worst_places IS
+    'The worst-served places of each run''s best iteration, farthest first. deciding counts the people there who decide the maximum.';
 
 CREATE OR REPLACE VIEW adp_history AS
 SELECT a.run_id, a.adp_id, a.parent_id, a.iteration AS created_in,

@@ -12,15 +12,16 @@ if TYPE_CHECKING:
     from pgfairloc.regions.catalog import Region
     from pgfairloc.runs.compare import Comparison
     from pgfairloc.runs.results import Assignment, Facility, Iteration, Place, Result
+    from pgfairloc.runs.review import Finding, Review
     from pgfairloc.runs.verify import Check, Verification
     from pgfairloc.sources.files import InputFile
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Assignment", "BusyError", "Check", "Comparison", "Database", "DatabaseError", "Facility", "InfeasibleError",
-    "InputError", "InputFile", "Iteration", "MatrixResult", "PgfairlocError", "Place", "Region", "Result",
-    "SolverError", "Verification", "connect", "solve_matrix", "tables",
+    "Assignment", "BusyError", "Check", "Comparison", "Database", "DatabaseError", "Facility", "Finding",
+    "InfeasibleError", "InputError", "InputFile", "Iteration", "MatrixResult", "PgfairlocError", "Place", "Region",
+    "Result", "Review", "SolverError", "Verification", "connect", "solve_matrix", "tables",
 ]  # fmt: skip
 
 # Names are imported on first use, so that `pgfairloc --help` answers at once and a matrix needs no database code.
@@ -30,6 +31,7 @@ _MODULES = {
     "regions.catalog": ("Region",),
     "runs.compare": ("Comparison",),
     "runs.results": ("Assignment", "Facility", "Iteration", "Place", "Result"),
+    "runs.review": ("Finding", "Review"),
     "runs.verify": ("Check", "Verification"),
     "sources.files": ("InputFile",),
 }

@@ -16,6 +16,7 @@ from pgfairloc.db.migrate import migrate
 from pgfairloc.errors import InputError
 from pgfairloc.options import (
     DEFAULT_PLANS,
+    Demand,
     Direction,
     Layer,
     Levels,
@@ -36,6 +37,7 @@ from pgfairloc.sources.profiles import Cost, Profile
 if TYPE_CHECKING:
     from pgfairloc.runs.compare import Comparison
     from pgfairloc.runs.instance import Instance
+    from pgfairloc.runs.review import Review
     from pgfairloc.runs.verify import Verification
 
 _Arguments = ParamSpec("_Arguments")
@@ -111,6 +113,10 @@ class Database:
         cell_size: float = 100,
         profile: Profile = "drive",
         cost: Cost = "distance",
+        demand: Demand = "voronoi",
+        ferries: bool = False,
+        ferry_wait: float | None = None,
+        speeds: FileLike | None = None,
         max_access: float = limits.DEFAULT_MAX_ACCESS,
         resolution: float | None = None,
         skip_bad_rows: bool = False,
@@ -124,7 +130,21 @@ class Database:
         files = [population] if isinstance(population, str | os.PathLike | InputFile) else population or ()
         tiles = [skipping(each, skip_bad_rows) for each in files]
         points, zones, boundary = (skipping(each, skip_bad_rows) for each in (points, zones, boundary))
-        inputs = OsmInputs(file, tiles, points, zones, boundary, cell_size, profile, cost, max_access)
+        inputs = OsmInputs(
+            file,
+            tiles,
+            points,
+            zones,
+            boundary,
+            cell_size,
+            profile,
+            cost,
+            max_access,
+            demand,
+            ferries,
+            ferry_wait,
+            speeds,
+        )
         load_osm(self._connection, region, inputs, resolution)
         return self.region(region)
 
@@ -353,7 +373,7 @@ class Database:
     @_public
     def result(self, run_id: RunRef) -> Result:
         result = results.read_result(self._connection, self._number(run_id))
-        if all(site.people is not None for site in result.sites):
+        if result.is_whole:
             return result
         from pgfairloc.runs.unstored import completed
 
@@ -375,6 +395,13 @@ class Database:
         from pgfairloc.runs.compare import compare
 
         return compare(self._connection, self._number(baseline_id), self._number(run_id), within, aversion)
+
+    @_public
+    def check(self, run_id: RunRef) -> "Review":
+        """Can I trust this plan? The few people who decide its maximum, and what is suspect about them and the sites."""
+        from pgfairloc.runs.review import review
+
+        return review(self._connection, self.result(run_id))
 
     @_public
     def verify(

@@ -13,6 +13,7 @@ from pgfairloc.units import percent
 
 Method = Literal["certified", "v1", "v2", "alex"]
 Objective = Literal["minimax", "mean", "coverage", "kolm-pollak"]
+Demand = Literal["voronoi", "buildings"]
 Direction = Literal["to-facility", "from-facility"]
 Layer = Literal["facilities", "assignments", "catchments", "aggregation"]
 RouterName = Literal["pgrouting", "memory"]

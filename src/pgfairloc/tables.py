@@ -77,20 +77,20 @@ setting = _table(
 # Regions
 
 region = _table(
-    "region", _key("region_id"), nullable="access_rate max_access area",
+    "region", _key("region_id"), nullable="access_rate max_access area road_rate",
     region_id=Integer, name=Text, kind=Text, srid=Integer, unit=Text, resolution=Double, ticks_per_unit=Double,
     vertex_count=Integer, access_rate=Double, max_access=Double, point_count=Integer, population=BigInteger,
     population_unreachable=BigInteger, population_outside=BigInteger, area=_metric(), source=JSONB, notes=ARRAY(Text),
-    created_at=_Moment, geodesic=Boolean,
+    created_at=_Moment, geodesic=Boolean, has_map=Boolean, road_rate=Double,
 )
 zone = _table(
     "zone", _key("region_id", "zone_no"), _part_of("region", "region_id"),
     region_id=Integer, zone_no=Integer, name=Text, geom=_metric(),
 )
 edge = _table(
-    "edge", _key("region_id", "edge_no"), _part_of("region", "region_id"), nullable="geom",
+    "edge", _key("region_id", "edge_no"), _part_of("region", "region_id"), nullable="geom road",
     region_id=Integer, edge_no=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double,
-    usable=Boolean, geom=_metric(),
+    usable=Boolean, geom=_metric(), road=Text,
 )
 chain = _table(
     "chain", _key("region_id", "chain_no"), _part_of("region", "region_id"), nullable="target ticks reverse_ticks",
@@ -102,9 +102,27 @@ chain_vertex = _table(
 )
 point = _table(
     "point", _key("region_id", "point_no"), _part_of("region", "region_id"),
-    nullable="access_cost vertex component zone_no name geom",
+    nullable="access_cost vertex component zone_no name geom has_building is_built_up track_metres by_ferry",
     region_id=Integer, point_no=Integer, weight=BigInteger, access_cost=Double, vertex=Integer, component=Integer,
     zone_no=Integer, is_demand=Boolean, is_candidate=Boolean, point_id=Text, name=Text, geom=_metric(),
+    has_building=Boolean, is_built_up=Boolean, track_metres=Double, by_ferry=Boolean,
+)
+feature = _table(
+    "feature", _key("region_id", "key", "value", "osm_id"), _part_of("region", "region_id"), nullable="name geom",
+    region_id=Integer, key=Text, value=Text, osm_id=Text, name=Text, repeats=ARRAY(Text), in_area=Boolean,
+    geom=_metric(), feature_key=BigInteger,
+)
+settlement = _table(
+    "settlement", _key("region_id", "settlement_no"), _part_of("region", "region_id"), nullable="population zone_no",
+    region_id=Integer, settlement_no=Integer, name=Text, kind=Text, population=Integer, zone_no=Integer, geom=_metric(),
+)
+street = _table(
+    "street", _key("region_id", "street_no"), _part_of("region", "region_id"),
+    region_id=Integer, street_no=Integer, name=Text, geom=_metric(),
+)
+outline = _table(
+    "outline", _key("region_id", "outline_no"), _part_of("region", "region_id"),
+    region_id=Integer, outline_no=Integer, kind=Text, geom=_metric(),
 )
 matrix_row = _table(
     "matrix_row", _key("region_id", "point_no"), _part_of("region", "region_id"),
@@ -119,12 +137,21 @@ search_cache = _table(
 region_points = _view(
     "region_points", "fid",
     region=Text, point_id=Text, name=Text, weight=BigInteger, vertex=Integer, access_cost=Double, component=Integer,
-    zone=Text, geom=_wgs84("POINT"), fid=BigInteger,
+    zone=Text, geom=_wgs84("POINT"), fid=BigInteger, has_building=Boolean, is_built_up=Boolean,
 )
 region_edges = _view(
     "region_edges", "fid",
     region=Text, edge_id=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double, usable=Boolean,
-    geom=_wgs84("LINESTRING"), fid=BigInteger,
+    geom=_wgs84("LINESTRING"), fid=BigInteger, road=Text,
+)
+region_features = _view(
+    "region_features", "fid",
+    region=Text, key=Text, value=Text, osm_id=Text, name=Text, repeats=ARRAY(Text), in_area=Boolean,
+    geom=_wgs84("POINT"), fid=BigInteger,
+)
+region_settlements = _view(
+    "region_settlements", "fid",
+    region=Text, name=Text, kind=Text, population=Integer, geom=_wgs84("POINT"), fid=BigInteger,
 )
 region_zones = _view("region_zones", "fid", region=Text, zone=Text, geom=_wgs84("MULTIPOLYGON"), fid=BigInteger)
 region_areas = _view("region_areas", "fid", region=Text, geom=_wgs84("MULTIPOLYGON"), fid=Integer)
@@ -143,18 +170,25 @@ run_site = _table(
 iteration = _table(
     "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"),
     nullable="""lower_bound objective_value objective_bound farthest fewest_bound distance_90 distance_99 kolm_pollak
-                kappa people_beyond beyond""",
+                kappa people_beyond beyond people_deciding max_without""",
     run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, mean_distance=Double,
     gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer, optimal=Boolean, is_best=Boolean,
     seconds=Double, phase_seconds=JSONB, state=JSONB, created_at=_Moment, objective_value=Double,
     objective_bound=Double, farthest=Double, fewest_bound=Integer, distance_90=Double, distance_99=Double,
     kolm_pollak=Double, kappa=Double, people_unserved=BigInteger, people_beyond=BigInteger, beyond=JSONB,
+    people_deciding=BigInteger, max_without=Double,
 )
 facility = _table(
     "facility", _key("run_id", "iteration", "facility_id"), _part_of("iteration", "run_id", "iteration"),
-    nullable="name geom",
+    nullable="name geom near",
     run_id=Integer, iteration=Integer, facility_id=Text, site_no=Integer, name=Text, is_existing=Boolean,
-    place=_Place, geom=_metric(), facility_key=BigInteger,
+    place=_Place, geom=_metric(), facility_key=BigInteger, near=Text,
+)
+worst_place = _table(
+    "worst_place", _key("run_id", "iteration", "place_no"), _part_of("iteration", "run_id", "iteration"),
+    nullable="near",
+    run_id=Integer, iteration=Integer, place_no=Integer, point_no=Integer, distance=Double, deciding=BigInteger,
+    near=Text,
 )
 facility_people = _table(
     "facility_people", _key("run_id", "iteration", "facility_id"),
@@ -181,7 +215,7 @@ run_results = _view(
     optimal=Boolean, seconds=Double, objective=Text, share=Double, within=Double, farthest=Double,
     objective_value=Double, objective_bound=Double, objective_gap=Double, distance_90=Double, distance_99=Double,
     kolm_pollak=Double, kappa=Double, population=BigInteger, people_unserved=BigInteger, people_beyond=BigInteger,
-    fewest_bound=Integer,
+    fewest_bound=Integer, people_deciding=BigInteger, max_without=Double,
 )
 iteration_history = _view(
     "iteration_history", "fid",
@@ -193,9 +227,14 @@ iteration_facilities, run_facilities = (
     _view(
         name, "fid",
         run_id=Integer, iteration=Integer, facility_id=Text, name=Text, is_existing=Boolean, point_id=Text,
-        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger,
+        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger, near=Text,
     )
     for name in ("iteration_facilities", "run_facilities")
+)
+worst_places = _view(
+    "worst_places", "fid",
+    run_id=Integer, place_no=Integer, point_id=Text, name=Text, near=Text, zone=Text, weight=BigInteger,
+    distance=Double, deciding=BigInteger, geom=_wgs84("POINT"), fid=BigInteger,
 )
 adp_history = _view(
     "adp_history", "fid",

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pgfairloc import __version__
-from pgfairloc.cli import database, demo, files, load, manage, runs, sections
+from pgfairloc.cli import database, demo, files, load, manage, review, runs, sections
 from pgfairloc.cli.commands import StrictGroup, make_strict
 from pgfairloc.cli.common import Dsn, global_options
 from pgfairloc.cli.console import printable, show_progress
@@ -18,7 +18,7 @@ from pgfairloc.errors import PgfairlocError
 app = typer.Typer(
     cls=StrictGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (demo, runs, files):
+for module in (demo, runs, review, files):
     app.add_typer(module.app)
 app.add_typer(load.app, name="load", rich_help_panel=sections.BEGIN)
 app.add_typer(manage.regions, name="regions", rich_help_panel=sections.MANAGE)

@@ -8,7 +8,8 @@ from pgfairloc import limits
 from pgfairloc.cli import sections, views
 from pgfairloc.cli.common import Column, Crs, Dsn, Json, RegionName, RegionResolution, SkipBadRows, open_database
 from pgfairloc.cli.groups import EdgeColumns, PointColumns, Reading, grouped, named
-from pgfairloc.sources.profiles import Cost, Profile
+from pgfairloc.options import Demand
+from pgfairloc.sources.profiles import DEFAULT_FERRY_WAIT, Cost, Profile
 
 app = typer.Typer(
     no_args_is_help=True, help="Make a region from OpenStreetMap, a graph, a matrix, points or database tables."
@@ -49,6 +50,14 @@ def osm(
             rich_help_panel=sections.DEMAND,
         ),
     ] = None,
+    demand: Annotated[
+        Demand,
+        typer.Option(
+            case_sensitive=False,
+            help="Share each population cell out by area, or among its buildings.",
+            rich_help_panel=sections.DEMAND,
+        ),
+    ] = "voronoi",
     boundary: Annotated[
         str | None,
         typer.Option(
@@ -67,6 +76,25 @@ def osm(
     ] = 100,
     profile: Annotated[Profile, typer.Option(help="Which roads count.", rich_help_panel=sections.TRAVEL)] = "drive",
     cost: Annotated[Cost, typer.Option(help="Metres or seconds.", rich_help_panel=sections.TRAVEL)] = "distance",
+    speeds: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Your own km/h: the columns highway, surface and speed. 0 closes a road.",
+            rich_help_panel=sections.TRAVEL,
+        ),
+    ] = None,
+    ferries: Annotated[
+        bool, typer.Option("--ferries", help="Route over ferries too.", rich_help_panel=sections.TRAVEL)
+    ] = False,
+    ferry_wait: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MINUTES",
+            help=f"Added to each crossing, with --cost time. Default: {DEFAULT_FERRY_WAIT:g}.",
+            rich_help_panel=sections.TRAVEL,
+        ),
+    ] = None,
     max_access: MaxAccess = limits.DEFAULT_MAX_ACCESS,
     resolution: RegionResolution = None,
     *,
@@ -92,6 +120,10 @@ def osm(
             cell_size=cell_size,
             profile=profile,
             cost=cost,
+            demand=demand,
+            ferries=ferries,
+            ferry_wait=ferry_wait,
+            speeds=reading.optional(speeds),
             max_access=max_access,
             resolution=resolution,
         )

@@ -75,13 +75,17 @@ class Setting:
     existing: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Facilities that stay open; p counts the new ones.", rich_help_panel=sections.SITES
+            metavar="FILE|osm:TAG",
+            help="Facilities that stay open, such as osm:amenity=school. p counts the new ones.",
+            rich_help_panel=sections.SITES,
         ),
     ] = None
     candidates: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="The only places allowed: points or polygons.", rich_help_panel=sections.SITES
+            metavar="FILE|osm:TAG|built-up",
+            help="The only places allowed: points, polygons, a tag, or cells with a building.",
+            rich_help_panel=sections.SITES,
         ),
     ] = None
     direction: Travel = "to-facility"

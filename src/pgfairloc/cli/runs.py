@@ -38,7 +38,7 @@ from pgfairloc.options import DEFAULT_PLANS
 from pgfairloc.progress import stage
 
 if TYPE_CHECKING:
-    from pgfairloc.api import Database
+    from pgfairloc import Database, Result
 
 app = typer.Typer()
 
@@ -121,7 +121,7 @@ def iterate(
 
 def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -> None:
     try:
-        views.result(database.iterate(run_id, **options), as_json)
+        result = database.iterate(run_id, **options)
     except KeyboardInterrupt:
         try:
             [found] = [each for each in database.runs() if each.run_id == run_id]
@@ -130,6 +130,14 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
         except PgfairlocError:  # the interrupt cost us the connection
             stage(f"`pgfairloc iterate --run-id {run_id}` carries the run on")
         raise
+    _show_new(database, result, as_json)
+
+
+def _show_new(database: "Database", result: "Result", as_json: bool) -> None:
+    """With one more line if `check` has something to show. Beside JSON, that line is progress."""
+    views.result(result, as_json)
+    if result.sites and (review := database.check(result.run_id)).findings:
+        (stage if as_json else print)(review.headline)
 
 
 @app.command(rich_help_panel=sections.PLAN)
@@ -137,7 +145,12 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
 def evaluate(
     region: RegionName,
     sites: Annotated[
-        str, typer.Option(metavar="FILE", help="The facilities to score.", rich_help_panel=sections.QUESTION)
+        str,
+        typer.Option(
+            metavar="FILE|osm:TAG",
+            help="The facilities to score: a file, or a tag such as osm:amenity=school.",
+            rich_help_panel=sections.QUESTION,
+        ),
     ],
     direction: Travel = "to-facility",
     resolution: Resolution = None,
@@ -155,7 +168,7 @@ def evaluate(
         result = database.evaluate(
             region, file, direction=direction, resolution=resolution, within=within, aversion=aversion
         )
-    views.result(result, as_json)
+        _show_new(database, result, as_json)
 
 
 @app.command(rich_help_panel=sections.PLAN)

@@ -1,16 +1,22 @@
 """How regions and results read in a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from pgfairloc.cli.console import print_fields, print_json, print_table, printable
-from pgfairloc.errors import plural
+from pgfairloc.errors import plural, some
 from pgfairloc.progress import warn
 from pgfairloc.runs.sentences import gap_figure, is_sum
 from pgfairloc.units import percent, percentage, roughly, shown
 
 if TYPE_CHECKING:
     from pgfairloc import Facility, Region, Result
+
+#: What planners place. Car parks and benches would crowd these out of the commonest tags.
+_SERVICES = {
+    "fire_station", "ambulance_station", "police", "hospital", "clinic", "doctors", "health_post", "pharmacy", "school",
+    "kindergarten", "library", "post_office", "supermarket",
+}  # fmt: skip
 
 
 def exact(distance: float | None, unit: str) -> str | None:
@@ -36,10 +42,20 @@ def region(found: "Region", as_json: bool) -> None:
         ("  outside the area", f"{found.population_outside:,}"),
         ("Edges", f"{found.edges:,}" if found.edges else None),
         ("Zones", found.zones or None),
+        ("Services", _counted(tag for tag in found.features.items() if _is_service(tag[0]))),
+        ("Commonest tags", _counted(found.features.items())),
         ("CRS", f"EPSG:{found.srid}" if found.srid else None),
         ("Resolution", shown(found.resolution, found.unit)),
         ("Runs", found.runs or None),
     )
+
+
+def _is_service(tag: str) -> bool:
+    return tag.startswith("healthcare=") or tag.partition("=")[2] in _SERVICES
+
+
+def _counted(tags: Iterable[tuple[str, int]]) -> str | None:
+    return some([f"{tag} {count:,}" for tag, count in tags], 8) or None
 
 
 def regions(found: Sequence["Region"]) -> None:
@@ -91,6 +107,7 @@ def result(found: "Result", as_json: bool) -> None:
             + (f" in {found.seconds:,.1f} s; the best is {found.best_iteration}" if found.iterations else ""),
         ),
         ("Maximum", exact(found.max_distance, found.unit)),
+        ("  at", found.worst[0].label if found.worst and found.max_distance else None),
         ("Lower bound", exact(found.lower_bound, found.unit)),
         ("Mean", mean_of(found)),
         ("90% within", of_share(found.distance_90, found)),
@@ -127,11 +144,12 @@ def _beyond(run: "Result") -> None:
         {
             "Farthest beyond": lambda place: place.point_id,
             "Name": lambda place: place.name or None,
+            "Near": lambda place: place.near,
             "Zone": lambda place: place.zone,
             "People": lambda place: f"{place.people:,}",
             "Distance": lambda place: exact(place.distance, run.unit) or "no facility",
         },
-        left=("Farthest beyond", "Name", "Zone"),
+        left=("Farthest beyond", "Name", "Near", "Zone"),
     )
 
 
@@ -142,6 +160,7 @@ def _sites(sites: Sequence["Facility"]) -> None:
         {
             "Facility": lambda site: site.id,
             "Name": lambda site: site.name or None,
+            "Near": lambda site: site.near,
             "Status": lambda site: ("existing" if site.existing else "new") if mixed else None,
             "People": lambda site: None if site.people is None else f"{site.people:,}",
             "Longitude": lambda site: None if site.lon is None else f"{site.lon:.6f}",
@@ -149,7 +168,7 @@ def _sites(sites: Sequence["Facility"]) -> None:
             "x": lambda site: exact(site.x, "") if site.lon is None else None,
             "y": lambda site: exact(site.y, "") if site.lat is None else None,
         },
-        left=("Facility", "Name", "Status"),
+        left=("Facility", "Name", "Near", "Status"),
     )
 
 

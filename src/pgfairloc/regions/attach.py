@@ -15,10 +15,11 @@ from pgfairloc.sources.osm.roads import PRIVATE_REACH
 from pgfairloc.sources.places import Places
 
 # Points attach to an open road. Nobody steps onto a limited one: a motorway, a bridge or a tunnel.
+# Nobody ever attaches to a ferry.
 _TABLES = """
 CREATE TEMP TABLE draft_road (
     id integer, source integer, target integer, cost float8, reverse_cost float8,
-    access text CHECK (access IN ('open', 'limited', 'private')), geom geometry) ON COMMIT DROP;
+    access text CHECK (access IN ('open', 'limited', 'private', 'ferry')), geom geometry, road text) ON COMMIT DROP;
 """
 
 # A private road counts only where it spares a long walk. A user's own point that stands on a limited road is meant to
@@ -54,8 +55,8 @@ FROM spot
 # become neighbours in the table, which pgRouting reads and searches faster.
 _EDGES = """
 INSERT INTO draft_edge
-SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom
-FROM split_roads('draft_road', 'draft_cut') s LEFT JOIN (
+SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom, r.road
+FROM split_roads('draft_road', 'draft_cut') s JOIN (SELECT id, road FROM draft_road) r ON r.id = s.road_id LEFT JOIN (
     SELECT id FROM draft_open
     UNION ALL SELECT id FROM draft_private p WHERE NOT EXISTS (
         SELECT FROM draft_open o WHERE ST_DWithin(o.geom, ST_LineInterpolatePoint(p.geom, 0.5), %(reach)s / 2))
@@ -77,10 +78,11 @@ def add_roads(
     reverse_cost: Floats,
     lines: Shapes,
     access: Iterable[str] = (),
+    classes: Iterable[str] = (),
 ) -> None:
     draft.connection.execute(_TABLES)
-    kinds = chain(access, repeat("open"))
-    draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, kinds, draft.wkb(lines))
+    kinds, roads = chain(access, repeat("open")), chain(classes, repeat(None))
+    draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, kinds, draft.wkb(lines), roads)
     draft.connection.execute("ANALYZE draft_road (id, source, target, access)")
 
 
@@ -95,8 +97,9 @@ def find_usable_roads(draft: Draft) -> None:
     connection = draft.connection
     connection.execute(
         """CREATE TEMP TABLE draft_network ON COMMIT DROP AS
-           SELECT id, component, geom,
-                  CASE WHEN bool_or(access = 'open') OVER (PARTITION BY component) THEN access ELSE 'open' END AS access
+           SELECT id, component, geom, road,
+                  CASE WHEN bool_or(access = 'open') OVER (PARTITION BY component) OR access = 'ferry' THEN access
+                       ELSE 'open' END AS access
            FROM usable_roads('draft_road', %s, %s) JOIN draft_road USING (id)""",
         [draft.wkb(draft.area), draft.max_access],
     )
@@ -108,7 +111,7 @@ def find_usable_roads(draft: Draft) -> None:
     for access in ("open", "limited", "private"):
         connection.execute(
             f"""CREATE TEMP TABLE draft_{access} ON COMMIT DROP AS
-                SELECT id, geom FROM draft_network WHERE access = '{access}' ORDER BY id;
+                SELECT id, geom, road FROM draft_network WHERE access = '{access}' ORDER BY id;
                 CREATE INDEX ON draft_{access} USING gist (geom);
                 ANALYZE draft_{access}"""
         )

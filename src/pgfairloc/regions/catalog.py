@@ -1,6 +1,6 @@
 """Finding, listing and dropping regions."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from pgfairloc.arrays import Floats
 from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import claim_run
 from pgfairloc.errors import InputError, plural, some
+
+LOAD_AGAIN = "load the extract again with `pgfairloc load osm`, under another name so that the runs stay."
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Region:
     runs: int
     source: dict[str, Any]
     notes: list[str]
+    #: How many of each tag the study area has, commonest first, as in {"amenity=school": 22}.
+    features: dict[str, int] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -51,6 +55,8 @@ class StoredRegion:
     access_rate: float | None
     max_access: float | None
     geodesic: bool
+    has_map: bool
+    road_rate: float | None
     stamp: str  # tells this region from another of the same number on another server
 
     @property
@@ -74,6 +80,18 @@ def find_region(connection: Connection, name: str) -> StoredRegion:
     return StoredRegion(*found)
 
 
+def require_map(region: StoredRegion, wanted: str) -> None:
+    if region.kind != "osm":
+        raise InputError(
+            f"region {region.name!r} was not loaded from OpenStreetMap, so it has no {wanted} of a map.",
+            "give the sites as a file, or use `pgfairloc load osm`.",
+        )
+    if not region.has_map:
+        raise InputError(
+            f"an earlier release loaded region {region.name!r}, and did not keep its {wanted}.", LOAD_AGAIN
+        )
+
+
 def storable(name: str) -> bool:
     return "\0" not in name and not any("\ud800" <= letter <= "\udfff" for letter in name)
 
@@ -90,12 +108,22 @@ def list_regions(connection: Connection, region_id: int | None = None) -> list[R
         "edges": of_its(tables.edge, func.coalesce(func.max(tables.edge.c.edge_no), 0)),
         "zones": of_its(tables.zone, func.count()),
         "runs": of_its(tables.run, func.count()),
+        "features": region.c.region_id,
     }
     columns = (derived[each.name] if each.name in derived else region.c[each.name] for each in fields(Region))
     query = select(*columns).order_by(region.c.name)
     if region_id is not None:
         query = query.where(region.c.region_id == region_id)
-    return [Region(*each) for each in connection.core.execute(query)]
+    return [Region(*each[:-1], count_features(connection, each[-1])) for each in connection.core.execute(query).all()]
+
+
+def count_features(connection: Connection, region_id: int) -> dict[str, int]:
+    feature = tables.feature.c
+    tag, count = (feature.key + "=" + feature.value).label("tag"), func.count()
+    query = (
+        select(tag, count).where(feature.region_id == region_id, feature.in_area).group_by(feature.key, feature.value)
+    )
+    return {row[0]: row[1] for row in connection.core.execute(query.order_by(count.desc(), feature.key, feature.value))}
 
 
 def describe_region(connection: Connection, name: str) -> Region:

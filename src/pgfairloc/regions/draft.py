@@ -13,7 +13,7 @@ from sqlalchemy import exists, select
 
 from pgfairloc import limits, tables
 from pgfairloc.arrays import Floats, Shapes
-from pgfairloc.db.arrays import copy_rows
+from pgfairloc.db.arrays import copy_rows, fetch_arrays
 from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.options import DEFAULT_RESOLUTION
@@ -25,11 +25,14 @@ from pgfairloc.sources.table import Table
 
 _TABLES = """
 CREATE TEMP TABLE draft_edge (
-    source integer, target integer, cost float8, reverse_cost float8, usable boolean, geom geometry) ON COMMIT DROP;
+    source integer, target integer, cost float8, reverse_cost float8, usable boolean, geom geometry, road text)
+    ON COMMIT DROP;
 CREATE TEMP TABLE draft_point (
     point_no integer, point_id text, name text, people float8, vertex integer, access_cost float8, component integer,
     is_demand boolean, is_candidate boolean, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_place (id integer, point_id text, name text, people float8, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_setting (
+    point_no integer, has_building boolean, is_built_up boolean, track_metres float8, by_ferry boolean) ON COMMIT DROP;
 CREATE TEMP TABLE draft_zone (zone_no integer, name text, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_matrix (point_no integer, sites integer[], costs float8[]) ON COMMIT DROP;
 """
@@ -51,15 +54,21 @@ _STORE = [
     """INSERT INTO zone
        SELECT %(id)s, zone_no, name, geom FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)""",
     """INSERT INTO edge SELECT %(id)s, row_number() OVER (), source, target, CASE WHEN cost < 0 THEN -1 ELSE cost END,
-                              CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost END, usable, geom
+                              CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost END, usable, geom, road
        FROM draft_edge""",
     """INSERT INTO point
        SELECT %(id)s, point_no, weight, access_cost, vertex, component, zone_no, is_demand, is_candidate,
-              point_id, name, geom
-       FROM draft_point JOIN draft_weight USING (point_no) LEFT JOIN draft_member USING (point_no) ORDER BY point_no""",
+              point_id, name, geom, has_building, is_built_up, track_metres, by_ferry
+       FROM draft_point JOIN draft_weight USING (point_no) LEFT JOIN draft_member USING (point_no)
+       LEFT JOIN draft_setting USING (point_no) ORDER BY point_no""",
     "INSERT INTO matrix_row SELECT %(id)s, * FROM draft_matrix",
     "SELECT merge_chains(%(id)s::integer)",
 ]
+
+_ROAD_RATE = """
+SELECT sum(greatest(cost, reverse_cost)) / nullif(sum(ST_Length(geom)), 0) FROM draft_edge
+WHERE geom IS NOT NULL AND greatest(cost, reverse_cost) >= 0 AND road IN ('track', 'ferry', 'landing') IS NOT TRUE
+"""
 
 
 @dataclass
@@ -80,6 +89,8 @@ class Draft:
     longest_line: float = 0.0  # where distances are straight lines
     input_population: float | None = None  # if some of it may lie outside
     notes: list[str] = field(default_factory=list)
+    #: Statements that store an extract's features, names and water, once the region has its %(id)s.
+    map_statements: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         _require_new(self.connection, self.name, self.resolution)
@@ -108,6 +119,11 @@ class Draft:
     def copy(self, table: str, *columns: Iterable[Any]) -> None:
         lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
         copy_rows(self.connection, table, zip(*lists, strict=False))
+
+    def places(self) -> Floats:
+        """The x and y of each row of draft_place."""
+        query = "SELECT array_agg(ST_X(geom) ORDER BY id), array_agg(ST_Y(geom) ORDER BY id) FROM draft_place"
+        return np.column_stack(fetch_arrays(self.connection, query)[0])
 
     def add_zones(self, names: Sequence[str], shapes: Shapes) -> None:
         """Where zones overlap, the first counts."""
@@ -144,7 +160,7 @@ def _store(draft: Draft) -> None:
     if scalar(connection, "SELECT sum(people) > %s FROM draft_point", [limits.MOST_PEOPLE]):
         raise InputError(f"the weights add up to more than the limit of {limits.MOST_PEOPLE:g}.", "scale them down.")
     connection.execute(_WHOLE_PEOPLE)
-    connection.execute("ANALYZE draft_point (point_no), draft_weight")
+    connection.execute("ANALYZE draft_point (point_no), draft_setting (point_no), draft_weight")
     if scalar(connection, "SELECT EXISTS (TABLE draft_zone)"):
         connection.execute("CREATE INDEX ON draft_point USING gist (geom)")
     points, people, unreachable, stranded = row(
@@ -182,9 +198,11 @@ def _store(draft: Draft) -> None:
         source=draft.source,
         notes=list(dict.fromkeys(draft.notes)),
         geodesic=draft.geodesic,
+        has_map=bool(draft.map_statements),
+        road_rate=scalar(connection, _ROAD_RATE),
     )
     region_id = connection.core.scalar(region.returning(tables.region.c.region_id))
-    for statement in _STORE:
+    for statement in (*_STORE, *draft.map_statements):
         connection.execute(statement, {"id": region_id})
 
 

@@ -74,7 +74,7 @@ def _add_network(
         draft.notes.append("The costs are tiny beside the resolution of 0.001; consider a finer --resolution.")
     if lines is None:
         draft.access_rate = None
-        draft.copy("draft_edge", source, target, *costs, repeat(True), repeat(None))
+        draft.copy("draft_edge", source, target, *costs, repeat(True), repeat(None), repeat(None))
         _add_named_points(draft, vertices, points, None)
         return
 

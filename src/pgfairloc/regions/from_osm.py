@@ -9,20 +9,25 @@ import shapely
 
 from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints, Shapes
-from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.db.connection import Connection, scalar
 from pgfairloc.errors import InputError, require_choice
+from pgfairloc.options import Demand
 from pgfairloc.progress import stage
-from pgfairloc.regions import study_area
+from pgfairloc.regions import ferry_notes, study_area
 from pgfairloc.regions.attach import add_places, add_roads, attach, check_max_access
+from pgfairloc.regions.demand import add_population
 from pgfairloc.regions.draft import Draft
+from pgfairloc.regions.map_layers import add_map
+from pgfairloc.regions.surroundings import add_surroundings
 from pgfairloc.sources.crs import WGS84, metric_srid, project
 from pgfairloc.sources.files import FileLike, InputFile, as_input, file_names, locate
+from pgfairloc.sources.osm.buildings import BuiltUp
 from pgfairloc.sources.osm.extract import read_osm
 from pgfairloc.sources.osm.roads import Roads
 from pgfairloc.sources.places import POINTS, Places, points_in_region, read_areas, read_located
-from pgfairloc.sources.population.tiles import Population, read_population
-from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost, Profile
+from pgfairloc.sources.population.tiles import read_population
+from pgfairloc.sources.profiles import DEFAULT_FERRY_WAIT, FERRY_SPEED, SECONDS_PER_METRE_ON_FOOT, Cost, Profile
+from pgfairloc.sources.speeds import Speeds, read_speeds
 
 
 @dataclass(frozen=True)
@@ -36,19 +41,34 @@ class OsmInputs:
     profile: Profile
     cost: Cost
     max_access: float
+    demand: Demand
+    ferries: bool
+    ferry_wait: float | None  # minutes
+    speeds: FileLike | None
 
     def check(self) -> None:
         require_choice("--profile", self.profile, get_args(Profile))
         require_choice("--cost", self.cost, get_args(Cost))
+        require_choice("--demand", self.demand, get_args(Demand))
         check_max_access(self.max_access)
         if not limits.LEAST_CELL_SIZE <= self.cell_size <= 100_000:
             raise InputError(
                 f"--cell-size {self.cell_size:g} is beyond the limits of {limits.LEAST_CELL_SIZE:g} to 100000 metres.",
                 "use a larger or smaller cell; the default is 100.",
             )
+        if self.demand == "buildings" and not self.population:
+            raise InputError("--demand buildings has no people to share out.", "give them with --population.")
+        if self.ferry_wait is not None and not (self.ferries and self.cost == "time"):
+            raise InputError("--ferry-wait needs --ferries and --cost time.", "add those, or leave it out.")
+        if not 0 <= self.wait <= 10_080:
+            raise InputError(f"--ferry-wait cannot be {self.wait:g}.", "give minutes, from 0 to a week's 10080.")
         for file in (self.file, *self.population, self.points, self.zones):
             if file is not None:
                 locate(as_input(file))
+
+    @property
+    def wait(self) -> float:
+        return DEFAULT_FERRY_WAIT if self.ferry_wait is None else self.ferry_wait
 
     @property
     def margin(self) -> float:
@@ -56,8 +76,11 @@ class OsmInputs:
         return max(500, self.cell_size)
 
     def describe(self) -> dict[str, Any]:
-        files = {key: getattr(self, key) for key in ("file", "population", "points", "zones", "boundary")}
-        return file_names(files) | {"cell_size": self.cell_size, "profile": self.profile, "cost": self.cost}
+        files = {key: getattr(self, key) for key in ("file", "population", "points", "zones", "boundary", "speeds")}
+        source = file_names(files) | {"cell_size": self.cell_size, "profile": self.profile, "cost": self.cost}
+        source |= {"demand": self.demand} if self.demand != "voronoi" else {}
+        source |= {"ferries": True} if self.ferries else {}
+        return source | ({"ferry_wait": self.wait} if self.ferries and self.cost == "time" else {})
 
 
 class _OwnPoints(NamedTuple):
@@ -71,8 +94,10 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
     inputs.check()
     draft = Draft(connection, name, "osm", inputs.describe(), resolution, max_access=inputs.max_access)
     draft.unit, draft.access_rate = ("s", SECONDS_PER_METRE_ON_FOOT) if inputs.cost == "time" else ("m", 1.0)
+    speeds = None if inputs.speeds is None else read_speeds(as_input(inputs.speeds), inputs.profile)
+    ferry_speed = ((speeds and speeds.of_ferries) or FERRY_SPEED) if inputs.ferries else None
     stage(f"Reading {draft.source['file']}")
-    extract = read_osm(inputs.file, inputs.profile)
+    extract = read_osm(inputs.file, inputs.profile, speeds, ferry_speed)
     roads = extract.roads
     draft.srid = metric_srid(shapely.get_coordinates(shapely.get_point(roads.lines, 0)))
     lines, built_up = (project(roads.lines, WGS84, draft.srid), project(extract.built_up, WGS84, draft.srid))
@@ -80,14 +105,19 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
         raise InputError(
             "the extract spans too much of the Earth for one metric CRS.", "cut it down, as with osmium extract."
         )
-    land = study_area.Land.of(lines[~roads.private], built_up)
+    public, buildings = ~roads.private & ~roads.afloat, BuiltUp.of(built_up, extract.uses)
+    land = study_area.Land.of(lines[public], built_up)
     boundaries = study_area.projected(extract.boundaries, draft.srid)
     surroundings = shapely.box(*shapely.total_bounds(lines)).buffer(inputs.max_access, join_style="mitre")
     if inputs.boundary is None:
         draft.area, draft.notes = study_area.automatic_area(boundaries, extract.cut_boundaries, land)
     else:
         draft.area, draft.notes = study_area.given_area(inputs.boundary, boundaries, land, draft.srid, surroundings)
-    draft.notes += extract.notes
+    draft.notes += [*extract.notes, *_speed_notes(speeds, inputs.cost)]
+    if ferry_speed is None:
+        draft.notes += ferry_notes.unused(extract, draft)
+    else:
+        draft.notes += ferry_notes.used(extract.ferries, inputs.profile, inputs.cost, ferry_speed, inputs.wait)
     own = None if inputs.points is None else _own_points(draft, inputs, as_input(inputs.points), surroundings)
 
     occupied = shapely.geometrycollections([shapely.box(*extent), *(own.shapes if own else ())])
@@ -96,10 +126,10 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
     population = read_population(inputs.population, draft.srid, window, inputs.cell_size) if inputs.population else None
 
     with draft.storing():
-        _add_roads(draft, roads, lines, inputs.cost)
+        _add_roads(draft, roads, lines, inputs)
         if own is None:
             # Nobody lives in a cell for the sake of a tunnel under it, or of a bridge over it.
-            on_the_ground = ~roads.private & (~roads.off_the_ground | roads.off_the_ground[~roads.private].all())
+            on_the_ground = public & (~roads.off_the_ground | roads.off_the_ground[public].all())
             _add_grid(draft, np.concatenate((lines[on_the_ground], built_up)), inputs.cell_size)
         else:
             add_places(draft, *own)
@@ -111,17 +141,31 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
         else:
             _add_own_zones(draft, *zones)
         if population is not None:
-            _add_population(draft, population, land.buildings[shapely.intersects(draft.area, land.buildings)])
+            inside = land.buildings[shapely.intersects(draft.area, land.buildings)]
+            add_population(draft, population, inside, buildings if inputs.demand == "buildings" else None)
         elif own is None:
             draft.notes.append("No population file was given, so every demand point has weight 1.")
+        add_map(draft, extract, lines, land)
         attach(draft)
+        add_surroundings(draft, roads, buildings, inputs.cell_size, inputs.profile)
 
 
-def _add_roads(draft: Draft, roads: Roads, lines: Shapes, kind: Cost) -> None:
-    rate = 3.6 / np.maximum(roads.speeds, 1e-9) if kind == "time" else 1
-    cost, reverse_cost = np.where(roads.speeds > 0, roads.metres[:, None] * rate, -1).T
-    access = np.select([roads.fenced | roads.off_the_ground, roads.private], ["limited", "private"], "open")
-    add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, access.tolist())
+def _speed_notes(speeds: Speeds | None, cost: Cost) -> list[str]:
+    if speeds is None or cost == "time":
+        return speeds.notes() if speeds else []
+    return [*speeds.table.notes, "Without --cost time, --speeds only closes the roads whose speed is 0."]
+
+
+def _add_roads(draft: Draft, roads: Roads, lines: Shapes, inputs: OsmInputs) -> None:
+    """Getting on a ferry and getting off it each cost half of the wait."""
+    costs = roads.metres[:, None] * np.ones(2)
+    if inputs.cost == "time":
+        costs *= 3.6 / np.maximum(roads.speeds, 1e-9)
+        costs[roads.classes == "landing"] += 30 * inputs.wait
+    cost, reverse_cost = np.where(roads.speeds > 0, costs, -1).T
+    limited = roads.fenced | roads.off_the_ground
+    access = np.select([roads.afloat, limited, roads.private], ["ferry", "limited", "private"], "open")
+    add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, access.tolist(), roads.classes.tolist())
 
 
 def _add_grid(draft: Draft, features: Shapes, cell_size: float) -> None:
@@ -170,7 +214,9 @@ def _own_points(draft: Draft, inputs: OsmInputs, file: InputFile, surroundings: 
 def _occupied_area(draft: Draft, inputs: OsmInputs) -> Any:
     occupied = "SELECT geom FROM draft_place"
     if inputs.points is not None:
-        occupied += " UNION ALL SELECT (ST_DumpPoints(ST_Segmentize(geom, 250))).geom FROM draft_road"
+        occupied += (
+            " UNION ALL SELECT (ST_DumpPoints(ST_Segmentize(geom, 250))).geom FROM draft_road WHERE access <> 'ferry'"
+        )
     draft.connection.execute(f"CREATE TEMP TABLE draft_occupied ON COMMIT DROP AS {occupied}")
     query = "SELECT ST_AsBinary(occupied_area('draft_occupied', %s))"
     return shapely.from_wkb(scalar(draft.connection, query, [inputs.margin]))
@@ -181,29 +227,3 @@ def _add_own_zones(draft: Draft, names: list[str], shapes: Shapes) -> None:
     if not near.size:
         raise InputError(f"no zone of {draft.source['zones']} overlaps the study area.", "check the file and its CRS.")
     draft.add_zones([names[number] for number in near], shapes[near])
-
-
-def _add_population(draft: Draft, population: Population, buildings: Shapes) -> None:
-    stage("Sharing out the population")
-    connection = draft.connection
-    connection.execute("CREATE TEMP TABLE draft_population (people float8, geom geometry) ON COMMIT DROP")
-    draft.copy("draft_population", population.people, draft.wkb(population.shapes))
-    connection.execute(
-        "CREATE TEMP TABLE draft_demand ON COMMIT DROP AS "
-        "SELECT * FROM voronoi_demand('draft_place', 'draft_population', %s)",
-        [draft.wkb(draft.area)],
-    )
-    if scalar(connection, "SELECT coalesce(sum(people), 0) FROM draft_demand") < 0.5:
-        raise InputError(
-            f"none of the population in {draft.source['population']} lies in the study area.",
-            "check that it covers the same place as the extract, and check its CRS.",
-        )
-    connection.execute(
-        """WITH old AS (DELETE FROM draft_place RETURNING *)
-           INSERT INTO draft_place SELECT id, point_id, name, coalesce(d.people, 0), geom
-           FROM old LEFT JOIN draft_demand d USING (id) ORDER BY id"""
-    )
-    draft.input_population = population.total
-    query = "SELECT array_agg(ST_X(geom) ORDER BY id), array_agg(ST_Y(geom) ORDER BY id) FROM draft_place"
-    [(x, y)] = fetch_arrays(connection, query)
-    draft.notes += population.notes(shapely.points(x, y), buildings)

@@ -30,7 +30,18 @@ def _walkers(draft: Draft, condition: str) -> tuple[str, str] | None:
     )
     if not people:
         return None
-    return f"{plural(people, 'person', 'people')} at {plural(len(names), 'point')}", f"{metres:,.0f} m from {names[0]}"
+    return (
+        f"{plural(people, 'person', 'people')} at {plural(len(names), 'point')}",
+        f"{metres:,.0f} m from {_where(draft, names[0])}",
+    )
+
+
+def _where(draft: Draft, point_id: str) -> str:
+    query = """SELECT (SELECT s.name FROM draft_settlement s WHERE ST_DWithin(s.geom, p.geom, 10000)
+                       ORDER BY ST_Distance(s.geom, p.geom) / settlement_size(s.kind), s.settlement_no LIMIT 1)
+               FROM draft_place p WHERE point_id = %s"""
+    name = scalar(draft.connection, query, [point_id]) if draft.map_statements else None
+    return f"{point_id}, near {name}" if name else point_id
 
 
 def _dropped_roads(draft: Draft) -> list[str]:

@@ -1,6 +1,5 @@
-"""The data behind the report's maps and charts. Large arrays travel as base64, in the browser's byte order."""
+"""The data behind the report's maps and charts."""
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -11,27 +10,15 @@ from pgfairloc import tables
 from pgfairloc.arrays import Floats
 from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.regions.catalog import Region
-from pgfairloc.report.facts import Scale, worst_places
+from pgfairloc.report import base_map
+from pgfairloc.report.facts import Scale
+from pgfairloc.report.packing import packed, packed_lines
 from pgfairloc.report.service import Service, as_shape
 from pgfairloc.runs.results import Result, read_history
 from pgfairloc.runs.sentences import objective_name
 from pgfairloc.sources.crs import WEB_MERCATOR
 
-_MOST_ROAD_VERTICES = 300_000
-
-# Edges without geometry are drawn straight, where their vertices have coordinates.
-_ROADS = """
-SELECT ST_AsBinary(geom) FROM edge WHERE region_id = %(id)s AND geom IS NOT NULL
-UNION ALL
-SELECT ST_AsBinary(ST_MakeLine(a.geom, b.geom))
-FROM edge e JOIN point a ON (a.region_id, a.vertex) = (e.region_id, e.source)
-JOIN point b ON (b.region_id, b.vertex) = (e.region_id, e.target)
-WHERE e.region_id = %(id)s AND e.geom IS NULL AND a.geom IS NOT NULL AND b.geom IS NOT NULL
-"""
-
-
-def _packed(values: Any, kind: str = "<f4") -> str:
-    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+_DETAIL = 1 / 50_000  # of the region's width: 10 m for Iceland
 
 
 def objective_title(result: Result, scale: Scale) -> str:
@@ -86,28 +73,34 @@ class MapData:
         return {
             "metric": service.region.srid not in (0, WEB_MERCATOR),
             "cell": None if "points" in region.source else region.source.get("cell_size"),
-            "points": _packed(service.xy - self._origin),
-            "roads": self._paths(_roads(service, self._width)),
+            "points": self._columns(service.xy),
+            "layers": {
+                name: self._paths(shapes) for name, shapes in base_map.layers(service, self._width * _DETAIL).items()
+            },
+            "names": [each | self._spot(np.array([each["x"], each["y"]])) for each in base_map.settlements(service)],
             "boundary": self._outlines([service.area]),
             "land": self._outlines([self._land]),
         }
 
     def plan(self, service: Service) -> dict[str, Any]:
-        worst, scale = worst_places(service), self._scale
+        worst, scale = service.worst, self._scale
         catchments = service.catchments if self._land is None else shapely.intersection(service.catchments, self._land)
         return {
-            "distance": _packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
+            "distance": packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
             "catchments": self._outlines(catchments),
-            "trip": self._paths(_trip(service, int(worst[0]))),
+            "trip": self._paths(_trip(service, worst[0])),
             "sites": self._sites(service),
-            "worst": [self._spot(service.xy[each]) | {"label": scale.exact(service.distance[each])} for each in worst],
-            "unserved": _packed(service.xy[service.unserved] - self._origin),
+            "worst": [
+                self._spot(service.xy[each]) | {"label": place.label, "distance": scale.exact(place.distance)}
+                for each, place in zip(worst, service.result.worst, strict=True)
+            ],
+            "unserved": self._columns(service.xy[service.unserved]),
         }
 
     def against(self, baseline: Service) -> dict[str, Any]:
         change = (self._service.distance - baseline.distance) / self._scale.size
         return {
-            "change": _packed(np.where(self._service.inhabited, change, np.nan)),
+            "change": packed(np.where(self._service.inhabited, change, np.nan)),
             "sitesBefore": self._sites(baseline),
         }
 
@@ -118,24 +111,24 @@ class MapData:
         ]
         return {"moves": moves, **_aggregations(self._service)}
 
-    def _paths(self, shapes: Any, tolerance: float = 0) -> str:
-        """Lines as x, y pairs, with a gap after each."""
-        lines = shapely.get_parts(shapely.simplify(shapes, tolerance, preserve_topology=False))
-        xy, owner = shapely.get_coordinates(lines, return_index=True)
-        return _packed(np.insert(xy - self._origin, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0))
+    def _columns(self, xy: Floats) -> dict[str, Any]:
+        return dict(zip("xy", map(packed, (xy - self._origin).T), strict=True))
 
-    def _outlines(self, areas: Any) -> str:
-        return self._paths(shapely.boundary(areas), self._width / 5000)
+    def _paths(self, shapes: Any) -> dict[str, Any]:
+        return packed_lines(shapes, self._origin, self._width * _DETAIL / 4)
+
+    def _outlines(self, areas: Any) -> dict[str, Any]:
+        return self._paths(shapely.simplify(areas, self._width / 20_000))
 
     def _spot(self, xy: Floats) -> dict[str, float]:
-        return dict(zip("xy", (xy - self._origin).tolist(), strict=True))
+        return dict(zip("xy", (xy - self._origin).astype(np.float32).tolist(), strict=True))
 
     def _sites(self, service: Service) -> list[dict[str, Any]]:
         return [
             self._spot(shapely.get_coordinates(facility.shape)[0])
             | {
                 "number": number,
-                "label": facility.name or facility.id,
+                "label": facility.label,
                 "existing": facility.existing,
                 "people": served.people,
             }
@@ -151,22 +144,16 @@ def _every_facility(service: Service) -> Any:
 
 
 def _land(service: Service) -> Any:
-    """The study area, less what its zones leave out if that is all but empty, as territorial waters are."""
+    """The study area, less the sea. Without a coast, less what its zones leave out, if that is all but empty."""
+    outline = tables.outline.c
+    sea = select(outline.geom).where(outline.region_id == service.region.region_id, outline.kind == "sea")
+    if parts := list(map(as_shape, service.connection.core.scalars(sea))):
+        return shapely.difference(service.area, shapely.union_all(parts)).buffer(0)
     if service.area is None or np.equal(service.zones, None).mean() > 0.05:  # type: ignore[call-overload]
         return service.area
     query = select(func.ST_Union(tables.zone.c.geom)).where(tables.zone.c.region_id == service.region.region_id)
     zones = as_shape(service.connection.core.scalar(query))
     return shapely.intersection(service.area, zones).buffer(0)
-
-
-def _roads(service: Service, width: float) -> Any:
-    rows = service.connection.execute(_ROADS, {"id": service.region.region_id}, binary=True).fetchall()
-    if not rows:
-        return []
-    lines = shapely.from_wkb(np.array([wkb for (wkb,) in rows], object))
-    lines = shapely.simplify(shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))), width / 6000)
-    lines = lines[np.argsort(-shapely.length(lines), kind="stable")]
-    return lines[np.cumsum(shapely.get_num_coordinates(lines)) <= _MOST_ROAD_VERTICES]  # the shortest go first
 
 
 def _trip(service: Service, customer: int) -> Any:
@@ -176,7 +163,7 @@ def _trip(service: Service, customer: int) -> Any:
     return [] if goal is None else [shapely.LineString([service.xy[customer], goal.coords[0]])]
 
 
-def _aggregations(service: Service) -> dict[str, str]:
+def _aggregations(service: Service) -> dict[str, Any]:
     """Each point's newest ADP, and the ADPs' family tree: together, every iteration's aggregation."""
     query = (
         "SELECT adp_id, coalesce(parent_id, 0), iteration, representative, members "
@@ -187,4 +174,4 @@ def _aggregations(service: Service) -> dict[str, str]:
     for adp, parent, iteration, representative, members in rows:
         newest[service.point_no.searchsorted(members)] = adp
         tree[adp] = parent, iteration, service.point_no.searchsorted(representative)
-    return {"adpOf": _packed(newest, "<i4"), "adps": _packed(tree, "<i4")}
+    return {"adpOf": packed(newest, "<i4"), "adps": packed(tree, "<i4")}

@@ -62,6 +62,7 @@ def _facilities(service: Service) -> _Layer:
         "people": np.array([each.people for each in served], np.int64),
         "max_distance": np.array([each.farthest for each in served], float),
         "mean_distance": np.array([each.mean for each in served], float),
+        "near": _texts(each.near for each in facilities),
     }
     return _Layer(columns, _texts(each.shape for each in facilities))
 
@@ -87,7 +88,8 @@ def _assignments(service: Service) -> _Layer:
         "weight": service.weights,
     }
     customers = service.weights > 0
-    return _Layer({name: values[customers] for name, values in columns.items()}, _point_shapes(service)[customers])
+    columns = {name: values[customers] for name, values in columns.items()} | {"near": service.near(customers)}
+    return _Layer(columns, _point_shapes(service)[customers])
 
 
 def _aggregation(service: Service) -> _Layer:
@@ -150,6 +152,8 @@ def _write_csv(path: Path, layer: _Layer, srid: int) -> None:
             ("lon", "lat") if srid else ("x", "y"), (shapely.get_x(shapes), shapely.get_y(shapes)), strict=True
         ):
             columns[name] = values.round(8).tolist()
+    if "near" in columns:  # last, so that the coordinates are where programs that count columns expect them
+        columns["near"] = columns.pop("near")
     plain = all(value.isascii() for values in columns.values() for value in values if isinstance(value, str))
     with path.open(
         "w", newline="", encoding="utf-8" if plain else "utf-8-sig"

@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pgfairloc.arrays import Ints
 from pgfairloc.report.service import Served, Service
 from pgfairloc.solver.objective import distance_within, first_difference
 from pgfairloc.units import percent, percentage, roughly, shown
-
-_WORST_PLACES = 5
 
 
 @dataclass(frozen=True)
@@ -63,13 +60,6 @@ def shares(service: Service) -> dict[str, float | None]:
     """The distances that 90% and 99% of people are within."""
     distance = np.nan_to_num(service.distance, nan=np.inf, posinf=np.inf)
     return {percent(each): distance_within(distance, service.weights, each) for each in (0.9, 0.99)}
-
-
-def worst_places(service: Service) -> Ints:
-    """The farthest customer of each facility, worst first: a few places that are well apart."""
-    order = np.flatnonzero(service.inhabited)
-    order = order[np.argsort(-service.distance[order], kind="stable")]
-    return order[np.sort(np.unique(service.facility[order], return_index=True)[1])][:_WORST_PLACES]
 
 
 def zones(service: Service, baseline: Service | None) -> list[tuple[str, Served, Served | None]]:

@@ -19,6 +19,7 @@ from pgfairloc.report.service import Service
 from pgfairloc.runs import sentences
 from pgfairloc.runs.compare import require_comparable
 from pgfairloc.runs.results import Result, read_result
+from pgfairloc.runs.review import review
 from pgfairloc.units import percentage, roughly
 
 
@@ -45,7 +46,7 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
         "scale": scale,
         "thresholds": facts.thresholds(service, scale),
         "shares": facts.shares(service),
-        "worst": facts.worst_places(service).tolist(),
+        "review": review(connection, service.result),
         "zones": facts.zones(service, baseline),
         "data": data,
     }

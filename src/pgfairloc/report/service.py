@@ -1,6 +1,6 @@
 """One iteration of a run as the people experience it: who goes where, and how far. Shapes are in the region's CRS."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,8 @@ from pgfairloc import tables
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion, find_region
-from pgfairloc.runs.results import read_facilities, read_result
+from pgfairloc.runs.results import Facility, read_facilities, read_result
+from pgfairloc.runs.unstored import completed
 
 
 @dataclass(frozen=True)
@@ -26,22 +27,17 @@ class Served:
     mean: float | None
 
 
-@dataclass(frozen=True)
-class OpenFacility:
-    id: str
-    name: str | None
-    existing: bool
+@dataclass(frozen=True, kw_only=True)
+class OpenFacility(Facility):
     zone: str | None
     shape: Any
-    lon: float | None
-    lat: float | None
 
 
 class Service:
     """The arrays have an entry for each reachable demand point, in point order."""
 
     def __init__(self, connection: Connection, run_id: int, iteration: int | None = None) -> None:
-        self.connection, self.result = connection, read_result(connection, run_id)
+        self.connection, self.result = connection, completed(connection, read_result(connection, run_id))
         self.iteration: int = connection.core.execute(select(func.find_iteration(run_id, iteration))).scalar_one()
         self.region: StoredRegion = find_region(connection, self.result.region)
         self.facilities = self._read_facilities()
@@ -78,7 +74,7 @@ class Service:
         places = self.connection.core.execute(query.where(site.run_id == run_id, site.iteration == self.iteration))
         facilities = read_facilities(self.connection, run_id, self.iteration)
         return [
-            OpenFacility(each.id, each.name, each.existing, name, as_shape(geom), each.lon, each.lat)
+            OpenFacility(**asdict(each), zone=name, shape=as_shape(geom))
             for each, (name, geom) in zip(facilities, places, strict=True)
         ]
 
@@ -92,6 +88,20 @@ class Service:
     @cached_property
     def by_facility(self) -> list[Served]:
         return [self.served(self.facility == number) for number in range(len(self.facilities))]
+
+    @property
+    def worst(self) -> list[int]:
+        """The positions of the result's worst-served places."""
+        return [int((self.ids == each.point_id).argmax()) for each in self.result.worst]
+
+    def near(self, members: Bools) -> Any:
+        """Where these points are, in the map's names."""
+        if self.region.kind != "osm":
+            return np.full(members.sum(), None, object)
+        query = """SELECT place_name(region_id, geom, zone_no) FROM point
+                   WHERE region_id = %s AND point_no = ANY (%s) ORDER BY point_no"""
+        rows = self.connection.execute(query, [self.region.region_id, self.point_no[members].tolist()])
+        return np.array([each for (each,) in rows], object)
 
     @cached_property
     def area(self) -> Any:

@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,7 +20,7 @@ from pgfairloc.solver.engine import Proof, Saved, Version
 from pgfairloc.solver.problem import Solution
 from pgfairloc.units import roughly, shown
 
-_FACILITY_COLUMNS = ("run_id", "iteration", "facility_id", "site_no", "name", "is_existing", "place", "geom")
+_FACILITY_COLUMNS = ("run_id", "iteration", "facility_id", "site_no", "name", "is_existing", "place", "geom", "near")
 
 
 class History:
@@ -56,10 +56,11 @@ class History:
             bound = (
                 self._figure("lower_bound") if version.lower_bound is None else instance.distance(version.lower_bound)
             )
+            deciders, places = instance.worst(version.solution.distance) if version.is_best else ({}, [])
             with connection.transaction():
-                self._write_iteration(version, number, figures, len(aggregation), bound)
-                facilities = [(self._run_id, number, *each) for each in instance.facilities(version.solution.sites)]
-                copy_rows(connection, "facility", facilities, _FACILITY_COLUMNS)
+                self._write_iteration(version, number, figures | deciders, len(aggregation), bound)
+                self._write_facilities(version.solution.sites, number)
+                copy_rows(connection, "worst_place", [(self._run_id, number, *each) for each in places])
                 copy_rows(connection, "adp", self._new_adps(aggregation, number))
                 for proof in version.proofs:
                     if proof.lower_bound > 0:  # the iteration itself records a bound of 0
@@ -138,6 +139,12 @@ class History:
             state=version.state,
         )
         self._connection.core.execute(statement)
+
+    def _write_facilities(self, sites: Sequence[int], number: int) -> None:
+        facilities = self._instance.facilities(sites)
+        names = self._instance.whereabouts([geom for *_, geom in facilities])
+        rows = [(self._run_id, number, *each, near) for each, near in zip(facilities, names, strict=True)]
+        copy_rows(self._connection, "facility", rows, _FACILITY_COLUMNS)
 
     def _new_adps(self, aggregation: Aggregation, number: int) -> Iterator[tuple[Any, ...]]:
         """Rows for the table `adp`. Ids only rise, so what is stored already has the lower ones."""

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from pgfairloc.rounding import Rounding
 from pgfairloc.routing.measure import Measurer
 from pgfairloc.routing.spots import Spots
 from pgfairloc.runs.sites import Site
+from pgfairloc.runs.worst import describe_points, find_worst
 from pgfairloc.solver.aggregation import Layout
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.dispatch import engine_for
@@ -64,6 +66,7 @@ class Instance:
     def __init__(self, measurer: Measurer, options: Options, sites: Sequence[Site]) -> None:
         self.connection, self.region, self.router = measurer.connection, measurer.region, measurer.router
         self._measurer, self._options, self.given = measurer, options, sites
+        self._near: dict[str | None, str | None] = {}
         self.resolution = options.resolution or self.region.resolution
         self._rounding = Rounding.of(self.resolution, options.standard_for_all, self.region.ticks_per_unit)
         [(numbers, *columns)] = fetch_arrays(self.connection, _POINTS, [self.region.region_id])
@@ -134,16 +137,22 @@ class Instance:
             return None
         beyond = np.flatnonzero(steps > radius)
         beyond = beyond[np.lexsort((-weights[beyond], -steps[beyond]))][:_PLACES_BEYOND]
+        places = describe_points(self.connection, self.region, self.customers[beyond].tolist())
         return [
-            {
-                "point_id": point_id,
-                "name": name,
-                "zone": zone,
-                "people": int(weights[customer]),
-                "distance": self.distance(int(steps[customer])) if steps[customer] <= EVERYWHERE else None,
-            }
-            for customer, (point_id, name, *_, zone) in zip(beyond, self._describe(self.customers[beyond]), strict=True)
+            place | {"distance": self.distance(far) if far <= EVERYWHERE else None}
+            for place, far in zip(places, steps[beyond].tolist(), strict=True)
         ]
+
+    def worst(self, steps: Ints) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
+        """An iteration's columns about those who decide, and its rows for the table `worst_place`, less their key."""
+        served = np.flatnonzero(steps <= EVERYWHERE)
+        points, steps = self.customers[served], steps[served]
+        worst = find_worst(steps, self._weight[points], None if self.xy is None else self._xy[points])
+        without = None if worst.next_farthest is None else self.distance(int(steps[worst.next_farthest]))
+        points, steps = points[worst.farthest].tolist(), steps[worst.farthest].tolist()
+        names = [each["near"] for each in describe_points(self.connection, self.region, points)]
+        rows = zip(count(1), points, map(self.distance, steps), worst.deciding, names)
+        return {"people_deciding": worst.people_deciding, "max_without": without}, list(rows)
 
     def unrounded_distances(self) -> Distances:
         """In whole ticks."""
@@ -205,7 +214,8 @@ class Instance:
 
     def _explaining(self, options: Options) -> AbstractContextManager[None]:
         def names(customers: Sequence[int]) -> list[str]:
-            return [repr(point_id) for point_id, *_ in self._describe(self.customers[list(customers)])]
+            places = describe_points(self.connection, self.region, self.customers[list(customers)].tolist())
+            return [repr(each["point_id"]) + f" ({each['near']})" * bool(each["near"]) for each in places]
 
         def nearest() -> Ints:
             plain = self._distances(self.customers, Rounding(self._rounding.step))
@@ -219,7 +229,7 @@ class Instance:
         described = self._describe(self.site_points[numbers])
         sites = [
             self.given[number] if number < len(self.given) else Site(point_id, name, False, place, None, geom)
-            for number, (point_id, name, place, geom, _) in zip(numbers, described, strict=True)
+            for number, (point_id, name, place, geom) in zip(numbers, described, strict=True)
         ]
         uses = Counter(site.site_id for site in sites)
         rows = []
@@ -231,12 +241,18 @@ class Instance:
             rows.append((label, number, site.name, site.is_existing, site.place, site.geom))
         return rows
 
-    def _describe(self, points: Ints) -> list[tuple[str, str | None, str, str | None, str | None]]:
+    def whereabouts(self, geoms: Sequence[str | None]) -> list[str | None]:
+        """The column `near`, for facilities with these geometries."""
+        if self.region.kind == "osm" and (fresh := [each for each in geoms if each not in self._near]):
+            query = "SELECT spot, place_name(%s::integer, spot::geometry) FROM unnest(%s::text[]) spot"
+            self._near.update(self.connection.execute(query, [self.region.region_id, fresh]).fetchall())
+        return [self._near.get(each) for each in geoms]
+
+    def _describe(self, points: Ints) -> list[tuple[str, str | None, str, str | None]]:
         return self.connection.execute(
-            """SELECT p.point_id, p.name, as_place(p)::text, p.geom::text, z.name
+            """SELECT p.point_id, p.name, as_place(p)::text, p.geom::text
                FROM unnest(%s::integer[]) WITH ORDINALITY u(number, n)
-               LEFT JOIN point p ON (p.region_id, p.point_no) = (%s, number)
-               LEFT JOIN zone z USING (region_id, zone_no) ORDER BY n""",
+               LEFT JOIN point p ON (p.region_id, p.point_no) = (%s, number) ORDER BY n""",
             [points.tolist(), self.region.region_id],
         ).fetchall()
 
@@ -245,8 +261,10 @@ class Instance:
         waiting = waiting[np.argsort(-self._weight[waiting], kind="stable")]
         islands = waiting[np.unique(self._component[waiting], return_index=True)[1]]
         if len(islands) > p:
-            names = [zone or f"around {point_id!r}" for point_id, *_, zone in self._describe(islands)]
-            other = ", or load one island with --boundary" if self.region.kind == "osm" else ""
+            places = describe_points(self.connection, self.region, islands.tolist())
+            names = [each["zone"] or f"around {each['near'] or each['point_id']!r}" for each in places]
+            other = ", load with --ferries if any link them, or load one island with --boundary"
+            other *= self.region.kind == "osm"
             raise InfeasibleError(
                 f"{plural(p, 'facility', 'facilities')} cannot serve {len(islands)} separate road "
                 f"networks ({some(names)}).",

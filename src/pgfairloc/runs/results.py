@@ -26,17 +26,37 @@ class Facility:
     x: float | None  # in the region's own CRS, or plane
     y: float | None
     people: int | None = None  # for whom it is the nearest
+    near: str | None = None  # where it is, in the map's names
+
+    @property
+    def label(self) -> str:
+        return _label(self.id, self.name, self.near)
 
 
 @dataclass(frozen=True)
 class Place:
-    """A demand point that is beyond a run's distance."""
+    """A demand point that is among the worst served, or beyond a run's distance."""
 
     point_id: str
     name: str | None
     zone: str | None
     people: int
     distance: float | None  # None if it reaches no facility
+    near: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+    deciding: int = 0  # in `worst`: the people at and around it who decide the maximum
+
+    @property
+    def label(self) -> str:
+        return _label(self.point_id, self.name, self.near)
+
+
+def _label(own_id: str, name: str | None, near: str | None) -> str:
+    """'Schaan, Landstrasse (E5388N52313)', or 'Fire station (Schaan, Landstrasse)'."""
+    if near is None:
+        return name or own_id
+    return f"{name} ({near})" if name else f"{near} ({own_id})"
 
 
 @dataclass(frozen=True)
@@ -84,6 +104,14 @@ class Result:
     people_beyond: int | None = None  # the standard, `within` or the share's distance; the unserved included
     fewest_bound: int | None = None  # for a share within a standard: no fewer new facilities can meet it
     beyond: list[Place] = field(default_factory=list)  # the farthest few of those
+    worst: list[Place] = field(default_factory=list)  # a few places that lie well apart, farthest first
+    people_deciding: int | None = None  # the few who decide the maximum
+    max_without: float | None = None  # the maximum of these sites without them
+
+    @property
+    def is_whole(self) -> bool:
+        """False if it has an iteration, and lacks figures that take a search."""
+        return not self.sites or (bool(self.worst) and all(site.people is not None for site in self.sites))
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -167,23 +195,37 @@ def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[R
         tables.iteration, (best.run_id == result.run_id) & (best.iteration == result.best_iteration)
     )
     query = query.order_by(result.run_id)
-    return [
-        _result(dict(each), read_facilities(connection, each["run_id"], each["best_iteration"]))
-        for each in connection.core.execute(query).mappings().all()
-    ]
+    return [_result(connection, dict(each)) for each in connection.core.execute(query).mappings().all()]
+
+
+def _read_worst(connection: Connection, run_id: int, iteration: int | None) -> list[Place]:
+    """From the tables, since a role that an earlier release set up has no right to the view."""
+    worst, point, zone, run = tables.worst_place, tables.point, tables.zone, tables.run
+    spot = func.to_wgs84(point.c.geom)
+    columns: list[Any] = [point.c.point_id, point.c.name, zone.c.name, point.c.weight, worst.c.distance, worst.c.near]
+    query = (
+        select(*columns, func.ST_X(spot), func.ST_Y(spot), worst.c.deciding)
+        .join_from(worst, run, run.c.run_id == worst.c.run_id)
+        .join(point, (point.c.region_id == run.c.region_id) & (point.c.point_no == worst.c.point_no))
+        .outerjoin(zone, (zone.c.region_id == run.c.region_id) & (zone.c.zone_no == point.c.zone_no))
+        .where(worst.c.run_id == run_id, worst.c.iteration == iteration)
+    )
+    return [Place(*each) for each in connection.core.execute(query.order_by(worst.c.place_no))]
 
 
 def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
     site = tables.facility.c
     coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
     columns: list[Any] = [site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people]
-    query = select(*columns)
+    query = select(*columns, site.near)
     query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]
 
 
-def _result(found: dict[str, Any], sites: list[Facility]) -> Result:
+def _result(connection: Connection, found: dict[str, Any]) -> Result:
+    sites = read_facilities(connection, found["run_id"], found["best_iteration"])
+    found["worst"] = _read_worst(connection, found["run_id"], found["best_iteration"])
     found["beyond"] = [Place(**each) for each in found["beyond"] or ()]
     result = Result(
         **found,

@@ -11,10 +11,11 @@ from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, some
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
+from pgfairloc.runs.map_sites import map_sites, names_the_map
 from pgfairloc.sources import ids as spelling
 from pgfairloc.sources.columns import listed
 from pgfairloc.sources.crs import ewkb
-from pgfairloc.sources.files import FileLike, as_input
+from pgfairloc.sources.files import FileLike, InputFile, as_input
 from pgfairloc.sources.places import SITES, Places, in_region, places_by_location, read_located
 from pgfairloc.sources.table import Fault, Table
 
@@ -61,6 +62,8 @@ def resolve_sites(
 
 def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, areas: bool = False) -> list[Site]:
     """With `areas`, a polygon stands for all the demand points in it; otherwise for one point inside it."""
+    if names_the_map(as_input(file)):
+        return _from_the_map(connection, region, as_input(file), areas)
     table = read_located(as_input(file), SITES)
     if table.shapes is not None and region.access_rate is not None:
         sites = _by_location(connection, region, table, areas)
@@ -79,6 +82,13 @@ def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, 
     for note in table.notes:
         warn(note)
     return sites
+
+
+def _from_the_map(connection: Connection, region: StoredRegion, file: InputFile, as_candidates: bool) -> list[Site]:
+    found = map_sites(connection, region, file, as_candidates=as_candidates)
+    if remote := [f"{name or own!r} ({metres:,.0f} m)" for own, name, metres, *_ in found if metres > _WORTH_A_WARNING]:
+        warn(f"These sites of the map are far from any road, and every trip pays for it: {some(remote)}.")
+    return [Site(own, name, False, place, point_no, geom) for own, name, _, place, point_no, geom in found]
 
 
 def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list[Site]:

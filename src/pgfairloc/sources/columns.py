@@ -47,6 +47,9 @@ ALIASES = {
     "oneway": "oneway is_oneway",
     "point": "point point_id customer origin origin_id from_id from source input_id start_vid",
     "site": "site site_id facility destination facility_id destination_id to_id to target target_id end_vid",
+    "highway": "highway class road_class highway_class road_type highway_type fclass road type",
+    "surface": "surface surface_type tracktype",
+    "speed": r"speed (speed|avg_speed|average_speed)?(kmh|kph|kmph|mph|knots) avg_speed average_speed maxspeed",
     "length_m": "length_m",
     "cost_s": "cost_s",
     "reverse_cost_s": "reverse_cost_s",
@@ -79,6 +82,7 @@ class Shape:
     roles: tuple[str, ...]
     needs: tuple[tuple[str, ...], ...]
     may_be_wide: bool = False  # a matrix with a row for each point and a column for each site
+    has_flags: bool = True  # such as --id-column
 
     def match(self, header: Sequence[str], given: Mapping[str, str]) -> dict[str, int]:
         """The position in `header` of each role that is there."""
@@ -115,9 +119,9 @@ class Shape:
                 for number, cell in enumerate(header)
                 if number not in found.values() and any(each.fullmatch(key_of(cell)) for each in _PATTERNS[role])
             ]:
+                other = f"; {flag_of(role)} picks another" * self.has_flags
                 notes.append(
-                    f"In {name}, the {role} is taken from the column {header[column]!r}, not {listed(rivals)}; "
-                    f"{flag_of(role)} picks another."
+                    f"In {name}, the {role} is taken from the column {header[column]!r}, not {listed(rivals)}{other}."
                 )
         return notes
 
@@ -134,7 +138,7 @@ class Shape:
         flags = [flag_of(lacks[0][0])]
         if not named and ("lon", "lat") in self.needs:
             flags = [*dict.fromkeys([*flags, "--x-column", "--y-column"])]
+        or_name_it = f", or name it with {', '.join(flags)}" * self.has_flags
         return InputError(
-            f"{name} has no column {wanted}; its columns are {listed(header)}.",
-            f"add or rename a column, or name it with {', '.join(flags)}.",
+            f"{name} has no column {wanted}; its columns are {listed(header)}.", f"add or rename a column{or_name_it}."
         )

@@ -4,7 +4,7 @@ docs/roads.md sets these rules beside the car profiles of OSRM and Valhalla.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 Profile = Literal["drive", "walk"]
@@ -12,6 +12,8 @@ Cost = Literal["distance", "time"]
 #: A private road or gate serves those who live behind it, and carries no through traffic.
 Access = Literal["open", "private", "closed"]
 Tags = Mapping[str, str]
+#: A planner's own km/h for a way, given its tags, its class and its usual speed.
+OwnSpeed = Callable[[Tags, str, float], float]
 
 WALKING_SPEED = 5.0  # km/h, also between a point and its road
 SECONDS_PER_METRE_ON_FOOT = 3.6 / WALKING_SPEED
@@ -27,6 +29,12 @@ _SHARED = {"pedestrian", "footway", "path", "cycleway", "bridleway", "busway"}
 _SHARED_SPEED = 10
 _FOOTWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway", "corridor", "platform", "elevator"}
 _WALKWAYS = {"railway": "platform", "public_transport": "platform", "man_made": "pier"}  # these need no highway tag
+#: A landing is the link between a ferry and a road.
+ROAD_CLASSES = (*DRIVING_SPEEDS, *sorted(_SHARED | _FOOTWAYS), "ferry", "landing")
+MAIN_ROADS = ROAD_CLASSES[: ROAD_CLASSES.index("unclassified")]
+BETTER_THAN_A_TRACK = tuple(each for each in (*DRIVING_SPEEDS, "pedestrian") if each != "track")
+FERRY_SPEED = 20.0  # km/h, where the map has no duration
+DEFAULT_FERRY_WAIT = 15.0  # minutes
 _ACCESS_KEYS = {"drive": ("motorcar", "motor_vehicle", "vehicle", "access"), "walk": ("foot", "access")}  # best first
 _CLOSED = {"no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "use_sidepath"}
 _PRIVATE = {"drive": {"private", "delivery", "customers", "permit", "residents"}, "walk": {"private", "delivery"}}
@@ -53,12 +61,21 @@ class Passage(NamedTuple):
 
 def keys_of(profile: Profile) -> tuple[str, ...]:
     """An object with none of these keys is neither a way nor a barrier for the profile."""
-    return ("highway", "barrier", *_ACCESS_KEYS[profile], *(_WALKWAYS if profile == "walk" else ()))
+    return ("highway", "barrier", "route", *_ACCESS_KEYS[profile], *(_WALKWAYS if profile == "walk" else ()))
 
 
-def passage(tags: Tags, profile: Profile) -> Passage | None:
+def road_class(tags: Tags) -> str:
+    """Of a way that has a passage. Piers and platforms count as footways."""
+    return tags.get("highway", "footway")
+
+
+def passage(tags: Tags, profile: Profile, own_speed: OwnSpeed | None = None) -> Passage | None:
     """How a way may be travelled, or None if not at all."""
     usual = _walking_speed(tags) if profile == "walk" else _driving_speed(tags)
+    if usual and own_speed:
+        usual = own_speed(tags, road_class(tags), usual)
+    if profile == "drive":
+        usual = min(usual, _SMOOTHNESS_SPEEDS.get(tags.get("smoothness", ""), usual))
     if not usual or tags.get("impassable") == "yes" or tags.get("status") == "impassable":
         return None
     speeds, rights = [], []
@@ -81,6 +98,26 @@ def barrier(tags: Tags, profile: Profile) -> Access:
     if profile == "walk":
         return "closed" if kind in _STOP_WALKERS else "open"
     return "open" if kind in _PASSED_BY_CARS or tags.get("bollard") == "rising" else "closed"
+
+
+def ferry_admits(tags: Tags, profile: Profile) -> bool | None:
+    """Whether a ferry carries the profile; None if no tag says. A ticket makes anyone a customer."""
+    keys = _ACCESS_KEYS[profile]
+    if stated := _values(tags, keys[:-1]) - {"unknown"}:
+        return not stated <= _CLOSED | {"private"}
+    if _values(tags, ("access",)) & (_CLOSED | {"private"}):
+        return False
+    if profile == "drive" and tags.get("ferry") in DRIVING_SPEEDS:
+        return True
+    is_for_walkers = (
+        tags.get("ferry") in _FOOTWAYS or (_values(tags, ("foot",)) | _values(tags, ("bicycle",))) & _GRANTED
+    )
+    return False if profile == "drive" and is_for_walkers else None
+
+
+def ferry_directions(tags: Tags) -> tuple[bool, bool]:
+    """A one-way ferry is so for everyone on board."""
+    return _directions(tags, "drive")
 
 
 def is_off_the_ground(tags: Tags) -> bool:
@@ -143,8 +180,7 @@ def _driving_speed(tags: Tags) -> float:
     reserved = highway in _SHARED or tags.get("service") == "emergency_access" or tags.get("hov") == "designated"
     if reserved and not _is_granted(tags, "drive"):
         return 0
-    usual = _SHARED_SPEED if highway in _SHARED else DRIVING_SPEEDS.get(highway, 0)
-    return min(usual, _SMOOTHNESS_SPEEDS.get(tags.get("smoothness", ""), usual))
+    return _SHARED_SPEED if highway in _SHARED else DRIVING_SPEEDS.get(highway, 0)
 
 
 def _too_small(tags: Tags) -> bool:

@@ -12,6 +12,7 @@ async function showPlan(chosen) {
   document.querySelectorAll(".plan").forEach((section, n) => { section.hidden = n !== chosen; });
   await Plotly.restyle("curve", { "marker.size": [sizes(chosen)] }, 0);
   if (data.map) {
+    await unpacked;
     Object.assign(data.map, data.plans[chosen]);
     await serviceMap(Math.max(...data.max_distance));
   }

@@ -1,15 +1,10 @@
 // Demand points are drawn as one image, binned to the zoom, so the page needs no WebGL and stays quick at any size.
 const map = data.map;
-const bytesOf = (letters) => new Uint8Array(letters.length).map((_, n) => letters.charCodeAt(n));
-const unpack = (text, Kind = Float32Array) => new Kind(bytesOf(atob(text)).buffer);
-const columns = (pairs) => ({ x: pairs.filter((_, n) => n % 2 === 0), y: pairs.filter((_, n) => n % 2 === 1) });
+const unpacked = unpackAll(data);
 const largest = (values) => values.reduce((most, value) => (Math.abs(value) > most ? Math.abs(value) : most), 0);
+const CATCHMENT = "#9c5fa8";
+const HALO = ["1px 1px", "-1px 1px", "1px -1px", "-1px -1px", "0 0"].map((each) => `${each} 2px #fff`).join(", ");
 const spots = (list) => ({ x: list.map((each) => each.x), y: list.map((each) => each.y) });
-
-const ROAD = "#79848f", LAND = "#f1f0ec", LEGEND_HEIGHT = 56;
-const points = columns(unpack(map.points));
-const asSquares = map.cell !== null || points.x.length > 4000;
-const [boundary, land] = [map.boundary, map.land].map((each) => columns(unpack(each)));
 
 function path(name, xy, color, width, extra) {
   return xy.x.length > 0 && { name, ...xy, mode: "lines", line: { color, width }, hoverinfo: "skip", ...extra };
@@ -21,6 +16,7 @@ function markers(name, list, marker, extra) {
 
 /** The values in view as a grid of squares at least two pixels wide. A square takes the value farthest from 0. */
 function squares(values, plot) {
+  const points = map.points;
   const [xs, ys] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
   const least = (2 * (xs[1] - xs[0])) / plot.clientWidth;
   const size = map.cell ? map.cell * Math.ceil(least / map.cell) : 3 * least;
@@ -38,9 +34,11 @@ function squares(values, plot) {
   return { z: [z], x0: (left + 0.5) * size - shift, dx: size, y0: (bottom + 0.5) * size - shift, dy: size };
 }
 
-/** Draws a map whose first trace is the demand points. Returns a function that colours them anew. */
-async function drawMap(id, traces, hover, roads) {
-  const plot = document.getElementById(id);
+/** Draws a map whose first trace is the demand points. Returns a function that colours them anew.
+ * With `marks`, the spots that names must not cover, it gets the base map too. */
+async function drawMap(id, traces, hover, marks) {
+  const plot = document.getElementById(id), points = map.points, asSquares = map.cell !== null || points.x.length > 4000;
+  const names = marks && { x: [], y: [], mode: "text", textfont: { color: INK, shadow: HALO }, hoverinfo: "skip", showlegend: false, zorder: 4 };
   const extent = (axis) => {
     if (plot.layout) return plot.layout[`${axis}axis`].range.slice(); // another plan, in the same view
     const all = [...map.sites.map((each) => each[axis]), 0, largest(points[axis])];
@@ -48,9 +46,9 @@ async function drawMap(id, traces, hover, roads) {
     return [low - margin, high + margin];
   };
   const demand = asSquares
-    ? { type: "heatmap", z: [[null]], hoverongaps: false, opacity: roads ? 0.85 : 1, coloraxis: "coloraxis", hovertemplate: hover("z"), zorder: 2 }
+    ? { type: "heatmap", z: [[null]], hoverongaps: false, opacity: marks ? 0.85 : 1, coloraxis: "coloraxis", hovertemplate: hover("z"), zorder: 2 }
     : { ...points, mode: "markers", marker: { size: 9, coloraxis: "coloraxis" }, hovertemplate: hover("marker.color"), zorder: 2, showlegend: false };
-  await Plotly.newPlot(plot, [{ ...demand, hoverinfo: hover("z") ? undefined : "skip" }, ...traces.filter(Boolean)], {
+  await Plotly.newPlot(plot, [{ ...demand, hoverinfo: hover("z") ? undefined : "skip" }, ...[names, ...traces].filter(Boolean)], {
     font: FONT, margin: { l: 0, r: 0, t: LEGEND_HEIGHT, b: 0, autoexpand: false }, showlegend: true, hovermode: "closest",
     paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)",
     legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top", bgcolor: "rgba(255,255,255,0.9)" },
@@ -58,39 +56,22 @@ async function drawMap(id, traces, hover, roads) {
   }, { displaylogo: false, responsive: true, doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]] });
 
   let values = [];
-  const refresh = () => {
+  const refresh = async () => {
     showScale(plot);
-    if (roads) drawGround(plot, roads);
+    if (marks) {
+      drawGround(plot);
+      if (map.names.length) await Plotly.restyle(plot, placeNames(plot, marks), 1);
+    }
     const colours = Array.from(asSquares ? [] : values, (value) => (Number.isNaN(value) ? "#dde2e7" : value));
     return Plotly.restyle(plot, asSquares ? squares(values, plot) : { "marker.color": [colours] }, 0);
   };
   plot.on("plotly_relayout", refresh);
+  if (marks) offerSearch(plot);
   return (newValues, coloraxis) => {
     values = newValues;
     plot.layout.coloraxis = coloraxis;
     return refresh();
   };
-}
-
-/** Land and roads go on a canvas under the plot: as SVG, a city's roads take ten seconds. */
-function drawGround(plot, roads) {
-  const canvas = plot.parentElement.querySelector("canvas"), [xs, ys] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-  Object.assign(canvas.style, { top: `${LEGEND_HEIGHT}px`, height: `${plot.clientHeight - LEGEND_HEIGHT}px` });
-  [canvas.width, canvas.height] = [canvas.clientWidth * devicePixelRatio, canvas.clientHeight * devicePixelRatio];
-  const pen = Object.assign(canvas.getContext("2d"), { strokeStyle: ROAD, fillStyle: LAND, lineWidth: 0.7 * devicePixelRatio });
-  const trace = (lines, atGap) => {
-    let fresh = true;
-    pen.beginPath();
-    lines.x.forEach((x, n) => {
-      if (Number.isNaN(x)) atGap();
-      else pen[fresh ? "moveTo" : "lineTo"](((x - xs[0]) / (xs[1] - xs[0])) * canvas.width, ((ys[1] - lines.y[n]) / (ys[1] - ys[0])) * canvas.height);
-      fresh = Number.isNaN(x);
-    });
-  };
-  trace(land, () => {});
-  pen.fill("evenodd");
-  trace(roads, () => { pen.stroke(); pen.beginPath(); });
-  pen.stroke();
 }
 
 function showScale(plot) {
@@ -109,40 +90,46 @@ const siteStyle = (existing, size) => ({
 
 /** `darkest` is the distance at which the colours end, so that several plans can share one scale. */
 async function serviceMap(darkest) {
-  const numbered = map.sites.length <= 60;
+  await unpacked;
+  const numbered = map.sites.length <= 60, size = !numbered ? 10 : map.sites.length > 20 ? 17 : 22;
   const sites = (name, existing) => {
     const list = map.sites.filter((each) => each.existing === existing);
-    return markers(name, list, siteStyle(existing, numbered ? 22 : 10), {
+    return markers(name, list, siteStyle(existing, size), {
       mode: numbered ? "markers+text" : "markers", text: list.map((each) => String(each.number)),
-      textfont: { size: 11, weight: 700, color: existing ? "#fff" : INK },
+      textfont: { size: size > 20 ? 11 : 9.5, weight: 700, color: existing ? "#fff" : INK },
       hoverinfo: "text", hovertext: list.map((each) => `${asText(each.label)}<br>${each.people.toLocaleString("en")} people`),
     });
   };
-  const trip = columns(unpack(map.trip));
+  const trip = map.trip, key = { x: [null], y: [null] }, has = (layer) => map.layers[layer].x.length > 0;
+  const marks = [
+    ...map.sites.map((each) => ({ ...each, radius: size / 2 })),
+    ...map.worst.map((each) => ({ ...each, radius: 9 })),
+  ];
   const colour = await drawMap("map", [
-    map.roads && path("Roads", { x: [null], y: [null] }, ROAD, 1),
-    path("Catchments", columns(unpack(map.catchments)), INK, 1, { zorder: 3 }),
-    path("Study area", boundary, GREY, 2, { zorder: 3 }),
+    ["main", "roads", "tracks"].some(has) && path("Roads", key, ROAD, 1),
+    has("ferries") && path("Ferries", key, BLUE, 1, { line: { color: BLUE, width: 1, dash: "4px,3px" } }),
+    path("Catchments", map.catchments, CATCHMENT, 1, { zorder: 3 }),
+    path("Study area", map.boundary, GREY, 2, { zorder: 3 }),
     path("", trip, "#fff", 6, { zorder: 4, showlegend: false }),
     path("The worst trip", trip, VERMILION, 3, { zorder: 4 }),
     markers("Baseline facility", map.sitesBefore || [], { size: 11, symbol: "x", color: INK, line: { color: "#fff", width: 1 } }),
-    map.unserved && { name: "No facility", ...columns(unpack(map.unserved)), mode: "markers", marker: { size: 7, symbol: "diamond", color: VERMILION }, hoverinfo: "name", zorder: 4 },
+    map.unserved.x.length > 0 && { name: "No facility", ...map.unserved, mode: "markers", marker: { size: 7, symbol: "diamond", color: VERMILION }, hoverinfo: "name", zorder: 4 },
     markers("Worst-served places", map.worst, { size: 15, symbol: "triangle-up", color: VERMILION, line: { color: "#fff", width: 1.5 } }, {
       mode: "markers+text", text: map.worst.map((_, n) => "ABCDE"[n]), textposition: "top center",
-      textfont: { size: 14, weight: 700, shadow: "auto" }, hoverinfo: "text", hovertext: map.worst.map((each) => each.label),
+      textfont: { size: 14, weight: 700, shadow: "auto" }, hoverinfo: "text", hovertext: map.worst.map((each) => `${asText(each.label)}<br>${each.distance}`),
     }),
     sites("Existing facility", true),
     sites(map.sites.some((each) => each.existing) ? "New facility" : "Facility", false),
-  ], (field) => `%{${field}:,.2~f} ${data.unit}<extra></extra>`, columns(unpack(map.roads)));
+  ], (field) => `%{${field}:,.2~f} ${data.unit}<extra></extra>`, marks);
 
   const colorbar = (text) => ({ title: { text, side: "right" }, thickness: 14, len: 0.5, x: 0.99, xanchor: "right", outlinewidth: 0, bgcolor: "rgba(255,255,255,0.85)" });
   const evenly = (colours) => colours.map((each, n) => [n / (colours.length - 1), each]);
   const show = {
-    distance: (values = unpack(map.distance)) => colour(values, {
+    distance: (values = map.distance) => colour(values, {
       colorscale: evenly(["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]), // viridis, darker with distance
       cmin: 0, cmax: darkest || largest(values) || 1, colorbar: colorbar(distanceTitle),
     }),
-    change: (values = unpack(map.change)) => colour(values, {
+    change: (values = map.change) => colour(values, {
       colorscale: evenly(["#053061", "#4393c3", "#e4e4e4", "#e08214", "#7f3b08"]),
       cmin: -largest(values) || -1, cmax: largest(values) || 1, colorbar: colorbar(`Nearer (−) or farther (+) ${data.unit && `, ${data.unit}`}`),
     }),
@@ -152,7 +139,8 @@ async function serviceMap(darkest) {
 }
 
 async function iterationMap(slider) {
-  const newest = unpack(map.adpOf, Int32Array), tree = unpack(map.adps, Int32Array);
+  await unpacked;
+  const newest = map.adpOf, tree = map.adps, points = map.points;
   const [parent, born, representative] = [0, 1, 2].map((field) => (adp) => tree[3 * adp + field]);
   const shades = ["#e3e8ed", "#cbd4dd", "#b3c0cc", "#9cadbd", "#fbdc9c", "#f6c566", "#eeab33", "#df9100"];
   const origin = [{ x: null, y: null }];
@@ -162,7 +150,7 @@ async function iterationMap(slider) {
     markers("Sites", origin, siteStyle(false, 13)),
     markers("Existing facility", map.sites.filter((each) => each.existing), siteStyle(true, 13)),
     markers("Split in this iteration", origin, { size: 13, symbol: "square", color: shades[6] }),
-    path("Study area", boundary, GREY, 2, { zorder: 3 }),
+    path("Study area", map.boundary, GREY, 2, { zorder: 3 }),
   ], () => "");
 
   async function show() {

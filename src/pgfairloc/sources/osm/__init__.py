@@ -1,1 +1,1 @@
-"""OpenStreetMap: from a file in any form to roads, buildings and boundaries."""
+"""OpenStreetMap: from a file in any form to roads, buildings, boundaries and landmarks."""

@@ -19,6 +19,7 @@ _BEYOND_OSMIUM = re.compile(
     rb"""action=["']delete|visible=["']false|<remark|<error|<center|<nd [^>]*\blat=|<area |<count """
     rb"""|lon=["']-?(18[0-9]\.0*[1-9]|18[1-9]|19\d|[23]\d\d)"""
 )
+_BOUNDS = (b"minlon", b"minlat", b"maxlon", b"maxlat")
 _ENDINGS = {"gzip": ".gz", "bzip2": ".bz2"}
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 
@@ -64,6 +65,18 @@ class OsmFile:
                 _write(current(parse(stream, self.kind == "osm-json", remarks)).values(), target)
         return str(target)
 
+    def box(self) -> tuple[float, float, float, float] | None:
+        """What the file says that it covers, in degrees: west, south, east, north."""
+        if self.kind == "osm-pbf":
+            box = osmium.FileProcessor(osmium.io.File(str(self.path.resolve()), "pbf")).header.box()
+            corners = (box.bottom_left, box.top_right) if box.valid() else ()
+            return (corners[0].lon, corners[0].lat, corners[1].lon, corners[1].lat) if corners else None
+        with self._open() as stream:
+            head = stream.read(65_536).replace(b"\0", b"").partition(b"<node")[0].partition(b"<way")[0]
+        sides = [re.findall(rb"""\b%b=["'](-?\d+\.?\d*)["']""" % name, head) for name in _BOUNDS]
+        west, south, east, north = ([float(each) for each in side] for side in sides)
+        return (min(west), min(south), max(east), max(north)) if all(sides) else None
+
     def _open(self) -> IO[bytes]:
         stream: IO[bytes] = OPENERS[self.packing](self.path) if self.packing else self.path.open("rb")
         return stream
@@ -95,6 +108,10 @@ def _from_pbf(path: Path) -> Iterator[Element]:
         elif isinstance(each, osmium.osm.Relation):
             element.members = [Member(_KINDS[member.type], member.ref, member.role, []) for member in each.members]
         yield element
+
+
+def id_before_tidying(number: int) -> int:
+    return number // 3 if number % 3 == 0 else (1 - number) // 3
 
 
 def _write(elements: Iterable[Element], target: Path) -> None:

@@ -10,14 +10,23 @@ import shapely
 
 from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.sources.crs import EARTH
-from pgfairloc.sources.profiles import WALKING_SPEED, Access
+from pgfairloc.sources.profiles import ROAD_CLASSES, WALKING_SPEED, Access, Passage
 
 NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
 #: A private road is worth having where it spares a walk of this many metres.
 PRIVATE_REACH = 250.0
 _ANTIMERIDIAN = 1_800_000_000
-_PRIVATE, _FENCED, _OFF_THE_GROUND = 2, 3, 4  # columns of the traits, after the two speeds
-_GATE = (WALKING_SPEED, WALKING_SPEED, True, True, False)
+_PRIVATE, _FENCED, _OFF_THE_GROUND, _CLASS = 2, 3, 4, 5  # columns of the traits, after the two speeds
+_CLASS_NUMBERS = {name: number for number, name in enumerate(ROAD_CLASSES)}
+
+
+def traits_of(
+    passage: Passage, road_class: str, fenced: bool = False, off_the_ground: bool = False
+) -> tuple[float, ...]:
+    return (*passage, fenced, off_the_ground, _CLASS_NUMBERS[road_class])
+
+
+_GATE = traits_of(Passage(WALKING_SPEED, WALKING_SPEED, private=True), "service", fenced=True)
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,16 @@ class Roads:
     private: Bools
     fenced: Bools
     off_the_ground: Bools
+    classes: Any  # an array of names from ROAD_CLASSES
     lines: Shapes
+
+    @property
+    def afloat(self) -> Bools:
+        return np.isin(self.classes, ("ferry", "landing"))
+
+    def networks(self, among: Bools) -> Ints:
+        """For each vertex, the lowest one that those roads link it to, in either direction."""
+        return _components(self.source[among], self.target[among], int(max(self.source.max(), self.target.max())) + 1)
 
 
 @dataclass(frozen=True)
@@ -52,6 +70,31 @@ class Ways:
         _, first, twin = np.unique(y[seam], return_index=True, return_inverse=True)
         node[seam] = node[seam[first[twin]]]
         return cls(node, x, y, np.repeat(np.arange(len(sizes)), sizes), np.array(traits, float).reshape(-1, len(_GATE)))
+
+    def __add__(self, other: "Ways") -> "Ways":
+        mine, theirs = (
+            (self.node, self.x, self.y, self.way),
+            (other.node, other.x, other.y, other.way + len(self.traits)),
+        )
+        return Ways(*map(np.concatenate, zip(mine, theirs, strict=True)), np.concatenate((self.traits, other.traits)))
+
+    @property
+    def lonlat(self) -> Floats:
+        return np.column_stack((self.x, self.y)) / 1e7
+
+    def broken_ends(self) -> Shapes:
+        """The points at which a way goes on to a node that the file lacks."""
+        missing, follows = self.x == NOWHERE, np.diff(self.way) == 0
+        beside = np.append(follows & missing[1:], False) | np.insert(follows & missing[:-1], 0, False)
+        points: Shapes = shapely.points(self.lonlat[beside & ~missing])
+        return points
+
+    def lines(self, chosen: Sequence[int]) -> tuple[Ints, Shapes]:
+        """Those of the ways that have two nodes or more, and their lines."""
+        kept = np.isin(self.way, chosen) & (self.x != NOWHERE)
+        kept &= np.bincount(self.way[kept], minlength=len(self.traits))[self.way] > 1
+        ways, owner = np.unique(self.way[kept], return_inverse=True)
+        return ways, shapely.linestrings(self.lonlat[kept], indices=owner) if ways.size else np.empty(0, object)
 
 
 @dataclass(frozen=True)
@@ -85,7 +128,7 @@ def roads_of(ways: Ways, barriers: Mapping[int, Access]) -> Roads | None:
     traits = ways.traits[ways.way[first]]
     if traits[:, _PRIVATE].all():
         return None
-    lonlat = np.column_stack((ways.x, ways.y)) / 1e7
+    lonlat = ways.lonlat
     start, end = lonlat[first], lonlat[first + 1]
     ids, numbers = np.unique(np.concatenate((ways.node[first], ways.node[first + 1])), return_inverse=True)
     metres = EARTH.inv(*start.T, *end.T)[2]
@@ -120,7 +163,7 @@ def _without_private_shortcuts(segments: _Segments) -> _Segments:
     first, second = exit_of[private.tail], exit_of[private.head]
     through = depth[private.tail] + private.metres + depth[private.head]
 
-    network, joined = _components(public, count), dict[int, int]()
+    network, joined = _components(public.tail, public.head, count), dict[int, int]()
     is_cut, is_worthwhile = first != second, np.zeros(count, np.bool_)
 
     def root(number: int) -> int:
@@ -166,11 +209,10 @@ def _nearest_exits(private: _Segments, is_public: Bools) -> tuple[Ints, Floats]:
     return exit_of, depth
 
 
-def _components(segments: _Segments, count: int) -> Ints:
-    """For each vertex, the lowest one that it is linked to, in either direction."""
+def _components(tail: Ints, head: Ints, count: int) -> Ints:
     label = np.arange(count)
-    while (differ := label[segments.tail] != label[segments.head]).any():
-        ends = label[segments.tail[differ]], label[segments.head[differ]]
+    while (differ := label[tail] != label[head]).any():
+        ends = label[tail[differ]], label[head[differ]]
         np.minimum.at(label, np.maximum(*ends), np.minimum(*ends))
         while not np.array_equal(label, label[label]):
             label = label[label]
@@ -190,4 +232,5 @@ def _merged(segments: _Segments) -> Roads:
     # Two nodes may share a spot; many tools read a cost of 0 as no edge.
     lengths = np.maximum(np.add.reduceat(segments.metres, first), 0.001)
     private, fenced, off_the_ground = (traits[first, column] > 0 for column in (_PRIVATE, _FENCED, _OFF_THE_GROUND))
-    return Roads(source, target, lengths, traits[first, :2], private, fenced, off_the_ground, lines)
+    classes = np.array(ROAD_CLASSES)[traits[first, _CLASS].astype(int)]
+    return Roads(source, target, lengths, traits[first, :2], private, fenced, off_the_ground, classes, lines)

@@ -1,0 +1,73 @@
+"""What a load says about ferries: those that it uses, and the islands that they would link."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import shapely
+
+from pgfairloc.errors import plural, some
+from pgfairloc.regions.draft import Draft
+from pgfairloc.sources.crs import WGS84, project
+from pgfairloc.sources.osm.extract import Extract
+from pgfairloc.sources.osm.ferries import Ferry
+from pgfairloc.sources.profiles import Cost, Profile
+
+_OFFSHORE = 1000  # metres that a landing may lie outside the study area
+
+
+def _names(ferries: Iterable[Ferry]) -> str:
+    return some(list(dict.fromkeys(each.name for each in ferries)))
+
+
+def used(ferries: Sequence[Ferry], profile: Profile, cost: Cost, speed: float, wait: float) -> list[str]:
+    whom = "cars" if profile == "drive" else "people on foot"
+    if not ferries:
+        return [f"--ferries changes nothing: no ferry in the extract takes {whom} from one road to another."]
+    notes = [f"Ferries that are used: {_names(ferries)}."]
+    if assumed := [each for each in ferries if not each.is_declared and profile == "drive"]:
+        notes.append(f"Taken to carry cars, since they join roads and no tag says otherwise: {_names(assumed)}.")
+    if loose := [each for each in ferries if any(each.landings[node][0] != node for node in each.calls)]:
+        notes.append(f"Joined to the nearest road, since the map leaves an end loose: {_names(loose)}.")
+    if cost == "distance":
+        return [" ".join([*notes, "A crossing counts as its length; --cost time adds its duration and a wait."])]
+    notes.append(f"Each crossing adds a wait of {wait:g} minutes (--ferry-wait).")
+    if unknown := [each for each in ferries if each.speed is None]:
+        notes.append(f"At {speed:g} km/h, for want of a duration: {_names(unknown)}.")
+    if doubted := [each for each in ferries if each.is_doubted]:
+        notes.append(f"The map's duration cannot be read, or does not fit the length, for: {_names(doubted)}.")
+    return [" ".join(notes)]
+
+
+def unused(extract: Extract, draft: Draft) -> list[str]:
+    """For a load without ferries: those that would link separate road networks in the study area."""
+    if not extract.ferries:
+        return []
+    roads = extract.roads
+    network, tree = roads.networks(~roads.afloat)[roads.source], shapely.STRtree(roads.lines)
+    linking, linked = list[Ferry](), set[int]()
+    for group in _joined(extract.ferries):
+        spots = shapely.points(np.array([each.landings[node][1:] for each in group for node in each.calls]) / 1e7)
+        if draft.area is not None:
+            spots = spots[shapely.dwithin(draft.area, project(spots, WGS84, draft.srid), _OFFSHORE)]
+        if len(reached := set(network[tree.nearest(spots)].tolist())) > 1:
+            linking += group
+            linked |= reached
+    if not linking:
+        return []
+    return [
+        f"A ferry links islands or other separate road networks here ({plural(len(linked), 'network')}, by "
+        f"{_names(linking)}), but no trip uses one. Load with --ferries to route over them."
+    ]
+
+
+def _joined(ferries: Sequence[Ferry]) -> list[list[Ferry]]:
+    """In groups that meet each other, as the parts of one route do."""
+    groups: list[tuple[set[int], list[Ferry]]] = []
+    for ferry in ferries:
+        nodes = {node[0] for leg in ferry.legs for node in leg} - ferry.landings.keys()
+        met = [group for group in groups if not nodes.isdisjoint(group[0])]
+        groups = [group for group in groups if nodes.isdisjoint(group[0])]
+        groups.append(
+            (nodes.union(*(each for each, _ in met)), [*(each for _, members in met for each in members), ferry])
+        )
+    return [members for _, members in groups]

@@ -1,0 +1,99 @@
+"""Keeping what an extract holds besides its network: facilities, names, water, and where it is cut."""
+
+from collections.abc import Iterator
+from itertools import count, repeat
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pgfairloc.arrays import Shapes, only_where
+from pgfairloc.db.arrays import copy_rows
+from pgfairloc.progress import stage
+from pgfairloc.regions.cuts import cuts_of
+from pgfairloc.regions.draft import Draft
+from pgfairloc.regions.sea import sea_of
+from pgfairloc.regions.study_area import Land
+from pgfairloc.regions.twins import twins_of
+from pgfairloc.sources.crs import WGS84, project
+from pgfairloc.sources.osm.extract import Extract
+from pgfairloc.sources.osm.landmarks import Feature
+from pgfairloc.sources.places import valid_polygons
+
+_DETAIL = 5.0  # metres, to which streets and water are simplified
+_LEAST_LAKE = 1000.0  # m²
+
+_TABLES = """
+CREATE TEMP TABLE draft_facility (
+    key text, value text, osm_id text, name text, repeats text[], in_area boolean, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_settlement (
+    settlement_no integer, name text, kind text, population integer, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_street (street_no integer, name text, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_outline (kind text, geom geometry) ON COMMIT DROP;
+"""
+_STORE = [
+    "INSERT INTO feature SELECT %(id)s, * FROM draft_facility",
+    """INSERT INTO settlement
+       SELECT %(id)s, settlement_no, s.name, kind, population, member.zone_no, s.geom
+       FROM draft_settlement s LEFT JOIN (
+           SELECT settlement_no, min(zone_no) AS zone_no
+           FROM draft_zone z, LATERAL (SELECT * FROM draft_settlement x WHERE ST_Intersects(z.geom, x.geom) OFFSET 0) x
+           GROUP BY 1) member USING (settlement_no)""",
+    "INSERT INTO street SELECT %(id)s, * FROM draft_street",
+    "INSERT INTO outline SELECT %(id)s, row_number() OVER (), * FROM draft_outline",
+]
+
+
+def add_map(draft: Draft, extract: Extract, lines: Shapes, land: Land) -> None:
+    """`lines` are the extract's roads, in the region's CRS."""
+    stage("Keeping the map's facilities, names and water")
+    draft.connection.execute(_TABLES)
+    draft.map_statements = _STORE
+    copy_rows(draft.connection, "draft_facility", _features(draft, extract.landmarks.features))
+
+    places = list(extract.landmarks.settlements.values())
+    spots = _projected(draft, [each.shape for each in places])
+    rows = zip(count(1), places, draft.wkb(spots))
+    copy_rows(draft.connection, "draft_settlement", ((n, *each[:3], spot) for n, each, spot in rows if spot))
+    draft.connection.execute("CREATE INDEX ON draft_settlement USING gist (geom)")
+    streets = shapely.simplify(project(extract.streets, WGS84, draft.srid), _DETAIL)
+    draft.copy("draft_street", count(1), extract.street_names, draft.wkb(streets))
+
+    coast, river, lake = (
+        _projected(draft, [shape for kind, shape in extract.landmarks.water if kind == wanted])
+        for wanted in ("coast", "river", "lake")
+    )
+    coast, river = (_merged(each) for each in (coast, river))
+    lake = shapely.simplify(valid_polygons(lake[shapely.area(lake) >= _LEAST_LAKE]), _DETAIL)
+    outlines = {"coast": coast, "river": river, "lake": lake, "sea": sea_of(coast, land.sample)}
+    outlines["cut"] = cuts_of(extract, lines, coast, draft.area, draft.srid)
+    for kind, shapes in outlines.items():
+        draft.copy("draft_outline", repeat(kind), draft.wkb(shapes))
+
+
+def _projected(draft: Draft, shapes: list[Any]) -> Shapes:
+    """None for one that has no image in the region's CRS."""
+    result = project(np.array(shapes, object), WGS84, draft.srid)
+    return only_where(np.isfinite(shapely.bounds(result)).all(axis=1), result)
+
+
+def _merged(lines: Shapes) -> Shapes:
+    """Each keeps its direction, which says on what side of a coast the land is."""
+    whole = shapely.multilinestrings(shapely.get_parts(lines))
+    merged: Shapes = shapely.simplify(shapely.get_parts(shapely.line_merge(whole, directed=True)), _DETAIL)
+    return merged
+
+
+def _features(draft: Draft, features: dict[str, Feature]) -> Iterator[tuple[Any, ...]]:
+    ids, found = list(features), list(features.values())
+    shapes = _projected(draft, [each.shape for each in found])
+    spots = shapely.point_on_surface(shapes)
+    inside, stored = shapely.intersects(draft.area, spots).tolist(), draft.wkb(spots)
+    by_tag: dict[tuple[str, str], list[int]] = {}
+    for number, each in enumerate(found):
+        for tag in each.tags:
+            by_tag.setdefault(tag, []).append(number)
+    for tag, numbers in by_tag.items():
+        for group in twins_of([found[each] for each in numbers], shapes[numbers]):
+            first, *others = (numbers[each] for each in group.members)
+            yield *tag, ids[first], group.name, [ids[each] for each in others], inside[first], stored[first]

@@ -1,0 +1,70 @@
+"""What lies at each demand point of an extract, for `--candidates built-up` and `check`: buildings, tracks, ferries."""
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.db.arrays import fetch_arrays
+from pgfairloc.regions.draft import Draft
+from pgfairloc.sources.osm.buildings import BuiltUp
+from pgfairloc.sources.osm.roads import Roads
+from pgfairloc.sources.profiles import BETTER_THAN_A_TRACK, Profile
+
+_BESIDE = 100.0  # metres from a cell's centre to a road, or three quarters of a larger cell
+
+_CUTS = """
+SELECT coalesce(array_agg(id::integer), '{}'), coalesce(array_agg(road_id), '{}'), coalesce(array_agg(fraction), '{}')
+FROM draft_cut
+"""
+_BESIDE_A_ROAD = """
+SELECT ARRAY(
+    SELECT p.id FROM unnest(%(points)s::integer[]) id JOIN draft_place p USING (id),
+         LATERAL (SELECT FROM draft_open o WHERE ST_DWithin(o.geom, p.geom, %(reach)s) AND o.road = ANY (%(classes)s)
+                  LIMIT 1) found)
+"""
+
+
+def add_surroundings(draft: Draft, roads: Roads, built_up: BuiltUp, cell_size: float, profile: Profile) -> None:
+    """Fill draft_setting, once the points are attached. The cell of a user's own point is the square around it."""
+    xy, buildings = draft.places(), built_up.shapes[built_up.is_building]
+    cells = shapely.STRtree(shapely.box(*(xy - cell_size / 2).T, *(xy + cell_size / 2).T))
+    has_building, is_built_up, by_ferry = np.zeros((3, len(xy)), np.bool_)
+    has_building[cells.query(buildings, "intersects")[1]] = True
+    given = {
+        "points": np.unique(cells.query(shapely.centroid(buildings), "intersects")[1]).tolist(),
+        "classes": list(BETTER_THAN_A_TRACK),
+        "reach": max(_BESIDE, 0.75 * cell_size),
+    }
+    is_built_up[fetch_arrays(draft.connection, _BESIDE_A_ROAD, given)[0][0]] = True
+
+    [(point, road, fraction)] = fetch_arrays(draft.connection, _CUTS)
+    track = roads.metres * (roads.classes == "track") * (profile == "drive")
+    to_better, track_metres = _track_to_better_roads(roads, track), np.zeros(len(xy))
+    track_metres[point] = np.minimum(
+        to_better[roads.source[road]] + fraction * track[road],
+        to_better[roads.target[road]] + (1 - fraction) * track[road],
+    )
+    by_ferry[point] = ~_in_largest_part(roads, ~roads.afloat, np.ones(len(track), np.bool_))[roads.source[road]]
+    draft.copy("draft_setting", range(len(xy)), has_building, is_built_up, track_metres.round(), by_ferry)
+
+
+def _in_largest_part(roads: Roads, kept: Bools, among: Bools) -> Bools:
+    """The roads `among` form networks, which fall apart if only those `kept` remain. The vertices of each one's largest part."""
+    part, whole = roads.networks(kept), roads.networks(among)
+    size = np.bincount(part[roads.source[kept]], roads.metres[kept], len(part))
+    order: Ints = np.argsort(size, kind="stable")
+    largest = np.zeros(len(part), np.int64)
+    largest[whole[order]] = part[order]  # the last of each network stays
+    return np.asarray(part == largest[whole])
+
+
+def _track_to_better_roads(roads: Roads, track: Floats) -> Floats:
+    """For each vertex, the fewest metres of track to the largest network of other roads on its island."""
+    ashore = ~roads.afloat
+    goals = _in_largest_part(roads, ashore & (track == 0), ashore)
+    order = np.flatnonzero(ashore)[np.argsort(track[ashore])]
+    ends, first = np.unique(np.sort((roads.source[order], roads.target[order]), axis=0), axis=1, return_index=True)
+    graph = csr_array((track[order[first]] + 1e-9, ends.astype(np.int32)), (len(goals), len(goals)))
+    return np.asarray(dijkstra(graph, directed=False, indices=np.flatnonzero(goals), min_only=True))

@@ -1,0 +1,84 @@
+"""What an extract has besides roads and buildings: facilities, the names of settlements, and water. In WGS 84."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import shapely
+
+from pgfairloc.sources.profiles import Tags
+
+#: The keys whose objects are kept as facilities.
+FEATURE_KEYS = ("amenity", "healthcare", "emergency", "shop")
+KEYS = (*FEATURE_KEYS, "place", "natural", "waterway")
+_SETTLEMENTS = {
+    "city", "town", "village", "suburb", "hamlet", "quarter", "neighbourhood", "isolated_dwelling", "farm", "locality",
+    "island",
+}  # fmt: skip
+#: On a road or a gate, these say that ambulances may pass. On a hospital, `yes` means an emergency department.
+_EMERGENCY_ACCESS = {"yes", "designated", "official", "permissive", "destination", "private"}
+
+
+class Feature(NamedTuple):
+    tags: list[tuple[str, str]]
+    name: str | None
+    is_building: bool
+    shape: Any  # None if the extract lacks its outline
+
+
+class Settlement(NamedTuple):
+    name: str
+    kind: str
+    population: int | None
+    shape: Any
+
+
+@dataclass
+class Landmarks:
+    """A closed way is seen twice, as a line and then as an area. The area takes the line's place."""
+
+    features: dict[str, Feature] = field(default_factory=dict)  # by an id such as "way/17"
+    settlements: dict[str, Settlement] = field(default_factory=dict)
+    water: list[tuple[str, Any]] = field(default_factory=list)  # a coast, a river or a lake
+
+    def add(self, osm_id: str, tags: Tags, shape: Any) -> None:
+        """`shape` is a point, a line, an area or None."""
+        if (found := _feature_tags(tags)) and (shape is not None or osm_id not in self.features):
+            self.features[osm_id] = Feature(found, name_of(tags), tags.get("building", "no") != "no", shape)
+        if shape is None:
+            return
+        if (kind := tags.get("place")) in _SETTLEMENTS and (name := name_of(tags)):
+            digits = re.sub(r"[ ,.'\u00a0]", "", tags.get("population", ""))
+            people = int(digits) if digits.isdecimal() and len(digits) < 10 else None
+            self.settlements[osm_id] = Settlement(name, kind, people, shapely.point_on_surface(shape))
+        if water := _water(tags, shapely.get_dimensions(shape)):
+            self.water.append((water, shape))
+
+
+def is_landmark(tags: Tags) -> bool:
+    has_feature = any(key in tags for key in FEATURE_KEYS)
+    return has_feature or tags.get("place") in _SETTLEMENTS or bool(_water(tags, 1) or _water(tags, 2))
+
+
+def name_of(tags: Tags) -> str | None:
+    names = (" ".join(tags.get(key, "").split()) for key in ("name", "name:en", "official_name"))
+    return next(filter(None, names), None)
+
+
+def _feature_tags(tags: Tags) -> list[tuple[str, str]]:
+    pairs = ((key, value.strip().lower()) for key in FEATURE_KEYS for value in tags.get(key, "").split(";"))
+    is_for_health = "healthcare" in tags or tags.get("amenity") in ("hospital", "clinic", "doctors")
+    return [
+        (key, value)
+        for key, value in dict.fromkeys(pairs)
+        if value not in ("", "no") and (key != "emergency" or is_for_health or value not in _EMERGENCY_ACCESS)
+    ]
+
+
+def _water(tags: Tags, dimensions: int) -> str | None:
+    natural, waterway = tags.get("natural"), tags.get("waterway")
+    if dimensions == 2:
+        return "lake" if natural == "water" or waterway == "riverbank" or tags.get("landuse") == "reservoir" else None
+    if dimensions == 1 and tags.get("tunnel", "no") == "no":
+        return "coast" if natural == "coastline" else "river" if waterway in ("river", "canal") else None
+    return None

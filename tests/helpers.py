@@ -177,8 +177,13 @@ class Osm:
     def area(self, west, south, east, north, **tags):
         return self.way((west, south), (east, south), (east, north), (west, north), (west, south), **tags)
 
-    def house(self, x, y):
-        return self.area(x - 4, y - 4, x + 4, y + 4, building="yes")
+    def house(self, x, y, size=8, **tags):
+        return self.area(x - size / 2, y - size / 2, x + size / 2, y + size / 2, **{"building": "yes"} | tags)
+
+    def spot(self, x, y, **tags):
+        """A tagged node that is in no way."""
+        self.nodes.setdefault((x, y), len(self.nodes) + 1)
+        return self.node((x, y), **tags)
 
     def boundary(self, name, level, *corners):
         self.area(*corners)
@@ -186,7 +191,7 @@ class Osm:
         self.relations.append(([(len(self.ways), "outer")], tags))
         return self
 
-    def xml(self, sign=1, ways_first=False):
+    def xml(self, sign=1, ways_first=False, bounds=None):
         def tagged(tags):
             return "".join(f"<tag k={quoteattr(key)} v={quoteattr(str(value))}/>" for key, value in tags.items())
 
@@ -210,6 +215,9 @@ class Osm:
             for number, (members, tags) in enumerate(self.relations, 1)
         ]
         body = ways + nodes if ways_first else nodes + ways
+        if bounds:
+            corners = (*lonlat(*bounds[:2]), *lonlat(*bounds[2:]))
+            body.insert(0, '<bounds minlon="{}" minlat="{}" maxlon="{}" maxlat="{}"/>'.format(*corners))
         return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">', *body, *relations, "</osm>"])
 
 

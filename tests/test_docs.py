@@ -71,6 +71,13 @@ def test_the_how_to_adds_three_clinics(blank_dsn, tmp_path):
     assert (tmp_path / "plan.html").exists() and (tmp_path / "plan.gpkg").exists()
 
 
+def test_the_plan_from_one_extract_is_made_and_checked(blank_dsn, tmp_path):
+    said = run_blocks("one-extract.md", "sh", blank_dsn, tmp_path)
+    assert all(each in said for each in ("amenity=fire_station 2", "Street fire station", "is decided by"))
+    with pgfairloc.connect(blank_dsn) as db:
+        assert "Lake ferry" in " ".join(db.region("county").notes) and len(db.result("last").sites) == 5
+
+
 def test_the_questions_can_be_asked_of_any_region(dsn, tmp_path):
     commands = [
         line.replace(" li ", " demo ").replace("-p 10", "-p 3").split()[1:]

@@ -1,7 +1,14 @@
 """Public data, from the folder that PGFAIRLOC_DATA names (docs/development.md)."""
 
+import re
+from collections import Counter
+
 import numpy as np
+import osmium
+import pyproj
 import pytest
+import shapely
+from helpers import ROOT
 from oracles import shortest_paths
 from pytest import approx
 
@@ -22,6 +29,7 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     osm, population, total = REGIONS[name]
     region = db.load_osm(name, data / "osm" / osm, population=data / "population" / population)
     assert region.population + region.population_unreachable + region.population_outside == total
+    assert ("--ferries" in " ".join(region.notes)) == (name == "comoros")
     assert len(region.notes) <= 4 and ("covers only part" in " ".join(region.notes)) == (name == "helsinki")
 
     result = db.solve(name, 5, levels=1)
@@ -53,11 +61,56 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
         assert mean.objective_value < 1327 and fair.objective_value < 1673 and share.objective_value < 3349
         assert fair.max_distance == fair.lower_bound and db.verify(fair.run_id).ok
         assert result.max_distance <= db.solve(name, 5, method="v2").max_distance <= 1.05 * result.max_distance
+    if name == "porto":
+        lines = (data / "facilities" / "porto_health.csv").read_text(encoding="utf-8").splitlines()
+        (existing := tmp_path / "ed.csv").write_text("\n".join(x for x in lines if "primary_care" not in x), "utf-8")
+        plan = db.solve(name, 3, existing=existing, router="memory")
+        at_the_edge = {each.id for each in db.check(plan.run_id).findings if each.kind == "extract_edge"}
+        assert len(plan.sites) == 10 and plan.worst[0].point_id in at_the_edge and len(at_the_edge) > 1
     if name == "comoros":
         query = "SELECT count(DISTINCT zone) FROM pgfairloc.region_points WHERE region = %s AND point_id = ANY (%s)"
         assert region.population == total and sql.value(query, name, db.solve(name, 3, levels=1).facilities) == 3
         with pytest.raises(InfeasibleError, match=r"2 facilities cannot serve 3 separate road networks .*Ngazidja"):
             db.start(name, 2)
+
+
+def building_cells(file, srid):
+    """The ids of the cells that hold a building's centre, by libosmium and Shapely alone."""
+    areas = osmium.FileProcessor(file).with_areas().with_filter(osmium.filter.KeyFilter("building"))
+    shapes = shapely.from_wkb([osmium.geom.WKBFactory().create_multipolygon(each) for each in areas if each.is_area()])
+    xy = pyproj.Transformer.from_crs(4326, srid, always_xy=True).transform(
+        *shapely.get_coordinates(shapely.centroid(shapes)).T
+    )
+    return [f"E{x}N{y}" for x, y in (np.transpose(xy) // 100).astype(int)]
+
+
+@pytest.mark.parametrize("name", ["liechtenstein", "north-bayreuth"])
+def test_people_live_in_buildings_where_the_map_has_them_and_no_barn_gets_a_village(db, sql, data, name):
+    osm, population, total = REGIONS[name]
+    region = db.load_osm(name, data / "osm" / osm, population=data / "population" / population, demand="buildings")
+    assert region.population + region.population_outside == total
+    people = dict(sql("SELECT point_id, weight FROM pgfairloc.region_points WHERE region = %s", name))
+    buildings = Counter(building_cells(data / "osm" / osm, region.srid))
+    if name == "north-bayreuth":
+        assert max(people.get(cell, 0) for cell, count in buildings.items() if count == 1) < 60
+        return
+    assert sum(people.get(cell, 0) for cell in buildings) > 0.93 * region.population == approx(0.93 * 37_727, rel=0.01)
+    plan = db.solve(name, 3, existing="osm:amenity=fire_station", candidates="built-up")
+    assert set(plan.new_facilities) <= buildings.keys() and all(each.near for each in (*plan.sites, *plan.worst))
+    assert db.verify(plan.run_id).ok and len(plan.sites) == 3 + region.features["amenity=fire_station"]
+
+
+def test_the_readmes_plan_for_iceland_needs_two_files_and_nothing_else(cli, db, data, tmp_path):
+    for file in (data / "osm" / "iceland.osm.pbf", data / "population" / "eurostat_1km_2018_iceland.csv"):
+        (tmp_path / file.name).symlink_to(file)
+    [block] = [each for each in (ROOT / "README.md").read_text(encoding="utf-8").split("```") if "iceland.osm" in each]
+    for command in re.findall(r"(?m)^pgfairloc ([^#\n]*)", block):
+        cli(*command.split())
+    region, plan = db.region("is"), db.result("last")
+    assert region.population + region.population_unreachable == 348_342 and "Vestmannaeyjar" in " ".join(region.notes)
+    assert plan.gap == 0 and len(plan.new_facilities) == 5 and all(each.near for each in (*plan.sites, *plan.worst))
+    assert "extract_edge" not in {each.kind for each in db.check("last").findings}
+    assert (tmp_path / "plan.html").stat().st_size < 25e6
 
 
 @pytest.mark.parametrize("method", ["certified", "alex"])

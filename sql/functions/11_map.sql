@@ -23,15 +23,33 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 COMMENT ON FUNCTION settlement_size IS 'How far the name of this kind of place carries, where a hamlet''s is 1.';
 
+CREATE OR REPLACE FUNCTION nearest_settlement(
+    region_id integer, spot geometry, zone_no integer, whole boolean,
+    OUT name text, OUT kind text, OUT geom geometry, OUT score double precision)
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    reach double precision;
+BEGIN
+    FOREACH reach IN ARRAY '{3000, 30000}'::float8[] LOOP  -- most are found in a small box
+        SELECT s.name, s.kind, s.geom, ST_Distance(s.geom, spot) / settlement_size(s.kind)
+               * CASE WHEN s.zone_no IS DISTINCT FROM nearest_settlement.zone_no THEN 2 ELSE 1 END
+        INTO name, kind, geom, score
+        FROM (SELECT * FROM settlement x WHERE x.geom && ST_Expand(spot, reach) OFFSET 0) s
+        WHERE s.region_id = nearest_settlement.region_id AND (s.kind IN ('city', 'town', 'village') OR NOT whole)
+        ORDER BY 4, s.settlement_no LIMIT 1;
+        EXIT WHEN score * settlement_size('city') <= reach;
+    END LOOP;
+END
+$$;
+COMMENT ON FUNCTION nearest_settlement IS
+    'The one with the least score: its metres over its size, doubled across a zone''s border. whole asks for a village or more.';
+
 CREATE OR REPLACE FUNCTION place_name(region_id integer, spot geometry, zone_no integer DEFAULT NULL) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     home integer := zone_no;
-    reach double precision;
+    nearest record;
     place text;
-    centre geometry;
-    size double precision;
-    score double precision;
     road text;
     gap double precision;
 BEGIN
@@ -39,25 +57,21 @@ BEGIN
         SELECT min(z.zone_no) INTO home FROM zone z WHERE z.region_id = place_name.region_id AND z.geom && spot
         AND CASE WHEN z.region_id = place_name.region_id THEN ST_Intersects(z.geom, spot) END;
     END IF;
-    -- The nearest for its size, where one across a zone's border counts as twice as far. Most are found in a small box.
-    FOREACH reach IN ARRAY '{3000, 30000}'::float8[] LOOP
-        SELECT s.name, s.geom, settlement_size(s.kind),
-               ST_Distance(s.geom, spot) / settlement_size(s.kind) * CASE WHEN s.zone_no IS DISTINCT FROM home THEN 2 ELSE 1 END
-        INTO place, centre, size, score
-        FROM (SELECT * FROM settlement x WHERE x.geom && ST_Expand(spot, reach) OFFSET 0) s
-        WHERE s.region_id = place_name.region_id ORDER BY 4, s.settlement_no LIMIT 1;
-        EXIT WHEN score * settlement_size('city') <= reach;
-    END LOOP;
+    nearest := nearest_settlement(region_id, spot, home, whole => false);
+    place := nearest.name;
     SELECT s.name, ST_Distance(s.geom, spot) INTO road, gap
-    FROM (SELECT * FROM street x WHERE x.geom && ST_Expand(spot, CASE WHEN score <= 4000 THEN 150 ELSE 1500 END) OFFSET 0) s
+    FROM (SELECT * FROM street x WHERE x.geom && ST_Expand(spot, CASE WHEN nearest.score <= 4000 THEN 150 ELSE 1500 END) OFFSET 0) s
     WHERE s.region_id = place_name.region_id ORDER BY 2, s.street_no LIMIT 1;
 
     -- On a named street, a small settlement far away would only confuse.
-    IF score <= (CASE WHEN gap <= 150 THEN 4000 ELSE 10000 END) IS NOT TRUE THEN
+    IF nearest.score <= (CASE WHEN gap <= 150 THEN 4000 ELSE 10000 END) IS NOT TRUE THEN
         place := (SELECT z.name FROM zone z WHERE (z.region_id, z.zone_no) = (place_name.region_id, home));
-    ELSIF ST_Distance(centre, spot) > greatest(2000, 1500 * size) THEN
-        place := format('%s km %s of %s', round(ST_Distance(centre, spot) / 1000),
-                        ('{N, NE, E, SE, S, SW, W, NW}'::text[])[round(degrees(ST_Azimuth(centre, spot)) / 45)::integer % 8 + 1], place);
+    ELSIF ST_Distance(nearest.geom, spot) > greatest(2000, 1500 * settlement_size(nearest.kind)) THEN
+        place := format('%s km %s of %s', round(ST_Distance(nearest.geom, spot) / 1000),
+            ('{N, NE, E, SE, S, SW, W, NW}'::text[])[round(degrees(ST_Azimuth(nearest.geom, spot)) / 45)::integer % 8 + 1], place);
+    ELSIF nearest.kind IN ('suburb', 'quarter', 'neighbourhood') THEN
+        nearest := nearest_settlement(region_id, spot, home, whole => true);
+        place := concat_ws(', ', CASE WHEN nearest.score <= 4000 THEN nullif(nearest.name, place) END, place);
     END IF;
     RETURN CASE WHEN gap <= 150 THEN concat_ws(', ', place, nullif(road, place))
                 ELSE coalesce(place, CASE WHEN gap <= 1500 THEN 'off ' || road END) END;

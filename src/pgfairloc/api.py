@@ -398,7 +398,7 @@ class Database:
 
     @_public
     def check(self, run_id: RunRef) -> "Review":
-        """Can I trust this plan? The few people who decide its maximum, and what is suspect about them and the sites."""
+        """Can I trust this plan? The few who decide its maximum, and what is suspect about them and the sites."""
         from pgfairloc.runs.review import review
 
         return review(self._connection, self.result(run_id))

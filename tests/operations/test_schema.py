@@ -126,6 +126,24 @@ def test_data_stored_by_a_released_schema_opens_whole(blank_dsn, admin, folder):
         assert db.start(expected["regions"][0]["region"], 2) == len(expected["runs"]) + 1
 
 
+def test_a_region_of_the_first_release_says_what_it_lacks_and_its_reader_keeps_reading(
+    blank_dsn, admin, role, tmp_path
+):
+    psql(blank_dsn, SCRIPTS[0], ROOT / "tests" / "stored" / "0001_schema" / "data.sql")
+    reader, reader_dsn = role()
+    admin(f"GRANT USAGE ON SCHEMA pgfairloc TO {reader}; GRANT SELECT ON ALL TABLES IN SCHEMA pgfairloc TO {reader}")
+    with pgfairloc.connect(blank_dsn) as db:
+        for sites in ({"existing": "osm:amenity=school"}, {"candidates": "built-up"}):
+            with pytest.raises(pgfairloc.InputError, match=r"(?s)an earlier release loaded.*load the extract again"):
+                db.start("roads", 1, **sites)
+        assert db.region("roads").features is None and db.solve("roads", 1).sites[0].near == "Town"
+    admin(f"GRANT SELECT ON pgfairloc.run_results, pgfairloc.iteration_history TO {reader}")  # that release's views
+    with pgfairloc.connect(reader_dsn) as db:
+        review = db.check(1)
+        assert review.max_without < review.max_distance and "load the extract again" in review.notes[0]
+        assert db.report(1, tmp_path / "plan.html").exists()
+
+
 def test_dump_and_restore_keep_every_run_resumable(db, sql, dsn, blank_dsn, admin, tmp_path):
     binaries = find_binaries()
     client = subprocess.check_output([binaries / "pg_dump", "--version"], text=True).split()[2]

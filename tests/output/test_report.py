@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from helpers import Osm
 from playwright.sync_api import sync_playwright
 
 from pgfairloc import InputError
@@ -50,7 +51,7 @@ def test_choosing_a_point_of_the_frontier_shows_that_plan(db, visit, tmp_path):
         page.wait_for_selector(f"body[data-run='{run.run_id}']")
         assert " ".join(run.proof) in page.inner_text(".plan:visible")
         drawn = page.evaluate("document.getElementById('map').data.at(-1).hovertext")
-        assert drawn == [f"{site.id}<br>{site.people:,} people" for site in run.sites]
+        assert drawn == [f"{site.label}<br>{site.people:,} people" for site in run.sites]
 
     check_shown(runs[0])
     point = page.locator("#curve .scatterlayer .trace").first.locator(".point").nth(2).bounding_box()
@@ -124,6 +125,32 @@ def test_a_baseline_shows_who_gains_and_names_stay_text(db, visit, write, tmp_pa
         "t.name == 'Existing facility'), pointNumber: 0}])"
     )
     assert HOSTILE in page.locator("#map .hovertext").text_content()
+
+
+def test_the_map_has_water_and_names_that_are_thinned_by_zoom_and_can_be_found(db, visit, write, tmp_path):
+    osm = Osm().road((0, 0), (60_000, 0)).spot(30_000, 900, place="town", name=HOSTILE)
+    osm.spot(50_000, 300, place="farm", name="Bær").area(5000, 3000, 15_000, 9000, natural="water")
+    osm.way((-9000, -4000), (69_000, -4000), natural="coastline")
+    db.load_osm("r", write("map.osm", osm.road((60_000, 0), (60_000, -3000)).xml()), cell_size=500)
+    page = visit(db.report(db.solve("r", 2).run_id, tmp_path / "r.html"))
+
+    def is_water(x, y):
+        script = """([x, y]) => {
+            const view = viewOf(document.getElementById('map')), town = data.map.names[0];
+            const at = [(town.x + x - view.left) / view.perPixel, (view.top - town.y - y) / view.perPixel];
+            return [...document.querySelector('canvas').getContext('2d').getImageData(...at, 1, 1).data];
+        }"""
+        red, _, blue, _ = page.evaluate(script, [x - 30_000, y - 900])
+        return blue > red + 20
+
+    assert [is_water(*spot) for spot in ((10_000, 6000), (30_000, -5000), (30_000, -2000))] == [True, True, False]
+    names = page.locator("#map .textpoint")
+    assert HOSTILE in names.all_text_contents() and "Bær" not in names.all_text_contents()
+    page.fill("#find", "baer")
+    page.press("#find", "Enter")
+    page.wait_for_selector("#map .textpoint:has-text('Bær')")
+    assert HOSTILE not in names.all_text_contents() and page.locator("main img, main b").count() == 0
+    assert db.check(1).summary in page.inner_text("#check")
 
 
 @pytest.mark.parametrize("points", [None, "id,x,y\na,0,0\nb,1,0\nc,2,0\n"])

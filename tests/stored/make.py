@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import psycopg
-from helpers import Osm, Sql, matrix_csv, points_csv
+from helpers import UTM, Osm, Sql, box, matrix_csv, points_csv
 from servers import private_server
 from solver_helpers import plane
 
@@ -51,6 +51,14 @@ def fill(db, folder):
     db.solve("matrix", 2, objective="coverage", within=3000)
     db.load_matrix("hard", write("hard.csv", matrix_csv(np.random.default_rng(0).integers(99, size=(30, 12)))))
     db.solve("hard", 3, objective="mean", gap=0)  # its certificate has branches
+    osm.house(950, 40).spot(600, 300, place="village", name="Ashford").house(350, 40, amenity="school", name="School")
+    osm.road((10, 10), (10, -60), name="Quay").way((10, -60), (1510, 10), route="ferry", motorcar="yes")
+    osm.area(700, 500, 900, 700, natural="water")
+    people = write("people.csv", f'population,wkt\n20,"{box(0, 0, 1000, 1000)}"\n')
+    people = pgfairloc.InputFile(people, crs=UTM)
+    db.load_osm("map", write("map.osm", osm.xml()), population=people, demand="buildings", ferries=True, cost="time")
+    db.iterate(db.start("map", 1, existing="osm:amenity=school", candidates="built-up", levels="all"), steps=1)
+    db.solve("map", 1, share="50%")
     db.clear_cache()
 
 

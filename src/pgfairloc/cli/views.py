@@ -33,6 +33,7 @@ def region(found: "Region", as_json: bool) -> None:
     if as_json:
         print_json(found.to_dict())
         return
+    tags, lacks_map = found.features or {}, found.kind == "osm" and found.features is None
     print_fields(
         ("Region", found.region),
         ("Source", ", ".join(f"{key} {value}" for key, value in found.source.items())),
@@ -42,8 +43,9 @@ def region(found: "Region", as_json: bool) -> None:
         ("  outside the area", f"{found.population_outside:,}"),
         ("Edges", f"{found.edges:,}" if found.edges else None),
         ("Zones", found.zones or None),
-        ("Services", _counted(tag for tag in found.features.items() if _is_service(tag[0]))),
-        ("Commonest tags", _counted(found.features.items())),
+        ("Services", _counted(tag for tag in tags.items() if _is_service(tag[0]))),
+        ("Commonest tags", _counted(tags.items())),
+        ("Map", "not kept; load the extract again for its facilities and names" if lacks_map else None),
         ("CRS", f"EPSG:{found.srid}" if found.srid else None),
         ("Resolution", shown(found.resolution, found.unit)),
         ("Runs", found.runs or None),

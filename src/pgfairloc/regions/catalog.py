@@ -1,10 +1,10 @@
 """Finding, listing and dropping regions."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Table, Text, cast, extract, func, select
+from sqlalchemy import Table, Text, case, cast, extract, func, select
 
 from pgfairloc import tables
 from pgfairloc.arrays import Floats
@@ -33,8 +33,8 @@ class Region:
     runs: int
     source: dict[str, Any]
     notes: list[str]
-    #: How many of each tag the study area has, commonest first, as in {"amenity=school": 22}.
-    features: dict[str, int] = field(default_factory=dict)
+    #: How many of each tag the study area has, commonest first, as in {"amenity=school": 22}. None without a map.
+    features: dict[str, int] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -108,13 +108,18 @@ def list_regions(connection: Connection, region_id: int | None = None) -> list[R
         "edges": of_its(tables.edge, func.coalesce(func.max(tables.edge.c.edge_no), 0)),
         "zones": of_its(tables.zone, func.count()),
         "runs": of_its(tables.run, func.count()),
-        "features": region.c.region_id,
     }
-    columns = (derived[each.name] if each.name in derived else region.c[each.name] for each in fields(Region))
-    query = select(*columns).order_by(region.c.name)
+    names = [each.name for each in fields(Region) if each.name != "features"]
+    query = select(
+        case((region.c.has_map, region.c.region_id)),
+        *(derived[each] if each in derived else region.c[each] for each in names),
+    )
     if region_id is not None:
         query = query.where(region.c.region_id == region_id)
-    return [Region(*each[:-1], count_features(connection, each[-1])) for each in connection.core.execute(query).all()]
+    return [
+        Region(**dict(zip(names, values, strict=True)), features=number and count_features(connection, number))
+        for number, *values in connection.core.execute(query.order_by(region.c.name)).all()
+    ]
 
 
 def count_features(connection: Connection, region_id: int) -> dict[str, int]:

@@ -145,7 +145,7 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
             add_population(draft, population, inside, buildings if inputs.demand == "buildings" else None)
         elif own is None:
             draft.notes.append("No population file was given, so every demand point has weight 1.")
-        add_map(draft, extract, lines, land)
+        add_map(draft, extract, lines, land, boundaries)
         attach(draft)
         add_surroundings(draft, roads, buildings, inputs.cell_size, inputs.profile)
 

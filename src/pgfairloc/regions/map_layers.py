@@ -1,6 +1,6 @@
 """Keeping what an extract holds besides its network: facilities, names, water, and where it is cut."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count, repeat
 from typing import Any
 
@@ -16,8 +16,8 @@ from pgfairloc.regions.sea import sea_of
 from pgfairloc.regions.study_area import Land
 from pgfairloc.regions.twins import twins_of
 from pgfairloc.sources.crs import WGS84, project
-from pgfairloc.sources.osm.extract import Extract
-from pgfairloc.sources.osm.landmarks import Feature
+from pgfairloc.sources.osm.extract import Boundary, Extract
+from pgfairloc.sources.osm.landmarks import Feature, Settlement
 from pgfairloc.sources.places import valid_polygons
 
 _DETAIL = 5.0  # metres, to which streets and water are simplified
@@ -44,17 +44,14 @@ _STORE = [
 ]
 
 
-def add_map(draft: Draft, extract: Extract, lines: Shapes, land: Land) -> None:
-    """`lines` are the extract's roads, in the region's CRS."""
+def add_map(draft: Draft, extract: Extract, lines: Shapes, land: Land, boundaries: Sequence[Boundary]) -> None:
+    """`lines` are the extract's roads. They and the boundaries are in the region's CRS."""
     stage("Keeping the map's facilities, names and water")
     draft.connection.execute(_TABLES)
     draft.map_statements = _STORE
     copy_rows(draft.connection, "draft_facility", _features(draft, extract.landmarks.features))
 
-    places = list(extract.landmarks.settlements.values())
-    spots = _projected(draft, [each.shape for each in places])
-    rows = zip(count(1), places, draft.wkb(spots))
-    copy_rows(draft.connection, "draft_settlement", ((n, *each[:3], spot) for n, each, spot in rows if spot))
+    copy_rows(draft.connection, "draft_settlement", _settlements(draft, list(extract.landmarks.settlements.values())))
     draft.connection.execute("CREATE INDEX ON draft_settlement USING gist (geom)")
     streets = shapely.simplify(project(extract.streets, WGS84, draft.srid), _DETAIL)
     draft.copy("draft_street", count(1), extract.street_names, draft.wkb(streets))
@@ -66,7 +63,8 @@ def add_map(draft: Draft, extract: Extract, lines: Shapes, land: Land) -> None:
     coast, river = (_merged(each) for each in (coast, river))
     lake = shapely.simplify(valid_polygons(lake[shapely.area(lake) >= _LEAST_LAKE]), _DETAIL)
     outlines = {"coast": coast, "river": river, "lake": lake, "sea": sea_of(coast, land.sample)}
-    outlines["cut"] = cuts_of(extract, lines, coast, draft.area, draft.srid)
+    complete = np.array([each.shape for each in boundaries], object)
+    outlines["cut"] = cuts_of(extract, lines, land, complete, coast, draft.srid)
     for kind, shapes in outlines.items():
         draft.copy("draft_outline", repeat(kind), draft.wkb(shapes))
 
@@ -82,6 +80,20 @@ def _merged(lines: Shapes) -> Shapes:
     whole = shapely.multilinestrings(shapely.get_parts(lines))
     merged: Shapes = shapely.simplify(shapely.get_parts(shapely.line_merge(whole, directed=True)), _DETAIL)
     return merged
+
+
+def _settlements(draft: Draft, places: list[Settlement]) -> Iterator[tuple[Any, ...]]:
+    """A node says better where a place is than its area does, which may be a whole municipality."""
+    shapes = _projected(draft, [each.shape for each in places])
+    nodes = shapely.STRtree(only_where(shapely.get_dimensions(shapes) == 0, shapes))
+    repeated = {
+        area
+        for area, node in nodes.query(shapes, "contains").T.tolist()
+        if shapes[area].area and (places[area].name == places[node].name or places[area].kind == places[node].kind)
+    }
+    for number, (place, spot) in enumerate(zip(places, draft.wkb(shapely.point_on_surface(shapes)), strict=True)):
+        if spot and number not in repeated:
+            yield number + 1, place.name, place.kind, place.population, spot
 
 
 def _features(draft: Draft, features: dict[str, Feature]) -> Iterator[tuple[Any, ...]]:

@@ -13,8 +13,13 @@ _MOST_ROADS_AT_SEA = 0.05  # as a share; bridges and piers are there
 
 def sea_of(coast: Shapes, roads: Shapes) -> Shapes:
     """Polygons, or none if the coast makes no sense. `roads` are points at even steps along the roads."""
-    if not len(coast):
-        return coast
+    try:
+        return _sea(coast, roads) if len(coast) else coast
+    except shapely.errors.GEOSException:  # the coast is still drawn, as a line
+        return coast[:0]
+
+
+def _sea(coast: Shapes, roads: Shapes) -> Shapes:
     is_ring = shapely.is_closed(coast) & (shapely.get_num_coordinates(coast) > 3)
     rings = coast[is_ring & shapely.is_ccw(coast)]
     islands = shapely.union_all(valid_polygons(np.array([shapely.Polygon(each.coords) for each in rings], object)))

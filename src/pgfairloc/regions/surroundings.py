@@ -51,7 +51,7 @@ def add_surroundings(draft: Draft, roads: Roads, built_up: BuiltUp, cell_size: f
 
 
 def _in_largest_part(roads: Roads, kept: Bools, among: Bools) -> Bools:
-    """The roads `among` form networks, which fall apart if only those `kept` remain. The vertices of each one's largest part."""
+    """The roads `among` form networks, which fall into parts of those `kept`. The vertices of each one's largest."""
     part, whole = roads.networks(kept), roads.networks(among)
     size = np.bincount(part[roads.source[kept]], roads.metres[kept], len(part))
     order: Ints = np.argsort(size, kind="stable")

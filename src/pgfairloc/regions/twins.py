@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pgfairloc.arrays import Shapes
+from pgfairloc.arrays import Shapes, only_where
 from pgfairloc.sources.columns import key_of
 from pgfairloc.sources.osm.landmarks import Feature
 
@@ -23,18 +23,17 @@ class Twins(NamedTuple):
 def twins_of(features: Sequence[Feature], shapes: Shapes) -> Iterator[Twins]:
     """One lies in the other; or they are near and have one name; or a node is beside an area, and one has no name."""
     names, size = np.array([key_of(each.name or "") for each in features], object), np.nan_to_num(shapely.area(shapes))
-    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", _SAME_NAME)
-    is_same = (names[one] == names[other]) & (names[one] != "")
-    asked = np.flatnonzero(size[other] > size[one])
-    inner, outer = one[asked], other[asked]
-    is_same[asked] |= shapely.intersects(shapes[outer], shapely.point_on_surface(shapes)[inner])
-    is_placed = np.isin(inner, one[is_same & (one != other)])  # so that a node does not join two neighbours
-    is_unnamed_node = (size[inner] == 0) & ((names[inner] == "") | (names[outer] == "")) & ~is_placed
-    gaps = np.where(is_unnamed_node, shapely.distance(shapes[inner], shapes[outer]), np.inf)
-    order = np.argsort(gaps, kind="stable")[: (gaps <= _BESIDE).sum()]
-    is_same[asked[order[np.unique(inner[order], return_index=True)[1]]]] = True
+    areas, named = (shapely.STRtree(only_where(each, shapes)) for each in (size > 0, names != ""))
+    inside = areas.query(shapely.point_on_surface(shapes), "intersects")
+    inside = inside[:, size[inside[1]] > size[inside[0]]]
+    namesakes = named.query(named.geometries, "dwithin", _SAME_NAME)
+    namesakes = namesakes[:, (names[namesakes[0]] == names[namesakes[1]]) & (namesakes[0] != namesakes[1])]
+    is_loose = (size == 0) & ~np.isin(np.arange(len(shapes)), [*inside[0], *namesakes[0]])
+    beside = areas.query_nearest(only_where(is_loose, shapes), _BESIDE, all_matches=False)
+    beside = beside[:, (names[beside] == "").any(axis=0)]
 
-    links = coo_array((np.ones(is_same.sum()), (one[is_same], other[is_same])), (len(shapes), len(shapes)))
+    pairs = np.hstack((inside, namesakes, beside))
+    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(shapes), len(shapes)))
     groups: dict[int, list[int]] = {}
     for member, label in enumerate(connected_components(links, directed=False)[1].tolist()):
         groups.setdefault(label, []).append(member)

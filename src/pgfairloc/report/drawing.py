@@ -84,10 +84,10 @@ class MapData:
 
     def plan(self, service: Service) -> dict[str, Any]:
         worst, scale = service.worst, self._scale
-        catchments = service.catchments if self._land is None else shapely.intersection(service.catchments, self._land)
+        borders = shapely.simplify(shapely.boundary(service.catchments), self._width / 10_000)
         return {
             "distance": packed(np.where(service.inhabited, service.distance / scale.size, np.nan)),
-            "catchments": self._outlines(catchments),
+            "catchments": self._paths(borders if self._land is None else shapely.intersection(borders, self._land)),
             "trip": self._paths(_trip(service, worst[0])),
             "sites": self._sites(service),
             "worst": [

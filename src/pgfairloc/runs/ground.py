@@ -26,7 +26,8 @@ WITH walk AS MATERIALIZED (
                        CASE WHEN source = %(vertex)s THEN ST_StartPoint(geom) ELSE ST_EndPoint(geom) END) AS geom
     FROM edge WHERE region_id = %(region)s AND %(vertex)s IN (source, target) LIMIT 1
 ), water AS MATERIALIZED (
-    SELECT o.kind, o.geom FROM outline o, walk WHERE o.region_id = %(region)s AND o.kind <> 'cut' AND o.geom && walk.geom
+    SELECT o.kind, o.geom FROM outline o, walk
+    WHERE o.region_id = %(region)s AND o.kind <> 'cut' AND o.geom && walk.geom
 )
 SELECT min(kind) FROM water, walk
 WHERE CASE WHEN kind IN ('sea', 'lake') THEN ST_Length(ST_Intersection(walk.geom, water.geom)) > 75
@@ -114,5 +115,8 @@ class Ground:
             )
         lacking = "buildings, tracks, water and the extract's edge" + ", and detours" * (self.cost_of_a_metre is None)
         if self.region.kind == "osm":
-            return [f"Not checked: {lacking}. An earlier release loaded this region and kept too little; {LOAD_AGAIN}"]
+            return [
+                f"Not checked: {lacking}. An earlier release loaded this region, and kept neither those nor names; "
+                f"{LOAD_AGAIN}"
+            ]
         return [f"Not checked, since only `load osm` keeps a map: {lacking}."]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from sqlalchemy import Text, cast, false, or_, select
+from sqlalchemy import Text, cast, or_, select, true
 
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection, row
@@ -81,14 +81,16 @@ def _parse(text: str) -> list[tuple[str, str]]:
 def _tagged(connection: Connection, region: StoredRegion, text: str) -> list[Found]:
     tags, feature = _parse(text), tables.feature.c
     require_map(region, "facilities")
-    wanted = [(feature.key == key) & or_(feature.value == value, value == "*" or false()) for key, value in tags]
+    wanted = [(feature.key == key) & (true() if value == "*" else feature.value == value) for key, value in tags]
     columns: list[Any] = [feature.osm_id, feature.name, feature.key, feature.value, feature.repeats, feature.in_area]
     query = select(*columns, cast(feature.geom, Text).label("geom"))
     rows = connection.core.execute(query.where(feature.region_id == region.region_id, or_(*wanted))).all()
     _account_for_misses(connection, region, tags, {(each.key, each.value) for each in rows})
 
     distinct, seen = [], set[str]()
-    for each in sorted(rows, key=lambda each: (len(each.osm_id), each.osm_id)):  # one may have several of the tags
+    for each in sorted(
+        rows, key=lambda each: (each.osm_id[0], len(each.osm_id), each.osm_id)
+    ):  # one may have several of the tags
         distinct += [each] * seen.isdisjoint((each.osm_id, *each.repeats))
         seen.update((each.osm_id, *each.repeats))
     inside = [each for each in distinct if each.in_area]

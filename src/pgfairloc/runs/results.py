@@ -202,9 +202,10 @@ def _read_worst(connection: Connection, run_id: int, iteration: int | None) -> l
     """From the tables, since a role that an earlier release set up has no right to the view."""
     worst, point, zone, run = tables.worst_place, tables.point, tables.zone, tables.run
     spot = func.to_wgs84(point.c.geom)
-    columns: list[Any] = [point.c.point_id, point.c.name, zone.c.name, point.c.weight, worst.c.distance, worst.c.near]
+    columns: list[Any] = [point.c.point_id, point.c.name, zone.c.name, point.c.weight, worst.c.distance]
+    columns += [worst.c.near, func.ST_X(spot), func.ST_Y(spot), worst.c.deciding]
     query = (
-        select(*columns, func.ST_X(spot), func.ST_Y(spot), worst.c.deciding)
+        select(*columns)
         .join_from(worst, run, run.c.run_id == worst.c.run_id)
         .join(point, (point.c.region_id == run.c.region_id) & (point.c.point_no == worst.c.point_no))
         .outerjoin(zone, (zone.c.region_id == run.c.region_id) & (zone.c.zone_no == point.c.zone_no))
@@ -217,7 +218,8 @@ def read_facilities(connection: Connection, run_id: int, iteration: int | None) 
     site = tables.facility.c
     coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
     columns: list[Any] = [site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people]
-    query = select(*columns, site.near)
+    columns.append(site.near)
+    query = select(*columns)
     query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]

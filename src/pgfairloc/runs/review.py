@@ -12,8 +12,8 @@ from pgfairloc.runs.sentences import is_sum
 from pgfairloc.runs.suspicions import TITLES, Suspicion, about_a_place, about_a_site
 from pgfairloc.units import shown
 
-#: A place this near the maximum would decide it next. People who keep it this far above the rest's are worth a look.
-_NEARLY = 0.9
+_NEARLY = 0.9  # of the maximum: such a place would decide it next
+_WELL_BELOW = 0.8  # of the maximum: where all but a few people are, for those few to be a finding
 
 
 @dataclass(frozen=True)
@@ -90,31 +90,37 @@ def _findings(result: Result, ground: Ground) -> Iterator[Finding]:
     for site in result.sites:
         for each in about_a_site(site, result, ground):
             yield _finding(each, site, site.people or 0)
-    if (place := ground.unreachable()) is not None:
+    if (stranded := ground.unreachable()) is not None:
         people = ground.people_unreachable
         way = "site" if ground.region.kind == "matrix" else "road"
         fact = (
             f"{plural(people, 'person', 'people')}, here or elsewhere, can reach no {way}, and no figure counts them."
         )
         mend = "Map the way to them, or load with a larger --max-access." if ground.has_lines else "Add their costs."
-        yield _finding(Suspicion("unreachable", fact, mend), place, people)
+        yield _finding(Suspicion("unreachable", fact, mend), stranded, people)
 
 
 def _finding(suspicion: Suspicion, where: Place | Facility, people: int) -> Finding:
     kind, fact, mend = suspicion
     own_id = where.point_id if isinstance(where, Place) else where.id
-    return Finding(kind, f"{where.label}: {fact} {mend}", people, where.lon, where.lat, own_id, where.near, mend)
+    who = f", {plural(people, 'person', 'people')}" * (
+        isinstance(where, Place) and kind not in ("few_people", "unreachable")
+    )
+    return Finding(kind, f"{where.label}{who}: {fact} {mend}", people, where.lon, where.lat, own_id, where.near, mend)
 
 
 def _few_people(result: Result) -> Iterator[Finding]:
-    few, everyone, without = result.people_deciding or 0, result.population or 0, result.max_without
-    is_decided_by_them = not is_sum(result) and result.method != "evaluate"
-    if is_decided_by_them and without and 20 * few <= everyone and without <= _NEARLY * (result.max_distance or 0):
+    few, everyone = result.people_deciding or 0, result.population or 0
+    farthest, without = result.max_distance or 0, result.max_without
+    if is_sum(result) or result.method == "evaluate" or without is None:
+        return
+    if 20 * few <= everyone and without <= _WELL_BELOW * farthest:
         digits = len(str(everyone))
         share = 10**digits * (everyone - few) // everyone / 10 ** (digits - 2)
+        elsewhere = ", here and elsewhere," * (result.worst[0].deciding < few)
         fact = (
-            f"{plural(few, 'person keeps', 'people keep')} the maximum at {shown(result.max_distance or 0, result.unit)}"
-            f", while all others are within {shown(without, result.unit)}."
+            f"{plural(few, 'person', 'people')}{elsewhere} {'keeps' if few == 1 else 'keep'} the maximum at "
+            f"{shown(farthest, result.unit)}, while all others are within {shown(without, result.unit)}."
         )
         mend = f"Make sure that they live there. --share {shown(share, '')}% plans for all but so many."
         yield _finding(Suspicion("few_people", fact, mend), result.worst[0], few)

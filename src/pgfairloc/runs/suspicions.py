@@ -22,11 +22,12 @@ TITLES = {
     "unreachable": "People left out",
 }
 _LONG_WALK, _LONG_TRACK = 250.0, 100.0  # metres
-_NEAR_THE_CUT, _NEAR_THE_CUT_SHARE = 1000.0, 0.2  # metres, or of the straight line to a facility
+#: Near a cut is within a fifth of the straight line to a facility, held between these metres.
+_NEAR_THE_CUT = 1000.0, 3000.0
 _DETOUR, _LEAST_DETOUR = 3.0, 500.0  # times the straight line; metres beyond it
 _TRACK_SLOWNESS = 3.6 / 15  # seconds for a metre
-#: Almost nobody is at most a twentieth of an equal share, and also at most 100 people or 0.5% of all.
-_IDLE_SHARE, _IDLE_PEOPLE, _IDLE_SHARE_OF_ALL = 0.05, 100, 0.005
+#: Almost nobody is at most a twentieth of an equal share, and also at most 100 people or 0.05% of all.
+_IDLE_SHARE, _IDLE_PEOPLE, _IDLE_SHARE_OF_ALL = 0.05, 100, 0.0005
 
 
 class Suspicion(NamedTuple):
@@ -45,7 +46,7 @@ def about_a_place(place: Place, result: Result, ground: Ground) -> Iterator[Susp
     walk = spot.access_cost / ground.region.access_rate if ground.region.access_rate and ground.region.srid else 0
     water = ground.water_on_the_walk(spot) if walk > _LONG_WALK / 2 else None
 
-    if spot.to_cut is not None and spot.to_cut <= max(_NEAR_THE_CUT, _NEAR_THE_CUT_SHARE * straight):
+    if spot.to_cut is not None and spot.to_cut <= min(max(straight / 5, _NEAR_THE_CUT[0]), _NEAR_THE_CUT[1]):
         yield Suspicion(
             "extract_edge",
             f"it lies at the cut edge of the extract, {_metres(spot.to_cut)} from where a road leaves it. Roads and "
@@ -109,7 +110,7 @@ def _about_an_island(spot: Spot, water: str | None, ground: Ground) -> Iterator[
         yield Suspicion(
             "island",
             "it lies on an island, which only a ferry links to the other roads.",
-            "Check the ferry's duration in the map, and --ferry-wait; or leave the island out with --boundary or --share.",
+            "Check the ferry's duration in the map, and --ferry-wait. Or leave it out with --boundary or --share.",
         )
     elif ground.is_island(spot.network):
         people = plural(ground.people_by_network[spot.network], "person", "people")
@@ -139,13 +140,13 @@ def about_a_site(site: Facility, result: Result, ground: Ground) -> Iterator[Sus
         return
     served = plural(people, "person", "people") if people else "nobody"
     if site.existing or result.method == "evaluate":
-        mend = "Check that it is in the right place, and is not listed twice."
+        mend = "Check that an existing facility is in the right place, and is not listed twice."
         yield Suspicion("idle_site", f"this facility is the nearest for {'only ' * bool(people)}{served}.", mend)
         return
     yield Suspicion(
         "idle_site",
         f"this site serves {'only ' * bool(people)}{served}.",
-        "Weigh that with --share 99% or `pgfairloc frontier`, or try a smaller -p.",
+        "See what a new site is worth with --share 99% or `pgfairloc frontier`, or try a smaller -p.",
     )
     if (network := ground.network_of(site)) is not None and ground.is_island(network):
         yield Suspicion("island", "this site is on an island that no other can reach.", _linking(ground))

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+from pgfairloc.arrays import Floats
 from pgfairloc.errors import plural, some
 from pgfairloc.sources.columns import Shape, key_of
 from pgfairloc.sources.files import InputFile
@@ -15,7 +16,7 @@ _SHAPE = Shape(("highway", "surface", "speed"), (("highway", "speed"), ("surface
 _ANY = ("*", "any", "all")
 _FASTEST = {"drive": 200, "walk": 20}  # km/h
 _KM_PER_HOUR = {"mph": 1.609344, "knots": 1.852}
-_UNIT = re.compile(r"(.*?)\s*(mph|knots|km/?h|kph)?", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.+?)\s*(mph|knots|km/?h|kph)", re.IGNORECASE)
 _PAVED = {
     "paved", "asphalt", "chipseal", "concrete", "concrete:lanes", "concrete:plates", "paving_stones", "sett",
     "cobblestone", "unhewn_cobblestone", "bricks", "metal", "wood", "grade1",
@@ -77,14 +78,7 @@ class Speeds:
 
 def read_speeds(file: InputFile, profile: Profile) -> Speeds:
     table = read_table(file, _SHAPE)
-    parts = [_UNIT.fullmatch(cell) for cell in table.texts("speed")]
-    usual = next((unit for unit in _KM_PER_HOUR if unit in key_of(table.headers["speed"])), "")
-    table.cells["speed"] = [
-        found[1] if found and found[2] else cell for found, cell in zip(parts, table.cells["speed"])
-    ]  # noqa: B905
-    speeds = table.numbers("speed", "measure")
-    speeds *= [_KM_PER_HOUR.get((found and found[2] or usual).lower(), 1) for found in parts]
-    table.refuse(speeds < 0, "speed", "is negative", "give km/h, or 0 to close those roads.")
+    speeds = _in_km_per_hour(table)
     rows, first = dict[Key, float](), dict[Key, int]()
     for position, speed in enumerate(speeds.tolist()):
         key = _word(table, "highway", position), _word(table, "surface", position)
@@ -96,6 +90,18 @@ def read_speeds(file: InputFile, profile: Profile) -> Speeds:
     if unread := table.unused_columns:
         table.notes.append(f"In {table.short_name}, these columns are not read: {some(list(map(repr, unread)))}.")
     return Speeds(table, rows)
+
+
+def _in_km_per_hour(table: Table) -> Floats:
+    """A cell's own unit comes before that of the header."""
+    cells, header = table.texts("speed"), key_of(table.headers["speed"])
+    units = [next((unit for unit in _KM_PER_HOUR if unit in header), "kmh")] * len(cells)
+    for position, cell in enumerate(cells):
+        if found := _WITH_UNIT.fullmatch(cell):
+            cells[position], units[position] = found[1], found[2].lower()
+    speeds = table.numbers("speed", "measure") * [_KM_PER_HOUR.get(each, 1) for each in units]
+    table.refuse(speeds < 0, "speed", "is negative", "give km/h, or 0 to close those roads.")
+    return speeds
 
 
 def _word(table: Table, role: str, position: int) -> str:

@@ -58,20 +58,22 @@ const ruler = document.createElement("canvas").getContext("2d");
 /** The names that fit in the view, the most important first. They keep clear of each other, and of the `marks`. */
 function placeNames(plot, marks) {
   const view = viewOf(plot), pixels = (each) => [(each.x - view.left) / view.perPixel, (view.top - each.y) / view.perPixel];
-  const taken = marks.map((each) => [...pixels(each), each.radius, each.radius]), shown = [];
+  const taken = marks.map((each) => [pixels(each)[0], pixels(each)[1] - (each.raised || 0), each.radius, each.radius]), shown = [];
+  taken.push([view.width - 50, view.height / 2, 42, view.height / 4]); // the colour bar
   const isFree = ([x, y, wide, high]) => x > wide && y > high && x < view.width - wide && y < view.height - high
     && taken.every((box) => Math.abs(box[0] - x) >= box[2] + wide || Math.abs(box[1] - y) >= box[3] + high);
   for (const place of data.map.names) {
     const [size, limit] = NAME_STYLES[place.kind] || MINOR_NAME, [x, y] = pixels(place), weight = size > 12 ? 700 : 400;
     if (view.perPixel > limit || x < 0 || y < 0 || x > view.width || y > view.height) continue;
+    if (shown.some((each) => each.name === place.name && Math.hypot(each.x - place.x, each.y - place.y) < 100 * view.perPixel)) continue;
     ruler.font = `${weight} ${size}px ${FONT.family}`;
     const wide = ruler.measureText(place.name).width / 2 + 2, high = size / 2 + 1;
     const around = (gap) => [[0, -high - gap], [wide + gap, 0], [-wide - gap, 0], [0, high + gap]];
-    const box = [...around(2), ...around(11), ...(size > 12 ? [...around(20), ...around(30)] : [])]
+    const box = [...around(2), ...around(11), ...(size > 12 ? around(20) : []), ...(size > 14 ? [...around(30), ...around(45)] : [])]
       .map(([right, down]) => [x + right, y + down, wide, high]).find(isFree);
     if (!box) continue;
     taken.push([box[0], box[1], wide + 3, high + 3]);
-    shown.push({ x: view.left + box[0] * view.perPixel, y: view.top - box[1] * view.perPixel, text: asText(place.name), size, weight });
+    shown.push({ x: view.left + box[0] * view.perPixel, y: view.top - box[1] * view.perPixel, name: place.name, text: asText(place.name), size, weight });
   }
   const column = (name) => [shown.map((each) => each[name])];
   return { x: column("x"), y: column("y"), text: column("text"), "textfont.size": column("size"), "textfont.weight": column("weight") };
@@ -79,7 +81,8 @@ function placeNames(plot, marks) {
 
 /** Typing a settlement's name goes there. Of several with one name, each further Enter goes to the next. */
 function offerSearch(plot) {
-  const input = document.getElementById("find"), plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
+  const input = document.getElementById("find"), spelled = { ð: "d", đ: "d", þ: "th", æ: "ae", œ: "oe", ø: "o", ß: "ss", ł: "l", ı: "i" };
+  const plain = (text) => text.trim().toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replace(/\P{ASCII}/gu, (each) => spelled[each] || each);
   if (!input) return;
   input.list.replaceChildren(...[...new Set(data.map.names.map((each) => each.name))].sort().map((name) => new Option(name)));
   let turn = 0;

@@ -14,11 +14,13 @@ function markers(name, list, marker, extra) {
   return list.length > 0 && { name, ...spots(list), mode: "markers", marker, hoverinfo: "skip", zorder: 5, ...extra };
 }
 
-/** The values in view as a grid of squares at least two pixels wide. A square takes the value farthest from 0. */
+/** The values in view as a grid of squares at least two pixels wide, or four in a wide, empty land.
+ * A square takes the value farthest from 0. */
 function squares(values, plot) {
   const points = map.points;
   const [xs, ys] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-  const least = (2 * (xs[1] - xs[0])) / plot.clientWidth;
+  const isSparse = values.reduce((count, value) => count + !Number.isNaN(value), 0) < values.length / 5;
+  const least = ((isSparse && xs[1] - xs[0] > 100 * plot.clientWidth ? 4 : 2) * (xs[1] - xs[0])) / plot.clientWidth;
   const size = map.cell ? map.cell * Math.ceil(least / map.cell) : 3 * least;
   const shift = (map.cell || 0) / 2;
   const index = (coordinate) => Math.floor((coordinate + shift) / size);
@@ -43,7 +45,7 @@ async function drawMap(id, traces, hover, marks) {
     if (plot.layout) return plot.layout[`${axis}axis`].range.slice(); // another plan, in the same view
     const all = [...map.sites.map((each) => each[axis]), 0, largest(points[axis])];
     const [low, high] = [Math.min(...all), Math.max(...all)], margin = 0.06 * (high - low) || 1;
-    return [low - margin, high + margin];
+    return [low - margin, high + margin * (axis === "x" && marks ? 2.6 : 1)]; // with room for the colour bar
   };
   const demand = asSquares
     ? { type: "heatmap", z: [[null]], hoverongaps: false, opacity: marks ? 0.85 : 1, coloraxis: "coloraxis", hovertemplate: hover("z"), zorder: 2 }
@@ -103,15 +105,15 @@ async function serviceMap(darkest) {
   const trip = map.trip, key = { x: [null], y: [null] }, has = (layer) => map.layers[layer].x.length > 0;
   const marks = [
     ...map.sites.map((each) => ({ ...each, radius: size / 2 })),
-    ...map.worst.map((each) => ({ ...each, radius: 9 })),
+    ...map.worst.flatMap((each) => [{ ...each, radius: 8 }, { ...each, radius: 7, raised: 17 }]), // a triangle and its letter
   ];
   const colour = await drawMap("map", [
     ["main", "roads", "tracks"].some(has) && path("Roads", key, ROAD, 1),
     has("ferries") && path("Ferries", key, BLUE, 1, { line: { color: BLUE, width: 1, dash: "4px,3px" } }),
     path("Catchments", map.catchments, CATCHMENT, 1, { zorder: 3 }),
     path("Study area", map.boundary, GREY, 2, { zorder: 3 }),
-    path("", trip, "#fff", 6, { zorder: 4, showlegend: false }),
-    path("The worst trip", trip, VERMILION, 3, { zorder: 4 }),
+    path("", trip, "#fff", 6, { zorder: 3, showlegend: false }),
+    path("The worst trip", trip, VERMILION, 3, { zorder: 3 }),
     markers("Baseline facility", map.sitesBefore || [], { size: 11, symbol: "x", color: INK, line: { color: "#fff", width: 1 } }),
     map.unserved.x.length > 0 && { name: "No facility", ...map.unserved, mode: "markers", marker: { size: 7, symbol: "diamond", color: VERMILION }, hoverinfo: "name", zorder: 4 },
     markers("Worst-served places", map.worst, { size: 15, symbol: "triangle-up", color: VERMILION, line: { color: "#fff", width: 1.5 } }, {

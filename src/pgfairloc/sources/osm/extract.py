@@ -20,7 +20,7 @@ from pgfairloc.sources.osm import landmarks
 from pgfairloc.sources.osm.buildings import Use, use_of
 from pgfairloc.sources.osm.ferries import Ferry, Route, as_ways, usable_ferries
 from pgfairloc.sources.osm.files import OsmFile, id_before_tidying, tags_of
-from pgfairloc.sources.osm.landmarks import Landmarks, is_landmark, name_of
+from pgfairloc.sources.osm.landmarks import Landmarks, is_landmark, street_name
 from pgfairloc.sources.osm.roads import NOWHERE, Roads, Ways, roads_of, traits_of
 from pgfairloc.sources.osm.text import DAMAGE, incompleteness_note
 from pgfairloc.sources.profiles import (
@@ -75,7 +75,7 @@ class _Collector:
     barriers: dict[int, Access] = field(default_factory=dict)
     ferries: list[Ferry] = field(default_factory=list)
     routes: list[Route] = field(default_factory=list)
-    built_up: list[str] = field(default_factory=list)
+    built_up: list[bytes] = field(default_factory=list)  # as WKB
     uses: list[tuple[Use, float]] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
     relations: dict[int, Boundary] = field(default_factory=dict)  # every boundary relation, without its shape
@@ -87,22 +87,22 @@ class _Collector:
         if (access := barrier(tags, self.profile)) != "open":
             self.barriers[node.id] = access
         if "building" in tags and node.location.valid() and tags["building"] != "no" and (use := use_of(tags)):
-            self.built_up.append(self.factory.create_point(node))
+            self.built_up.append(bytes.fromhex(self.factory.create_point(node)))
             self.uses.append(use)
-        if is_landmark(tags) and node.location.valid():
+        if is_landmark(tags, 0) and node.location.valid():
             self._landmark("node", node.id, tags, shapely.Point(node.lon, node.lat))
 
     def way(self, way: Any, tags: Tags) -> None:
         if tags.get("route") == "ferry":
             self.ferries.append(Ferry(self._own_id(way.id), tags, [(each.ref, each.x, each.y) for each in way.nodes]))
         elif ("highway" in tags or "building" not in tags) and (found := passage(tags, self.profile, self.own_speed)):
-            if (name := name_of(tags) or tags.get("ref", "").strip()) and tags.get("tunnel", "no") == "no":
+            if name := street_name(tags):
                 self.names[len(self.sizes)] = name
             self.sizes.append(len(way.nodes))
             self.traits.append(traits_of(found, road_class(tags), is_fenced(tags), is_off_the_ground(tags)))
             for node in way.nodes:
                 self.nodes.extend((node.ref, node.x, node.y))
-        if is_landmark(tags):
+        if is_landmark(tags, 1):
             self._landmark("way", way.id, tags, self._line(way))
 
     def relation(self, relation: Any, tags: Tags) -> None:
@@ -115,14 +115,14 @@ class _Collector:
                 if each.type == "w" and not each.role.startswith("platform")
             ]
             self.routes.append(Route(ways, tags))
-        if is_landmark(tags):
+        if is_landmark(tags, 0):  # until it is seen as an area
             self._landmark("relation", relation.id, tags, None)
 
     def area(self, area: Any, tags: Tags) -> None:
-        use, landmark = use_of(tags), is_landmark(tags)
+        use, landmark = use_of(tags), is_landmark(tags, 2)
         if not (use or landmark or "boundary" in tags):
             return
-        outline = self.factory.create_multipolygon(area)
+        outline = bytes.fromhex(self.factory.create_multipolygon(area))
         if use:
             self.built_up.append(outline)
             self.uses.append(use)
@@ -136,7 +136,7 @@ class _Collector:
     def _line(self, way: Any) -> Any:
         """As much of it as the file has."""
         with suppress(RuntimeError, osmium.InvalidLocationError):
-            return shapely.from_wkb(self.factory.create_linestring(way))
+            return shapely.from_wkb(bytes.fromhex(self.factory.create_linestring(way)))
         runs: list[list[tuple[float, float]]] = [[]]
         for node in way.nodes:
             if node.location.valid():
@@ -177,7 +177,7 @@ def read_osm(
     name = short_name(path.name)
     notes = incompleteness_note(name, remarks)
     ways = Ways.of(np.array(collected.nodes).reshape(-1, 3), collected.sizes, collected.traits)
-    ferries = usable_ferries(collected.ferries, collected.routes, ways, profile)
+    ferries = [] if ways.are_all_private else usable_ferries(collected.ferries, collected.routes, ways, profile)
     last_id = max([ways.node.max(initial=0), *(node for each in ferries for node, _, _ in each.nodes)])
     roads = roads_of(ways + as_ways(ferries, ferry_speed, last_id + 1) if ferry_speed else ways, collected.barriers)
     if roads is None:

@@ -10,6 +10,7 @@ from pgfairloc.sources.profiles import Tags
 
 #: The keys whose objects are kept as facilities.
 FEATURE_KEYS = ("amenity", "healthcare", "emergency", "shop")
+_FEATURE_KEYS = frozenset(FEATURE_KEYS)
 KEYS = (*FEATURE_KEYS, "place", "natural", "waterway")
 _SETTLEMENTS = {
     "city", "town", "village", "suburb", "hamlet", "quarter", "neighbourhood", "isolated_dwelling", "farm", "locality",
@@ -50,19 +51,26 @@ class Landmarks:
         if (kind := tags.get("place")) in _SETTLEMENTS and (name := name_of(tags)):
             digits = re.sub(r"[ ,.'\u00a0]", "", tags.get("population", ""))
             people = int(digits) if digits.isdecimal() and len(digits) < 10 else None
-            self.settlements[osm_id] = Settlement(name, kind, people, shapely.point_on_surface(shape))
+            self.settlements[osm_id] = Settlement(name, kind, people, shape)
         if water := _water(tags, shapely.get_dimensions(shape)):
             self.water.append((water, shape))
 
 
-def is_landmark(tags: Tags) -> bool:
-    has_feature = any(key in tags for key in FEATURE_KEYS)
-    return has_feature or tags.get("place") in _SETTLEMENTS or bool(_water(tags, 1) or _water(tags, 2))
+def is_landmark(tags: Tags, dimensions: int) -> bool:
+    """A point has 0 dimensions, a line 1, and an area 2."""
+    return not _FEATURE_KEYS.isdisjoint(tags) or tags.get("place") in _SETTLEMENTS or bool(_water(tags, dimensions))
 
 
 def name_of(tags: Tags) -> str | None:
     names = (" ".join(tags.get(key, "").split()) for key in ("name", "name:en", "official_name"))
     return next(filter(None, names), None)
+
+
+def street_name(tags: Tags) -> str | None:
+    """Or the road's number. Nobody says where they are by the tunnel below."""
+    number = " ".join(tags.get("ref", "").partition(";")[0].split())
+    name = name_of(tags) or (f"road {number}" if number.isdecimal() else number)
+    return name if name and tags.get("tunnel", "no") == "no" else None
 
 
 def _feature_tags(tags: Tags) -> list[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -72,11 +72,12 @@ class Ways:
         return cls(node, x, y, np.repeat(np.arange(len(sizes)), sizes), np.array(traits, float).reshape(-1, len(_GATE)))
 
     def __add__(self, other: "Ways") -> "Ways":
-        mine, theirs = (
-            (self.node, self.x, self.y, self.way),
-            (other.node, other.x, other.y, other.way + len(self.traits)),
-        )
-        return Ways(*map(np.concatenate, zip(mine, theirs, strict=True)), np.concatenate((self.traits, other.traits)))
+        moved = replace(other, way=other.way + len(self.traits))
+        return Ways(*(np.concatenate([getattr(part, each.name) for part in (self, moved)]) for each in fields(self)))
+
+    @property
+    def are_all_private(self) -> bool:
+        return bool(self.traits[:, _PRIVATE].all())
 
     @property
     def lonlat(self) -> Floats:

@@ -1,0 +1,124 @@
+"""--demand buildings: people go to buildings, then to residential land, and only then by area."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import Osm, box, points_csv, said, write_layer
+from pytest import approx
+
+from pgfairloc import InputError
+from pgfairloc.sources.osm.buildings import use_of
+
+
+def street():
+    return Osm().road((10, 50), (990, 50))
+
+
+@pytest.fixture
+def load(db, sql, write, tmp_path):
+    """People in the square kilometre from 0,0. Returns the region, and the people by each cell's column and row."""
+
+    def load(osm, people):
+        grid = write_layer(tmp_path / "people.gpkg", [box(0, 0, 1000, 1000)], population=[people])
+        area = write_layer(tmp_path / "area.gpkg", [box(0, 0, 1000, 1000)], name=["all"])
+        region = db.load_osm("r", write("map.osm", osm.xml()), population=grid, boundary=area, demand="buildings")
+        assert (region.population, region.population_outside) == (people, 0)
+        rows = sql("SELECT point_id, weight FROM pgfairloc.region_points WHERE region = 'r' AND weight > 0")
+        return region, {(int(name[1:5]) - 5000, int(name[6:]) - 52000): weight for name, weight in rows}
+
+    return load
+
+
+def ways(region):
+    return [int(each) for each in re.findall(r"(\d+) \([^)]*%\) (?:went|to|were)", said(region).replace(",", ""))]
+
+
+def test_people_go_to_homes_by_floor_area_and_not_to_sheds_or_workplaces(load):
+    osm = street().house(150, 150, 20).house(350, 150, 20, **{"building:levels": 3}).house(550, 150, 40, height="6.5 m")
+    osm.house(150, 350, 40, building="barn").house(350, 350, 40, amenity="school").house(550, 350, 3)
+    osm.area(710, 310, 790, 390, landuse="industrial").house(750, 350, 40)
+    region, people = load(osm, 120)
+    assert people == {(1, 1): 10, (3, 1): 30, (5, 1): 80}
+    assert ways(region) == [120, 0, 0]
+
+
+def test_one_building_does_not_get_a_village_whose_land_is_mapped(load):
+    region, people = load(street().house(850, 850, 30).area(101, 101, 299, 299, landuse="residential"), 430)
+    assert people.pop((8, 8)) == 900 / 30
+    assert people == approx({(1, 1): 100, (1, 2): 100, (2, 1): 100, (2, 2): 100}, abs=1)
+    assert ways(region) == [30, 400, 0]
+
+
+def test_one_building_does_not_get_a_village_of_which_only_the_streets_are_mapped(load):
+    region, people = load(street().house(850, 50, 30), 530)
+    assert people == approx({(column, 0): 50 + 30 * (column == 8) for column in range(10)}, abs=1)
+    assert ways(region) == [30, 0, 500]
+
+
+def test_a_sliver_of_residential_land_does_not_get_a_village(load):
+    region, _ = load(street().area(120, 120, 140, 140, landuse="residential"), 500)
+    assert ways(region) == [0, 4, 496]
+
+
+def test_buildings_that_can_hold_everyone_leave_nobody_for_the_land(load):
+    _, people = load(street().house(850, 850, 30).area(101, 101, 299, 299, landuse="residential"), 12)
+    assert people == {(8, 8): 12}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_function_keeps_each_total_and_is_voronois_where_the_map_is_bare(sql, seed):
+    rng = np.random.default_rng(seed)
+    sql("""SET search_path = pgfairloc, public; CREATE TEMP TABLE p (id int, geom geometry);
+           CREATE TEMP TABLE c (people float8, geom geometry); CREATE TEMP TABLE l (geom geometry);
+           CREATE TEMP TABLE b (floor_area float8, geom geometry)""")
+
+    def square(size):
+        x, y = rng.uniform(-200, 1000, 2)
+        return f"SRID=32632;{box(x, y, x + size, y + size)}"
+
+    for number in range(30):
+        sql("INSERT INTO p VALUES (%s, ST_Centroid(%s::geometry))", number, square(1))
+        sql("INSERT INTO c VALUES (%s, %s)", rng.choice([0, 3, 40, 900]).item(), square(rng.choice([30, 400])))
+    sql("INSERT INTO c SELECT 7, geom FROM p WHERE id < 5")
+    area = f"SRID=32632;{box(0, 0, 1000, 900).difference(box(300, 300, 500, 950))}"
+    by_area = dict(sql("SELECT * FROM voronoi_demand('p', 'c', %s)", area))
+    query = "SELECT * FROM building_demand('p', 'c', %s, 'b', 'l')"
+    assert {row[0]: row[1] for row in sql(query, area)} == approx(by_area)
+
+    for _ in range(20):
+        sql("INSERT INTO b VALUES (%s, %s)", rng.uniform(0, 2000), square(20))
+    for _ in range(6):
+        sql("INSERT INTO l VALUES (%s)", square(rng.uniform(5, 300)))
+    people, *parts = np.array(sql(query, area))[:, 1:].sum(axis=0)
+    as_points = sql.value("SELECT 7 * count(*) FROM p WHERE id < 5 AND ST_Intersects(geom, %s::geometry)", area)
+    assert people == approx(sum(by_area.values())) == sum(parts) + as_points and min(parts) > 0
+
+
+def test_people_given_as_points_stay_and_a_note_says_so(db, write):
+    people = write("people.csv", points_csv(a=(150, 50, 9)))
+    region = db.load_osm("r", write("map.osm", street().house(850, 150).xml()), population=people, demand="buildings")
+    assert "9 (100%) were given as points" in said(region)
+
+
+def test_it_needs_a_population(db, write):
+    with pytest.raises(InputError, match=r"(?s)no people to share out.*--population"):
+        db.load_osm("r", write("map.osm", street().xml()), demand="buildings")
+
+
+@pytest.mark.parametrize(
+    ("tags", "storeys"),
+    [
+        ({"building:levels": "2,5"}, 2.5),
+        ({"building:levels": "2;3"}, 2),
+        ({"building:levels": "0", "height": "10"}, 3),
+        ({"building:levels": "1998"}, 1),
+        ({"building:levels": "many", "height": "nan"}, 1),
+        ({"building": "apartments"}, 3),
+        ({"building": "Garage", "building:levels": "2"}, 0),
+        ({"building": "cabin"}, 0.25),
+        ({"shop": "bakery"}, 1),
+    ],
+)
+def test_storeys_of_homes(tags, storeys):
+    assert use_of({"building": "yes"} | tags)[1] == storeys

@@ -1,0 +1,151 @@
+"""Sites from the extract itself, and saying where things are."""
+
+import csv
+
+import pytest
+from helpers import Osm, about, box, lonlat, points_csv, write_layer
+from pytest import approx
+
+from pgfairloc import InputError
+
+
+def town():
+    osm = Osm().road((10, 50), (5990, 50), name="Main Street").road((5990, 50), (5990, 2050), highway="track")
+    osm.spot(300, 200, place="village", name="Ashford").spot(4000, 100, place="hamlet", name="Birchley")
+    osm.spot(1050, 70, amenity="hospital").house(1050, 70, 30, amenity="hospital", name="Ward A")
+    osm.area(1000, 60, 1200, 200, amenity="hospital", name="General", healthcare="hospital")
+    osm.house(5050, 70, 20, amenity="hospital;pharmacy", name="Cottage").spot(5050, 95, amenity="hospital")
+    osm.spot(2000, 60, amenity="school", name="East").spot(2030, 60, amenity="school", name="West")
+    return osm.spot(3000, 60, emergency="ambulance_station").road((10, 50), (10, 90), emergency="yes")
+
+
+@pytest.fixture
+def load(db, write):
+    return lambda osm, sign=1, **options: db.load_osm("r", write("map.osm", osm.xml(sign)), **options)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_what_is_mapped_twice_counts_once_and_keeps_its_name_and_id(db, sql, load, caplog, sign):
+    osm = town()
+    assert load(osm, sign).features == {
+        "amenity=hospital": 2, "amenity=school": 2, "amenity=pharmacy": 1, "emergency=ambulance_station": 1,
+        "healthcare=hospital": 1,
+    }  # fmt: skip
+    sites = db.evaluate("r", "osm:amenity=hospital").sites
+    assert {(each.id, each.name) for each in sites} == {
+        (f"node/{sign * osm.nodes[1050, 70]}", "General"),
+        (f"node/{sign * osm.nodes[5050, 95]}", "Cottage"),
+    }
+    assert (sites[0].lon, sites[0].lat) == approx(lonlat(1050, 70), abs=1e-6) and "counts once" in caplog.text
+    query = "SELECT name, cardinality(repeats) FROM pgfairloc.region_features WHERE region = 'r' AND key = 'amenity'"
+    assert set(sql(query + " AND value = 'hospital'")) == {("General", 2), ("Cottage", 1)}
+
+
+def test_tags_give_what_a_file_of_the_same_places_gives(db, load, write):
+    load(town())
+    existing = write("e.csv", points_csv(a=(1050, 70), b=(5050, 95)))
+    candidates = write("c.csv", points_csv(East=(2000, 60), West=(2030, 60), station=(3000, 60)))
+    by_file = db.solve("r", 2, existing=existing, candidates=candidates, levels="all")
+    tags = {"existing": "OSM:Amenity=Hospital, pharmacy,healthcare=*", "candidates": "osm:amenity=school,emergency=*"}
+    by_tag = db.solve("r", 2, levels="all", **tags)
+    assert [(each.people, each.x) for each in by_tag.sites] == [(each.people, about(each.x)) for each in by_file.sites]
+    assert by_tag.mean_distance == about(by_file.mean_distance) and db.verify(by_tag.run_id).ok
+
+
+def test_a_tag_that_matches_nothing_suggests_near_ones(db, load, caplog):
+    load(town())
+    for given, message in {
+        "osm:amenity=hospitl": r"nothing tagged amenity=hospitl.*did you mean osm:amenity=hospital \(2\)",
+        "osm:amenity=ambulance_station": "did you mean osm:emergency=ambulance_station",
+        "osm:shop=qqq": "the commonest are osm:amenity=hospital",
+        "osm:building=school": "keeps the keys amenity, .* not 'building'.*osm:amenity=school",
+        "osm:amenity='; DROP TABLE run; --": "nothing tagged",
+        "osm:school": "does not name a tag.*osm:KEY=VALUE",
+        "osm:amenity=\0": "does not name a tag",
+        "built-up": "only for --candidates",
+    }.items():
+        with pytest.raises(InputError, match=f"(?s){message}"):
+            db.start("r", 1, existing=given)
+    assert db.runs() == []
+    assert len(db.evaluate("r", "osm:amenity=school,clinic").sites) == 2 and "tagged amenity=clinic" in caplog.text
+
+
+def test_those_outside_the_study_area_are_left_out_and_named(db, load, caplog, tmp_path):
+    load(town(), boundary=write_layer(tmp_path / "area.gpkg", [box(0, 0, 2500, 500)], name=["west"]))
+    assert [each.name for each in db.evaluate("r", "osm:amenity=hospital").sites] == ["General"]
+    assert "1 outside the study area (Cottage)" in caplog.text
+    with pytest.raises(InputError, match="1 outside the study area"):
+        db.evaluate("r", "osm:emergency=ambulance_station")
+
+
+def test_a_file_with_such_a_name_is_still_read(db, write, tmp_path, monkeypatch, load, caplog):
+    load(town())
+    write("built-up", points_csv(plot=(700, 60)))
+    monkeypatch.chdir(tmp_path)
+    assert db.solve("r", 1, candidates="built-up").facilities == ["plot"] and "read as a file" in caplog.text
+
+
+def test_built_up_allows_only_buildings_beside_a_better_road(db, load):
+    osm = Osm().road((10, 50), (1990, 50)).road((1990, 50), (1990, 1950), highway="track")
+    osm.house(150, 70).house(550, 70, building="school").house(950, 70, building="barn")
+    load(osm.house(1960, 950).house(1250, 450))
+    assert db.solve("r", 2, candidates="built-up").facilities == ["E5001N52000", "E5005N52000"]
+    with pytest.raises(InputError, match="more than the 2 candidate sites"):
+        db.start("r", 3, candidates="built-up")
+
+
+def test_a_region_without_a_map_says_what_to_do(db, load, write):
+    load(Osm().road((0, 0), (900, 0)))
+    db.load_points("points", write("p.csv", points_csv(a=(0, 0), b=(5, 5))))
+    for region, given, message in (
+        ("r", "built-up", "no cell of region 'r' has a building"),
+        ("r", "osm:amenity=school", "its extract has no amenities"),
+        ("points", "osm:amenity=school", "not loaded from OpenStreetMap"),
+    ):
+        with pytest.raises(InputError, match=message):
+            db.start(region, 1, candidates=given)
+    assert db.solve("r", 1).sites[0].near is None
+
+
+def test_near_is_the_settlement_and_the_street(sql, load):
+    osm = town().road((10, 50), (10, 9000), ref="61").spot(2000, 3000, place="town", name="Coldwick")
+    osm.spot(2000, 3900, place="suburb", name="Hill").spot(4100, 900, place="farm", name="Oak farm")
+    load(osm.boundary("Parish", 8, -40_000, -40_000, 40_000, 40_000))
+    expected = {
+        (500, 100): "Ashford, Main Street",
+        (500, 300): "Ashford",
+        (3900, 0): "Birchley, Main Street",
+        (4100, 800): "Oak farm",
+        (2000, 3800): "Coldwick, Hill",
+        (0, 7000): "4 km NW of Coldwick, road 61",
+        (30_000, 30_000): "Parish",
+        (90_000, 0): None,
+    }
+    query = "SELECT pgfairloc.near('r', ST_SetSRID(ST_MakePoint(%s, %s), 4326))"
+    assert {spot: sql.value(query, *lonlat(*spot)) for spot in expected} == expected
+
+
+def test_a_settlement_in_the_same_zone_comes_before_a_slightly_nearer_one(sql, load):
+    osm = town().boundary("West", 8, -99, -99, 3000, 3000).boundary("East", 8, 3000, -99, 6100, 3000)
+    load(osm.boundary("Land", 2, -99, -99, 6100, 3000).spot(2000, 900, place="hamlet", name="Elm"))
+    assert (
+        sql.value("SELECT pgfairloc.near('r', ST_SetSRID(ST_MakePoint(%s, %s), 4326))", *lonlat(3050, 900))
+        == "Birchley"
+    )
+
+
+def test_every_output_says_where_sites_and_worst_places_are(db, sql, cli, write, tmp_path):
+    formula = '=HYPERLINK("x")'
+    osm = Osm().road((10, 50), (2990, 50), name="Main Street").spot(1500, 100, place="village", name=formula)
+    db.load_osm("r", write("map.osm", osm.xml()))
+    near = f"{formula}, Main Street"
+    assert cli("solve", "r", "-p", 1).count(near) == 2
+    result = cli.json("show", "--run-id", "last")
+    assert {each["near"] for each in result["sites"] + result["worst"]} == {near}
+    assert sql("SELECT near FROM pgfairloc.run_facilities UNION SELECT near FROM pgfairloc.worst_places") == [(near,)]
+    assert db.solve("r", 1, share="50%").beyond[0].near == near
+    for layer in ("facilities", "assignments"):
+        db.export(1, tmp_path / f"{layer}.csv", layer=layer)
+        with (tmp_path / f"{layer}.csv").open() as stream:
+            assert {row["near"] for row in csv.DictReader(stream)} == {"'" + near}
+    assert "Services" in (shown := cli("regions", "show", "demo")) and "amenity=fire_station 2" in shown

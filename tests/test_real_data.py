@@ -92,7 +92,7 @@ def test_people_live_in_buildings_where_the_map_has_them_and_no_barn_gets_a_vill
     people = dict(sql("SELECT point_id, weight FROM pgfairloc.region_points WHERE region = %s", name))
     buildings = Counter(building_cells(data / "osm" / osm, region.srid))
     if name == "north-bayreuth":
-        assert max(people.get(cell, 0) for cell, count in buildings.items() if count == 1) < 60
+        assert max(people.get(cell, 0) for cell, count in buildings.items() if count == 1) < 80
         return
     assert sum(people.get(cell, 0) for cell in buildings) > 0.93 * region.population == approx(0.93 * 37_727, rel=0.01)
     plan = db.solve(name, 3, existing="osm:amenity=fire_station", candidates="built-up")

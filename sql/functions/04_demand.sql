@@ -119,21 +119,22 @@ BEGIN
         ) clipped (piece)
         WHERE ST_Area(piece) >= 1
     ), cell AS MATERIALIZED (
-        SELECT c.*, coalesce(b.floor, 0) AS floor, coalesce(p.size, 0) AS land, coalesce(p.bare, 0) AS bare
+        SELECT c.*, coalesce(b.homes, 0) AS homes, coalesce(b.floor, 0) AS floor, coalesce(p.size, 0) AS land, coalesce(p.bare, 0) AS bare
         FROM home_cell c
-        LEFT JOIN (SELECT cell_no, sum(floor_area) AS floor FROM building GROUP BY 1) b USING (cell_no)
+        LEFT JOIN (SELECT cell_no, count(*) AS homes, sum(floor_area) AS floor FROM building GROUP BY 1) b USING (cell_no)
         LEFT JOIN (SELECT cell_no, sum(size) AS size, sum(bare) AS bare FROM plot GROUP BY 1) p USING (cell_no)
     ), usual AS (  -- m² of floor for each person: the median by floor, which well-mapped cells decide
-        SELECT min(room) AS room FROM (
+        SELECT min(room) AS room, (SELECT count(*) >= 100 FROM building) AS is_known FROM (
             SELECT c.floor / c.people AS room, sum(c.floor) OVER (ORDER BY c.floor / c.people) / sum(c.floor) OVER () AS rank
             FROM cell c WHERE c.floor > 0) ranked
         WHERE rank >= 0.5
     ), split AS MATERIALIZED (
-        -- Buildings take everyone, unless that would crowd them past belief, which bare residential land makes sooner so.
-        -- Then the map must lack some, and they take only the usual number. The same goes for the land.
+        -- Buildings take everyone, unless that would crowd them past belief: the sooner if they are few, or if residential
+        -- land is bare. Then the map must lack some, and they take only the usual number. The same goes for the land.
         SELECT c.*, housed, settled
         FROM cell c, usual u,
-             coalesce(CASE WHEN c.bare > 2500 THEN least(greatest(u.room / 3, 10), 30) ELSE least(greatest(u.room / 10, 4), 10) END) least_room,
+             greatest(CASE WHEN c.bare > 2500 THEN 10 ELSE 4 END,
+                      CASE WHEN u.is_known AND (c.bare > 2500 OR c.homes < 100) THEN least(u.room / 3, 30) END) least_room,
              coalesce(CASE WHEN c.floor >= c.people * least_room THEN c.people ELSE c.floor / greatest(u.room, 30) END) housed,
              coalesce(CASE WHEN c.land >= (c.people - housed) * 10 THEN c.people - housed ELSE c.land / 100 END) settled
     )

@@ -56,6 +56,17 @@ def test_one_building_does_not_get_a_village_of_which_only_the_streets_are_mappe
     assert ways(region) == [30, 0, 500]
 
 
+def test_two_halls_do_not_get_a_village_where_the_region_shows_what_room_is_usual(db, sql, write, tmp_path):
+    osm = street().road((990, 50), (1990, 50)).house(1250, 150, 50).house(1550, 150, 50)
+    for number in range(120):
+        osm.house(50 + number % 10 * 100, 150 + number // 10 * 50, 10)
+    cells = [box(0, 0, 1000, 1000), box(1000, 0, 2000, 1000)]
+    grid = write_layer(tmp_path / "people.gpkg", cells, population=[240, 500])
+    area = write_layer(tmp_path / "area.gpkg", [box(0, 0, 2000, 1000)], name=["all"])
+    region = db.load_osm("r", write("map.osm", osm.xml()), population=grid, boundary=area, demand="buildings")
+    assert ways(region) == [240 + 5000 / 50, 0, 400]
+
+
 def test_a_sliver_of_residential_land_does_not_get_a_village(load):
     region, _ = load(street().area(120, 120, 140, 140, landuse="residential"), 500)
     assert ways(region) == [0, 4, 496]

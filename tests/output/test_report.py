@@ -138,7 +138,9 @@ def test_the_map_has_water_and_names_that_are_thinned_by_zoom_and_can_be_found(d
         script = """([x, y]) => {
             const view = viewOf(document.getElementById('map')), town = data.map.names[0];
             const at = [(town.x + x - view.left) / view.perPixel, (view.top - town.y - y) / view.perPixel];
-            return [...document.querySelector('canvas').getContext('2d').getImageData(...at, 1, 1).data];
+            const copy = new OffscreenCanvas(1, 1).getContext('2d');
+            copy.drawImage(document.querySelector('canvas'), ...at, 1, 1, 0, 0, 1, 1);
+            return [...copy.getImageData(0, 0, 1, 1).data];
         }"""
         red, _, blue, _ = page.evaluate(script, [x - 30_000, y - 900])
         return blue > red + 20

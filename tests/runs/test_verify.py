@@ -25,6 +25,8 @@ TAMPERINGS = [
     ("UPDATE iteration SET weighted_gini = 0", "figures"),
     ("UPDATE iteration SET adp_count = adp_count + 1", "figures"),
     ("UPDATE iteration SET alpha = 50", "figures"),
+    ("UPDATE iteration SET max_without = max_without - 1", "figures"),
+    ("UPDATE iteration SET people_deciding = people_deciding + 1", "figures"),
     ("UPDATE region SET population_unreachable = 3", "figures"),
     (
         """UPDATE point SET weight = weight + 1000

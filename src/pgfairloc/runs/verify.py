@@ -26,9 +26,10 @@ from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_
 from pgfairloc.runs.store import find_run, stored_sites
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.dispatch import engine_for
+from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.engine import Engine
 from pgfairloc.solver.problem import Solution
-from pgfairloc.units import shown
+from pgfairloc.units import shown, to_steps
 
 
 @dataclass(frozen=True)
@@ -184,10 +185,25 @@ def _iteration_faults(
             "is_best": is_best,
         }
         yield from _differences(subject, stored, found)
-        if stored["beyond"] != instance.farthest_beyond(solution.distance):
+        if _who_and_how_far(stored["beyond"]) != _who_and_how_far(instance.farthest_beyond(solution.distance)):
             yield f"{subject} names the wrong places as beyond"
+        if stored["people_deciding"] is not None and not _holds_without_the_few(instance, solution, stored):
+            yield f"{subject} is wrong about the maximum without those who decide it"
         if (stored["lower_bound"] or 0) > (result.lower_bound or 0) or stored["proven_levels"] > result.proven_levels:
             yield f"{subject} claims more than the result does"
+
+
+def _who_and_how_far(places: list[dict[str, Any]] | None) -> list[list[Any]] | None:
+    """Without the keys that an earlier release did not store."""
+    keys = ("point_id", "name", "zone", "people", "distance")
+    return None if places is None else [[each[key] for key in keys] for each in places]
+
+
+def _holds_without_the_few(instance: Instance, solution: Solution, stored: dict[str, Any]) -> bool:
+    served = solution.distance <= EVERYWHERE
+    steps, weights = solution.distance[served], instance.problem.weights[served]
+    without = -1 if stored["max_without"] is None else to_steps(stored["max_without"], instance.resolution)
+    return bool(weights[steps > without].sum() == stored["people_deciding"] and (without < 0 or without in steps))
 
 
 def _differences(subject: str, stored: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:

@@ -38,6 +38,7 @@ _PART_TIME, _PART_TIME_SHARE = {"hut", "cabin", "chalet", "summer_cottage", "sta
 _BLOCKS, _BLOCK_STOREYS = {"apartments", "dormitory"}, 3
 _MOST_STOREYS, _STOREY_HEIGHT = 150, 3.0  # metres
 _LEAST_HOME, _USUAL_HOME = 15.0, 100.0  # m² of ground; the second is for a building that is mapped as a point
+_LARGEST_PLAIN_HOME = 2500.0  # m² of ground; anything larger is likely a hall
 _NUMBER = re.compile(r"\s*(\d+(?:[.,]\d+)?) ?m?\s*(?:[;-].*)?")
 
 
@@ -76,6 +77,7 @@ class BuiltUp:
         centres = shapely.STRtree(shapely.centroid(shapes[plain]))
         kinds[plain[centres.query(shapes[kinds == "industrial"], "intersects")[1]]] = "workplace"
         kinds[plain[ground[plain] < _LEAST_HOME]] = "outbuilding"
+        ground[plain] = np.minimum(ground[plain], _LARGEST_PLAIN_HOME)
         return cls(shapes, kinds, ground * storeys * np.isin(kinds, ("home", "plain")))
 
     @property

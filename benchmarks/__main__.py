@@ -17,6 +17,7 @@ SUITES = {
     for each in (
         targets.liechtenstein,
         targets.porto,
+        targets.country,
         routing.routers,
         routing.points,
         targets.scale,

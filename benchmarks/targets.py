@@ -81,6 +81,27 @@ def liechtenstein(bench: Bench) -> Rows:
     }
 
 
+def country(bench: Bench) -> Rows:
+    """The README's plan for Iceland."""
+
+    def row(work: str, usage: Usage, outcome: str) -> dict[str, Any]:
+        peak = round(usage.peak_gb, 1) or "-"  # too short for a sample
+        return {"Work": work, "Seconds": round(usage.seconds, 1), "Peak GB": peak, "Outcome": outcome}
+
+    region, usage = bench.load("iceland", cost="time", demand="buildings", ferries=True)
+    yield row("Load", usage, f"{region.points:,} DPs, {region.population:,} people")
+    sites = {"existing": "osm:amenity=fire_station", "candidates": "built-up"}
+    result, usage = bench.solve("iceland", 5, direction="from-facility", **sites)
+    yield row("Solve", usage, f"{result.max_distance:,.0f} s, gap {result.gap:.0%}, {len(result.sites)} sites")
+    with bench.connect() as database, tempfile.TemporaryDirectory() as folder:
+        with bench.measured() as usage:
+            review = database.check(result.run_id)
+        yield row("Check", usage, f"{len(review.findings)} findings")
+        with bench.measured() as usage:
+            page = database.report(result.run_id, Path(folder, "plan.html"))
+        yield row("Report", usage, f"{page.stat().st_size / 1e6:.1f} MB (target 25)")
+
+
 def scale(bench: Bench) -> Rows:
     for columns, rows in ((5, 5), (9, 9), (16, 15)):
         with tempfile.TemporaryDirectory() as folder:

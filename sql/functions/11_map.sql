@@ -52,6 +52,7 @@ DECLARE
     place text;
     road text;
     gap double precision;
+    reach double precision;
 BEGIN
     IF home IS NULL THEN
         SELECT min(z.zone_no) INTO home FROM zone z WHERE z.region_id = place_name.region_id AND z.geom && spot
@@ -59,9 +60,12 @@ BEGIN
     END IF;
     nearest := nearest_settlement(region_id, spot, home, whole => false);
     place := nearest.name;
-    SELECT s.name, ST_Distance(s.geom, spot) INTO road, gap
-    FROM (SELECT * FROM street x WHERE x.geom && ST_Expand(spot, CASE WHEN nearest.score <= 4000 THEN 150 ELSE 1500 END) OFFSET 0) s
-    WHERE s.region_id = place_name.region_id ORDER BY 2, s.street_no LIMIT 1;
+    FOREACH reach IN ARRAY '{150, 1500}'::float8[] LOOP  -- a street farther off is for where there is no other name
+        SELECT s.name, ST_Distance(s.geom, spot) INTO road, gap
+        FROM (SELECT * FROM street x WHERE x.geom && ST_Expand(spot, reach) OFFSET 0) s
+        WHERE s.region_id = place_name.region_id ORDER BY 2, s.street_no LIMIT 1;
+        EXIT WHEN gap <= reach OR nearest.score <= 10000 OR home IS NOT NULL;
+    END LOOP;
 
     -- On a named street, a small settlement far away would only confuse.
     IF nearest.score <= (CASE WHEN gap <= 150 THEN 4000 ELSE 10000 END) IS NOT TRUE THEN

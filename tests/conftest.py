@@ -47,6 +47,7 @@ def pytest_terminal_summary(terminalreporter, config):
 
 
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: "iceland" not in item.name)  # the longest goes first, so that no worker waits for it
     for item in items:
         if "data" in item.fixturenames:
             item.add_marker(pytest.mark.real_data)

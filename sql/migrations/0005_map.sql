@@ -69,7 +69,7 @@ CREATE TABLE outline (
     geom       geometry NOT NULL,
     PRIMARY KEY (region_id, outline_no)
 );
-COMMENT ON TABLE outline IS 'Water, and the cuts: where roads leave the extract.';
+COMMENT ON TABLE outline IS 'Water, and the cuts: where roads or buildings leave the extract.';
 
 -- Regions in different CRSs share these indexes, so search them with && and a region_id, and never with <->.
 CREATE INDEX ON settlement USING gist (geom);

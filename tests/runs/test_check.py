@@ -54,6 +54,10 @@ def ferry():
     return village().way((1000, 0), (2700, 0), route="ferry").road((2700, 0), (3000, 0)).house(3000, 20)
 
 
+def boxed(east, north):
+    return {"xml": {"bounds": (-2000, -2000, east, north)}}
+
+
 CASES = {
     "sound": (lane(), (3000, 20), {}, []),
     "sound by time": (lane(), (3000, 20), {"cost": "time"}, []),
@@ -66,8 +70,9 @@ CASES = {
     "track on foot": (lane(highway="track"), (3000, 20), {"profile": "walk"}, []),
     "past a track": (lane(highway="track").road((3000, 0), (3300, 0)).house(3300, 20), (3300, 20), {}, ["track"]),
     "missing node": (cut_short(), (3000, 20), {}, ["extract_edge"]),
-    "stated box": (lane(), (3000, 20), {"xml": {"bounds": (-2000, -2000, 2900, 2000)}}, ["extract_edge"]),
-    "wide box": (lane(), (3000, 20), {"xml": {"bounds": (-2000, -2000, 9000, 2000)}}, []),
+    "stated box": (lane(), (3000, 20), boxed(2900, 2000), ["extract_edge"]),
+    "house beyond": (lane().house(3000, 220), (3000, 220), boxed(4000, 200), ["extract_edge"]),
+    "wide box": (lane(), (3000, 20), boxed(9000, 2000), []),
     "detour": (loop(), (500, 720), {}, ["detour"]),
     "detour by time": (loop(), (500, 720), {"cost": "time"}, ["detour"]),
     "walk on water": (shore(), (1600, 0), {}, ["island", "long_walk"]),

@@ -1,4 +1,4 @@
-"""Where roads leave an extract. Near there, the map lacks roads and facilities that people really use."""
+"""Where an extract is cut. Near there, the map lacks roads and facilities that people really use."""
 
 from typing import Any
 
@@ -29,6 +29,8 @@ def cuts_of(extract: Extract, lines: Shapes, land: Land, boundaries: Shapes, coa
         leaving = lines[~roads.afloat & ~shapely.covers(box, lines)]
         found += [shapely.simplify(shapely.difference(leaving, box), 50)]
         found += [ends[shapely.dwithin(box.exterior, ends, _AT_THE_BORDER)]]
+        beyond = shapely.get_coordinates(land.buildings[~shapely.intersects(box, land.buildings)])
+        found += [shapely.points(np.unique(beyond.round(-2), axis=0))]
     found.append(_at_the_rim(ends[is_main], land, boundaries, coast))
     cuts: Shapes = np.concatenate(found)
     return np.asarray(cuts[~shapely.is_empty(cuts)])

@@ -51,7 +51,7 @@ class Spot(NamedTuple):
     has_building: bool | None
     track_metres: float
     by_ferry: bool
-    to_cut: float | None  # metres to where a road leaves the extract
+    to_cut: float | None  # metres to where the extract is cut
 
 
 class Ground:

@@ -49,7 +49,7 @@ def about_a_place(place: Place, result: Result, ground: Ground) -> Iterator[Susp
     if spot.to_cut is not None and spot.to_cut <= min(max(straight / 5, _NEAR_THE_CUT[0]), _NEAR_THE_CUT[1]):
         yield Suspicion(
             "extract_edge",
-            f"it lies at the cut edge of the extract, {_metres(spot.to_cut)} from where a road leaves it. Roads and "
+            f"it lies at the cut edge of the extract, {_metres(spot.to_cut)} from where the map ends. Roads and "
             f"facilities beyond are unknown.",
             "Load a larger extract, and say with --boundary whose people count.",
         )

@@ -48,7 +48,7 @@ async function drawMap(id, traces, hover, marks) {
     return [low - margin, high + margin * (axis === "x" && marks ? 2.6 : 1)]; // with room for the colour bar
   };
   const demand = asSquares
-    ? { type: "heatmap", z: [[null]], hoverongaps: false, opacity: marks ? 0.85 : 1, coloraxis: "coloraxis", hovertemplate: hover("z"), zorder: 2 }
+    ? { type: "heatmap", z: [[null]], hoverongaps: false, coloraxis: "coloraxis", hovertemplate: hover("z"), zorder: 2 }
     : { ...points, mode: "markers", marker: { size: 9, coloraxis: "coloraxis" }, hovertemplate: hover("marker.color"), zorder: 2, showlegend: false };
   await Plotly.newPlot(plot, [{ ...demand, hoverinfo: hover("z") ? undefined : "skip" }, ...[names, ...traces].filter(Boolean)], {
     font: FONT, margin: { l: 0, r: 0, t: LEGEND_HEIGHT, b: 0, autoexpand: false }, showlegend: true, hovermode: "closest",
@@ -65,7 +65,8 @@ async function drawMap(id, traces, hover, marks) {
       if (map.names.length) await Plotly.restyle(plot, placeNames(plot, marks), 1);
     }
     const colours = Array.from(asSquares ? [] : values, (value) => (Number.isNaN(value) ? "#dde2e7" : value));
-    return Plotly.restyle(plot, asSquares ? squares(values, plot) : { "marker.color": [colours] }, 0);
+    const opacity = !marks ? 1 : viewOf(plot).perPixel < 15 ? 0.65 : 0.85; // close up, the streets show through
+    return Plotly.restyle(plot, asSquares ? { ...squares(values, plot), opacity } : { "marker.color": [colours] }, 0);
   };
   plot.on("plotly_relayout", refresh);
   if (marks) offerSearch(plot);

@@ -67,7 +67,7 @@ def explaining(
             ) from None
         raise InfeasibleError(
             f"no candidate site can reach {counted(np.flatnonzero(steps > EVERYWHERE).tolist())}.",
-            "add a site for them, or give them weight 0.",
+            "allow a candidate that reaches them, or give them weight 0.",
         ) from None
     except TooFewSites as error:
         sites = plural(options.p or 0, "site")

@@ -78,6 +78,12 @@ def test_those_outside_the_study_area_are_left_out_and_named(db, load, caplog, t
         db.evaluate("r", "osm:emergency=ambulance_station")
 
 
+def test_without_a_boundary_only_those_out_of_reach_are_left_out(db, load, caplog):
+    load(town().spot(500, 2500, shop="farm", name="Near").spot(500, 9000, shop="farm", name="Far"), max_access=5000)
+    assert [each.name for each in db.evaluate("r", "osm:shop=farm").sites] == ["Near"]
+    assert "1 over 5,000 m from any road (Far)" in caplog.text and "'Near' (2,45" in caplog.text
+
+
 def test_a_file_with_such_a_name_is_still_read(db, write, tmp_path, monkeypatch, load, caplog):
     load(town())
     write("built-up", points_csv(plot=(700, 60)))

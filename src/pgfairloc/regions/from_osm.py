@@ -133,6 +133,7 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
             _add_grid(draft, np.concatenate((lines[on_the_ground], built_up)), inputs.cell_size)
         else:
             add_places(draft, *own)
+        add_map(draft, extract, lines, land, boundaries)
         draft.area = draft.area or _occupied_area(draft, inputs)
         shapely.prepare(draft.area)
         if zones is None:
@@ -145,7 +146,6 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
             add_population(draft, population, inside, buildings if inputs.demand == "buildings" else None)
         elif own is None:
             draft.notes.append("No population file was given, so every demand point has weight 1.")
-        add_map(draft, extract, lines, land, boundaries)
         attach(draft)
         add_surroundings(draft, roads, buildings, inputs.cell_size, inputs.profile)
 

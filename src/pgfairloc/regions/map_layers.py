@@ -16,7 +16,8 @@ from pgfairloc.regions.sea import sea_of
 from pgfairloc.regions.study_area import Land
 from pgfairloc.regions.twins import twins_of
 from pgfairloc.sources.crs import WGS84, project
-from pgfairloc.sources.osm.extract import Boundary, Extract
+from pgfairloc.sources.osm.collector import Boundary
+from pgfairloc.sources.osm.extract import Extract
 from pgfairloc.sources.osm.landmarks import Feature, Settlement
 from pgfairloc.sources.places import valid_polygons
 
@@ -45,7 +46,10 @@ _STORE = [
 
 
 def add_map(draft: Draft, extract: Extract, lines: Shapes, land: Land, boundaries: Sequence[Boundary]) -> None:
-    """`lines` are the extract's roads. They and the boundaries are in the region's CRS."""
+    """`lines` are the extract's roads. They and the boundaries are in the region's CRS.
+
+    Until the occupied cells stand in for it, the draft may have no area. Then every facility counts as inside.
+    """
     stage("Keeping the map's facilities, names and water")
     draft.connection.execute(_TABLES)
     draft.map_statements = _STORE
@@ -100,7 +104,8 @@ def _features(draft: Draft, features: dict[str, Feature]) -> Iterator[tuple[Any,
     ids, found = list(features), list(features.values())
     shapes = _projected(draft, [each.shape for each in found])
     spots = shapely.point_on_surface(shapes)
-    inside, stored = shapely.intersects(draft.area, spots).tolist(), draft.wkb(spots)
+    is_inside = ~shapely.is_missing(spots) if draft.area is None else shapely.intersects(draft.area, spots)
+    inside, stored = is_inside.tolist(), draft.wkb(spots)
     by_tag: dict[tuple[str, str], list[int]] = {}
     for number, each in enumerate(found):
         for tag in each.tags:

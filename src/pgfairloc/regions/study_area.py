@@ -15,7 +15,7 @@ from pgfairloc.errors import InputError, plural, some
 from pgfairloc.sources.crs import WGS84, densified, project
 from pgfairloc.sources.files import FileLike, as_input
 from pgfairloc.sources.formats import PACKED_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES
-from pgfairloc.sources.osm.extract import Boundary
+from pgfairloc.sources.osm.collector import Boundary
 from pgfairloc.sources.places import read_areas, valid_polygons
 
 OCCUPIED = "The study area is the occupied cells with a margin."

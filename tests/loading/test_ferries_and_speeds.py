@@ -45,6 +45,12 @@ def test_a_route_in_two_ways_has_the_relations_tags_and_one_wait(trips):
     assert trips(osm, BY_TIME, a=(0, 0), b=(7000, 0))["ab"] == about(ROADS + 3000 + WAIT)
 
 
+def test_a_way_that_bars_vehicles_is_not_opened_by_its_route(write):
+    osm = crossing(vehicle="no")
+    osm.relations.append(([(3, "")], {"type": "route", "route": "ferry", "motorcar": "yes"}))
+    assert read_osm(write("map.osm", osm.xml()), "drive").ferries == []
+
+
 def test_staying_on_board_costs_no_second_wait(trips):
     far = trips(crossing(motorcar="yes").road((3000, 0), (3000, 500)), BY_TIME, a=(0, 0), b=(7000, 0), c=(3000, 500))
     assert (far["ab"], far["ac"]) == (about(ROADS + 900 + WAIT), about(120 + 360 + WAIT + 60))

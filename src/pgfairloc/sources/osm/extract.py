@@ -23,11 +23,7 @@ from pgfairloc.sources.osm.files import OsmFile, tags_of
 from pgfairloc.sources.osm.landmarks import Landmarks
 from pgfairloc.sources.osm.roads import NOWHERE, Roads, Ways, roads_of
 from pgfairloc.sources.osm.text import DAMAGE, incompleteness_note
-from pgfairloc.sources.profiles import (
-    OwnSpeed,
-    Profile,
-    keys_of,
-)
+from pgfairloc.sources.profiles import OwnSpeed, Profile, keys_of
 
 _AREA_KEYS = ("building", "landuse", "boundary", *landmarks.KEYS)
 

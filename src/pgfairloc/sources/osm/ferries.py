@@ -16,6 +16,7 @@ from pgfairloc.sources.osm.roads import NOWHERE, Ways, traits_of
 from pgfairloc.sources.profiles import Passage, Profile, Tags, ferry_admits, ferry_directions, parse_speed
 
 _GANGWAY = 150.0  # metres from a loose end to the road
+_VEHICLE_KEYS = {"motorcar", "motor_vehicle", "vehicle"}
 _TOURS = {"tourist", "tourism", "sightseeing", "cruise", "excursion", "tour"}
 _TOUR_NAME = re.compile(r"sightseeing|whale.?watch|boat.?(tour|trip)|\bcruises?\b|excursion|rundfahrt", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")
@@ -97,7 +98,8 @@ def _take_tags_and_speeds(ferries: Sequence[Ferry], routes: Sequence[Route]) -> 
         if seconds and speed and (speed > 120 or (speed < 0.5 and seconds > 3600)):  # as when minutes are put first
             speed = None
         for each in present:
-            each.tags = {**tags, **each.tags}
+            overruled = () if _VEHICLE_KEYS.isdisjoint(each.tags) else _VEHICLE_KEYS
+            each.tags = {**{key: value for key, value in tags.items() if key not in overruled}, **each.tags}
             each.speed = each.speed or speed
             each.is_doubted = each.speed is None and (each.is_doubted or "duration" in tags)
     for each in ferries:

@@ -89,6 +89,7 @@ DECLARE
     id integer;
     crs integer;
 BEGIN
+    -- find_region's row carries the study area, too much to fetch for each point. It is left to word the error.
     SELECT r.region_id, r.srid INTO id, crs FROM pgfairloc.region r WHERE r.name = near.region;
     IF NOT FOUND THEN
         PERFORM find_region(region);

@@ -6,6 +6,7 @@ from helpers import Osm, about, lonlat, points_csv
 from pytest import approx
 
 from pgfairloc import InputError
+from pgfairloc.report.service import Service
 from pgfairloc.runs.worst import find_worst
 
 HOMES = {f"h{x}": (x, 20, 100) for x in range(100, 1000, 100)}
@@ -155,6 +156,8 @@ def test_stored_worst_places_are_those_that_a_search_finds(db, sql):
         stored = db.solve("demo", 3, **options)
         sql("DELETE FROM pgfairloc.worst_place")
         assert db.runs()[-1].worst == [] and db.result(stored.run_id) == stored
+        for iteration in (None, db.history(stored.run_id)[0].iteration):
+            assert Service(db._connection, stored.run_id, iteration).result == stored
         assert stored.worst[0].distance == stored.max_distance and len(stored.worst) == 5
 
 

@@ -1,5 +1,6 @@
 """Commands that make runs, and commands that read them."""
 
+import logging
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -35,7 +36,7 @@ from pgfairloc.cli.question import (
 )
 from pgfairloc.errors import InputError, PgfairlocError
 from pgfairloc.options import DEFAULT_PLANS
-from pgfairloc.progress import stage
+from pgfairloc.progress import log, stage
 
 if TYPE_CHECKING:
     from pgfairloc import Database, Result
@@ -136,7 +137,8 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
 def _show_new(database: "Database", result: "Result", as_json: bool) -> None:
     """With one more line if `check` has something to show. Beside JSON, that line is progress."""
     views.result(result, as_json)
-    if result.sites and (review := database.check(result.run_id)).findings:
+    is_heard = not as_json or log.isEnabledFor(logging.INFO)
+    if is_heard and result.sites and (review := database.check(result.run_id)).findings:
         (stage if as_json else print)(review.headline)
 
 

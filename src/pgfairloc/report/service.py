@@ -15,7 +15,7 @@ from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.results import Facility, read_facilities, read_result
-from pgfairloc.runs.unstored import completed
+from pgfairloc.runs.unstored import Customers, completed
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Service:
     """The arrays have an entry for each reachable demand point, in point order."""
 
     def __init__(self, connection: Connection, run_id: int, iteration: int | None = None) -> None:
-        self.connection, self.result = connection, completed(connection, read_result(connection, run_id))
+        self.connection, self.result = connection, read_result(connection, run_id)
         self.iteration: int = connection.core.execute(select(func.find_iteration(run_id, iteration))).scalar_one()
         self.region: StoredRegion = find_region(connection, self.result.region)
         self.facilities = self._read_facilities()
@@ -66,6 +66,13 @@ class Service:
         self.worst_route = shapely.from_wkb(next((route for *_, route in rows if route is not None), None))
         self.inhabited: Bools = (self.weights > 0) & (self.facility >= 0)  # and served
         self.unserved: Bools = (self.weights > 0) & (self.facility < 0)
+        if not self.result.is_whole:
+            found = self._customers() if self.iteration == self.result.best_iteration else None
+            self.result = completed(connection, self.result, found)
+
+    def _customers(self) -> Customers:
+        who = self.inhabited
+        return Customers(self.point_no[who], self.facility[who], self.distance[who], self.weights[who], self.xy[who])
 
     def _read_facilities(self) -> list[OpenFacility]:
         site, zone, run_id = tables.facility.c, tables.zone.c, self.result.run_id
@@ -89,7 +96,7 @@ class Service:
     def by_facility(self) -> list[Served]:
         return [self.served(self.facility == number) for number in range(len(self.facilities))]
 
-    @property
+    @cached_property
     def worst(self) -> list[int]:
         """The positions of the result's worst-served places."""
         return [int((self.ids == each.point_id).argmax()) for each in self.result.worst]

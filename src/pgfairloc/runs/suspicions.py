@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pgfairloc.errors import plural
 from pgfairloc.runs.ground import Ground, Spot
 from pgfairloc.runs.results import Facility, Place, Result
+from pgfairloc.sources.profiles import DRIVING_SPEEDS
 from pgfairloc.units import shown
 
 #: Each kind of finding, in the order in which they are shown.
@@ -25,7 +26,7 @@ _LONG_WALK, _LONG_TRACK = 250.0, 100.0  # metres
 #: Near a cut is within a fifth of the straight line to a facility, held between these metres.
 _NEAR_THE_CUT = 1000.0, 3000.0
 _DETOUR, _LEAST_DETOUR = 3.0, 500.0  # times the straight line; metres beyond it
-_TRACK_SLOWNESS = 3.6 / 15  # seconds for a metre
+_TRACK_SLOWNESS = 3.6 / DRIVING_SPEEDS["track"]  # seconds for a metre
 #: Almost nobody is at most a twentieth of an equal share, and also at most 100 people or 0.05% of all.
 _IDLE_SHARE, _IDLE_PEOPLE, _IDLE_SHARE_OF_ALL = 0.05, 100, 0.0005
 

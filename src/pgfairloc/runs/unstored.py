@@ -1,10 +1,11 @@
 """The figures that an interrupted run, or one from an earlier release, has not stored. They take a search."""
 
-from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.connection import Connection
 from pgfairloc.figures import plan_figures
 from pgfairloc.options import Options
@@ -20,17 +21,33 @@ FROM served JOIN point USING (point_no) WHERE region_id = %s AND weight > 0 ORDE
 """
 
 
-def completed(connection: Connection, result: Result) -> Result:
+class Customers(NamedTuple):
+    """Those whom a run's best iteration serves, in point order."""
+
+    points: Ints
+    facility: Ints  # a position in the result's sites
+    distance: Floats
+    weights: Ints
+    xy: Floats
+
+
+def _search(connection: Connection, result: Result, region_id: int) -> Customers:
+    points, ids, distance, weights, x, y = zip(*connection.execute(_SERVED, [result.run_id, region_id]), strict=True)
+    position = {each: number for number, each in enumerate(result.facilities)}
+    facility = np.array([position[each] for each in ids])
+    return Customers(np.array(points), facility, np.array(distance), np.array(weights), np.array([x, y], float).T)
+
+
+def completed(connection: Connection, result: Result, found: Customers | None = None) -> Result:
+    """A caller that has made the search gives what it `found`."""
     if result.is_whole:
         return result
-    region, people = find_region(connection, result.region), Counter[str]()
-    served = connection.execute(_SERVED, [result.run_id, region.region_id]).fetchall()
-    for _, facility, _, weight, *_ in served:
-        people[facility] += weight
-    points, distance, weights = (np.array([each[column] for each in served]) for column in (0, 2, 3))
-    result = replace(result, sites=[replace(site, people=people[site.id]) for site in result.sites])
+    region = find_region(connection, result.region)
+    points, facility, distance, weights, xy = found or _search(connection, result, region.region_id)
+    result = replace(
+        result, sites=[replace(site, people=int(weights[facility == n].sum())) for n, site in enumerate(result.sites)]
+    )
     if not result.worst:
-        xy = np.array([each[4:] for each in served], float)
         worst = find_worst(distance, weights, xy if np.isfinite(xy).all() else None)
         places = describe_points(connection, region, points[worst.farthest].tolist())
         result = replace(

@@ -35,7 +35,9 @@ MAIN_ROADS = ROAD_CLASSES[: ROAD_CLASSES.index("unclassified")]
 BETTER_THAN_A_TRACK = tuple(each for each in (*DRIVING_SPEEDS, "pedestrian") if each != "track")
 FERRY_SPEED = 20.0  # km/h, where the map has no duration
 DEFAULT_FERRY_WAIT = 15.0  # minutes
-_ACCESS_KEYS = {"drive": ("motorcar", "motor_vehicle", "vehicle", "access"), "walk": ("foot", "access")}  # best first
+KM_PER_HOUR = {"mph": 1.609344, "knots": 1.852}
+VEHICLE_KEYS = ("motorcar", "motor_vehicle", "vehicle")
+_ACCESS_KEYS = {"drive": (*VEHICLE_KEYS, "access"), "walk": ("foot", "access")}  # best first
 _CLOSED = {"no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "use_sidepath"}
 _PRIVATE = {"drive": {"private", "delivery", "customers", "permit", "residents"}, "walk": {"private", "delivery"}}
 _GRANTED = {"yes", "designated", "permissive", "destination"}
@@ -143,7 +145,7 @@ def parse_speed(maxspeed: str | None) -> float | None:
         return None
     text = maxspeed.split(";")[0].strip().lower()
     if found := _SPEED.fullmatch(text):
-        return float(found[1]) * {"mph": 1.609344, "knots": 1.852}.get(found[2], 1) or None
+        return float(found[1]) * KM_PER_HOUR.get(found[2], 1) or None
     return _ZONE_SPEEDS.get(text.rpartition(":")[2])
 
 

@@ -8,14 +8,13 @@ from pgfairloc.arrays import Floats
 from pgfairloc.errors import plural, some
 from pgfairloc.sources.columns import Shape, key_of
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.profiles import ROAD_CLASSES, Profile, Tags
+from pgfairloc.sources.profiles import KM_PER_HOUR, ROAD_CLASSES, Profile, Tags
 from pgfairloc.sources.readers.dispatch import read_table
 from pgfairloc.sources.table import Table
 
 _SHAPE = Shape(("highway", "surface", "speed"), (("highway", "speed"), ("surface", "speed")), has_flags=False)
 _ANY = ("*", "any", "all")
 _FASTEST = {"drive": 200, "walk": 20}  # km/h
-_KM_PER_HOUR = {"mph": 1.609344, "knots": 1.852}
 _WITH_UNIT = re.compile(r"(.+?)\s*(mph|knots|km/?h|kph)", re.IGNORECASE)
 _PAVED = {
     "paved", "asphalt", "chipseal", "concrete", "concrete:lanes", "concrete:plates", "paving_stones", "sett",
@@ -37,7 +36,7 @@ class Speeds:
     table: Table
     rows: dict[Key, float]
     _used: set[Key] = field(default_factory=set)
-    _left: dict[str, None] = field(default_factory=dict)  # the classes that kept a usual speed
+    _left: set[str] = field(default_factory=set)  # the classes that kept a usual speed
 
     def __call__(self, tags: Tags, highway: str, usual: float) -> float:
         """A row for the class and the surface counts first. Otherwise, one for the surface alone caps the class's."""
@@ -50,7 +49,8 @@ class Speeds:
             speed = self._first(*((road, each) for each in (*surfaces, "")))
             speed = speed and min(speed, usual)
         if speed is None:
-            speed, self._left[highway] = usual, None
+            speed = usual
+            self._left.add(highway)
         cap = self._first(*(("", each) for each in surfaces))
         return speed if cap is None else min(speed, cap)
 
@@ -95,11 +95,11 @@ def read_speeds(file: InputFile, profile: Profile) -> Speeds:
 def _in_km_per_hour(table: Table) -> Floats:
     """A cell's own unit comes before that of the header."""
     cells, header = table.texts("speed"), key_of(table.headers["speed"])
-    units = [next((unit for unit in _KM_PER_HOUR if unit in header), "kmh")] * len(cells)
+    units = [next((unit for unit in KM_PER_HOUR if unit in header), "kmh")] * len(cells)
     for position, cell in enumerate(cells):
         if found := _WITH_UNIT.fullmatch(cell):
             cells[position], units[position] = found[1], found[2].lower()
-    speeds = table.numbers("speed", "measure") * [_KM_PER_HOUR.get(each, 1) for each in units]
+    speeds = table.numbers("speed", "measure") * [KM_PER_HOUR.get(each, 1) for each in units]
     table.refuse(speeds < 0, "speed", "is negative", "give km/h, or 0 to close those roads.")
     return speeds
 

@@ -78,8 +78,7 @@ async function drawMap(id, traces, hover, marks) {
 }
 
 function showScale(plot) {
-  const bar = plot.parentElement.querySelector(".scale"), range = plot.layout.xaxis.range;
-  const perPixel = (range[1] - range[0]) / plot.clientWidth;
+  const bar = plot.parentElement.querySelector(".scale"), { perPixel } = viewOf(plot);
   const power = 10 ** Math.floor(Math.log10(150 * perPixel));
   const length = power * [5, 2, 1].find((step) => step * power <= 150 * perPixel);
   bar.style.width = `${length / perPixel}px`;

@@ -13,10 +13,9 @@ from pgfairloc.arrays import Floats
 from pgfairloc.sources.crs import EARTH
 from pgfairloc.sources.osm.landmarks import name_of
 from pgfairloc.sources.osm.roads import NOWHERE, Ways, traits_of
-from pgfairloc.sources.profiles import Passage, Profile, Tags, ferry_admits, ferry_directions, parse_speed
+from pgfairloc.sources.profiles import VEHICLE_KEYS, Passage, Profile, Tags, ferry_admits, ferry_directions, parse_speed
 
 _GANGWAY = 150.0  # metres from a loose end to the road
-_VEHICLE_KEYS = {"motorcar", "motor_vehicle", "vehicle"}
 _TOURS = {"tourist", "tourism", "sightseeing", "cruise", "excursion", "tour"}
 _TOUR_NAME = re.compile(r"sightseeing|whale.?watch|boat.?(tour|trip)|\bcruises?\b|excursion|rundfahrt", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")
@@ -98,7 +97,7 @@ def _take_tags_and_speeds(ferries: Sequence[Ferry], routes: Sequence[Route]) -> 
         if seconds and speed and (speed > 120 or (speed < 0.5 and seconds > 3600)):  # as when minutes are put first
             speed = None
         for each in present:
-            overruled = () if _VEHICLE_KEYS.isdisjoint(each.tags) else _VEHICLE_KEYS
+            overruled = () if each.tags.keys().isdisjoint(VEHICLE_KEYS) else VEHICLE_KEYS
             each.tags = {**{key: value for key, value in tags.items() if key not in overruled}, **each.tags}
             each.speed = each.speed or speed
             each.is_doubted = each.speed is None and (each.is_doubted or "duration" in tags)
@@ -157,8 +156,10 @@ def _find_legs(ferries: Sequence[Ferry]) -> None:
             neighbours[inner].discard(node)
     useful = set[int]()
     for start in landings:
-        if start not in useful and len({landings[each] for each in _reach(start, neighbours) if each in landings}) > 1:
-            useful |= _reach(start, neighbours)
+        if start not in useful:
+            reached = _reach(start, neighbours)
+            if len({landings[each] for each in reached if each in landings}) > 1:
+                useful |= reached
     for ferry, one, other in legs:
         if one[0] in useful and other[0] in useful:
             ferry.legs.append((one, other))

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -43,7 +44,7 @@ class Roads:
     classes: Any  # an array of names from ROAD_CLASSES
     lines: Shapes
 
-    @property
+    @cached_property
     def afloat(self) -> Bools:
         return np.isin(self.classes, ("ferry", "landing"))
 

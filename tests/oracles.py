@@ -1,9 +1,10 @@
 """Independent answers: brute force and SciPy. Nothing here calls the solver."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from fractions import Fraction
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, product
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -97,3 +98,66 @@ def limit_meant(farthest, plans):
         return np.inf if farthest is None else farthest
     least = min(plan.max() for plan in plans)
     return -1 if least == np.inf else least * (100 + int(farthest[1:-1])) / 100
+
+
+def every_change(site_count, p=0, existing=(), fixed=(), move=None, close=None):
+    """Each plan that may be chosen, as its number of moves and all its sites."""
+    free = [site for site in range(site_count) if site not in existing]
+    movable = [site for site in existing if site not in fixed]
+    for moves in range(min(move or 0, len(movable)) + 1):
+        for closed, new in product(combinations(movable, moves + (close or 0)), combinations(free, p + moves)):
+            yield moves, sorted({*existing, *new} - {*closed})
+
+
+def every_order(site_count, stages, existing=(), built=()):
+    """Each order of building, as the new sites that stand after each stage."""
+    if not stages:
+        yield ()
+        return
+    free = [site for site in range(site_count) if site not in (*existing, *built)]
+    for more in combinations(free, stages[0] - len(built)):
+        for rest in every_order(site_count, stages[1:], existing, built + more):
+            yield (built + more, *rest)
+
+
+def cheapest_flow(costs, weights, rooms, radius=np.inf):
+    """The most people who find room within the radius, and their least total. Bellman-Ford's paths, in whole numbers."""
+    arcs = [(j, i, int(cost)) for (j, i), cost in np.ndenumerate(costs) if cost <= radius and cost < np.inf]
+    waiting, left, sent = [int(each) for each in weights], [int(each) for each in rooms], Counter()
+    while True:
+        best = {("customer", j): (0, None) for j, people in enumerate(waiting) if people}
+        residual = [(("customer", j), ("site", i), cost) for j, i, cost in arcs]
+        residual += [(("site", i), ("customer", j), -cost) for j, i, cost in arcs if sent[j, i]]
+        changed = True
+        while changed:
+            changed = False
+            for tail, head, cost in residual:
+                if tail in best and (head not in best or best[tail][0] + cost < best[head][0]):
+                    best[head], changed = (best[tail][0] + cost, tail), True
+        ends = [(best["site", i][0], i) for i, room in enumerate(left) if room and ("site", i) in best]
+        if not ends:
+            return sum(sent.values()), sum(sent[j, i] * cost for j, i, cost in arcs)
+        path = [("site", min(ends)[1])]
+        while best[path[-1]][1] is not None:
+            path.append(best[path[-1]][1])
+        sites, customers = [each[1] for each in path[::2]], [each[1] for each in path[1::2]]
+        back = list(zip(customers, sites[1:], strict=False))
+        people = min(waiting[customers[-1]], left[sites[0]], *(sent[pair] for pair in back))
+        waiting[customers[-1]] -= people
+        left[sites[0]] -= people
+        sent.update(dict.fromkeys(zip(customers, sites, strict=True), people))
+        sent.subtract(dict.fromkeys(back, people))
+
+
+def least_radius(costs, weights, rooms):
+    """At which there is room for everyone, by Hall's condition on every set of sites. Infinite if at none."""
+
+    def has_room(radius):
+        reach = (costs <= radius) @ (1 << np.arange(len(rooms)))
+        return all(
+            weights[reach & ~sites == 0].sum() <= sum(int(room) for i, room in enumerate(rooms) if sites >> i & 1)
+            for sites in range(1 << len(rooms))
+        )
+
+    radii = [*np.unique(costs[costs < np.inf]), np.inf]
+    return radii[bisect_left(radii, True, hi=len(radii) - 1, key=has_room)]

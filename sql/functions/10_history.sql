@@ -14,7 +14,7 @@ COMMENT ON VIEW iteration_history IS
 
 CREATE OR REPLACE VIEW iteration_facilities AS
 SELECT f.run_id, f.iteration, f.facility_id, f.name, f.is_existing, p.point_id COLLATE "default" AS point_id,
-       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid, served.people, f.near
+       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid, served.people, f.near, f.capacity
 FROM facility f JOIN run USING (run_id) LEFT JOIN facility_people served USING (run_id, iteration, facility_id)
 LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no
     -- A site of a matrix that only shares its id with a demand point does not stand on it.
@@ -24,8 +24,8 @@ COMMENT ON VIEW iteration_facilities IS
 
 CREATE OR REPLACE VIEW run_results AS
 SELECT run.run_id, region.name AS region, run.method, run.status,
-       coalesce(run.p, (SELECT count(*) FILTER (WHERE NOT f.is_existing) FROM facility f
-                        WHERE (f.run_id, f.iteration) = (best.run_id, best.iteration) GROUP BY f.run_id))::integer AS p,
+       coalesce(run.p, (SELECT count(*) + coalesce(run.close, 0) - (SELECT count(*) FROM run_site s WHERE s.run_id = f.run_id AND s.is_existing)
+                        FROM facility f WHERE (f.run_id, f.iteration) = (best.run_id, best.iteration) GROUP BY f.run_id))::integer AS p,
        run.standard, run.direction, run.resolution, region.unit,
        total.iterations, best.iteration AS best_iteration, best.max_distance, best.mean_distance, best.gini, best.weighted_gini,
        maximum.lower_bound,
@@ -33,7 +33,11 @@ SELECT run.run_id, region.name AS region, run.method, run.status,
        run.objective, run.share, run.within, best.farthest, goal.value AS objective_value, goal.bound AS objective_bound,
        CASE WHEN goal.value = goal.bound THEN 0 ELSE abs(goal.value - goal.bound) / nullif(goal.value, 0) END AS objective_gap,
        best.distance_90, best.distance_99, best.kolm_pollak, best.kappa, region.population, best.people_unserved, best.people_beyond,
-       best.fewest_bound, best.people_deciding, best.max_without
+       best.fewest_bound, best.people_deciding, best.max_without,
+       run.move, run.close, best.today_max_distance, best.today_mean_distance, best.today_unserved, best.better_off, best.worse_off,
+       run.has_capacity, best.people_sent_farther, best.people_turned_away,
+       run.rollout_id, run.stages, best.best_alone, best.regret_bound,
+       CASE WHEN run.stages IS NOT NULL THEN abs(goal.value::numeric - goal.bound::numeric)::double precision END AS regret
 FROM run JOIN region USING (region_id)
 LEFT JOIN LATERAL (SELECT * FROM iteration i WHERE i.run_id = run.run_id AND i.is_best ORDER BY i.iteration DESC LIMIT 1) best ON true,
 LATERAL (SELECT count(*)::integer AS iterations, coalesce(sum(i.seconds), 0) AS seconds FROM iteration i WHERE i.run_id = run.run_id) total,
@@ -118,69 +122,3 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION aggregation_at IS 'Which aggregated demand point each reachable demand point belonged to in one iteration.';
-
-CREATE OR REPLACE FUNCTION run_service(run_id bigint, iteration bigint DEFAULT NULL, routed integer DEFAULT NULL)
-RETURNS TABLE (point_no integer, facility_id text, distance double precision, route geometry)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
-DECLARE
-    version integer := find_iteration(run_id, iteration);
-    asked run := (SELECT r FROM run r WHERE r.run_id = run_service.run_id);
-    places place[];
-    spots geometry[];
-    ids text[];
-BEGIN
-    SELECT array_agg(f.place ORDER BY f.site_no), array_agg(f.geom ORDER BY f.site_no), array_agg(f.facility_id ORDER BY f.site_no)
-    INTO places, spots, ids FROM facility f WHERE (f.run_id, f.iteration) = (asked.run_id, version);
-    RETURN QUERY
-    SELECT s.point_no, ids[s.facility], s.distance, s.route
-    FROM serve((SELECT r FROM region r WHERE r.region_id = asked.region_id), places, spots, asked.direction, asked.resolution, routed) s;
-END
-$$;
-COMMENT ON FUNCTION run_service IS 'As serve, for the facilities of a run''s best iteration, or of the one given.';
-
-CREATE OR REPLACE FUNCTION assignments(run_id bigint, iteration bigint DEFAULT NULL, include_empty boolean DEFAULT false)
-RETURNS TABLE (point_id text, facility_id text, distance double precision, weight bigint)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
-DECLARE
-    version integer := find_iteration(run_id, iteration);
-BEGIN
-    RETURN QUERY
-    SELECT p.point_id COLLATE "default", s.facility_id, s.distance, p.weight
-    FROM run_service(run_id, version) s JOIN point p USING (point_no)
-    WHERE p.region_id = (SELECT region_id FROM run r WHERE r.run_id = assignments.run_id) AND (p.weight > 0 OR include_empty);
-END
-$$;
-COMMENT ON FUNCTION assignments IS
-    'Each customer''s nearest facility in a run''s best iteration, or in the one given, from a fresh search. '
-    'include_empty adds the demand points where nobody lives.';
-
-CREATE OR REPLACE FUNCTION points_beyond(run_id bigint)
-RETURNS TABLE (point_id text, name text, weight bigint, distance double precision, geom geometry)
-LANGUAGE sql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
-    SELECT p.point_id COLLATE "default", p.name, p.weight, s.distance, to_wgs84(p.geom)
-    FROM point p LEFT JOIN run_service($1) s USING (point_no)
-    WHERE p.region_id = (SELECT r.region_id FROM run r WHERE r.run_id = $1) AND p.weight > 0 AND p.vertex IS NOT NULL
-      AND coalesce(s.distance, 'Infinity') > (SELECT coalesce(r.within, CASE WHEN r.share IS NOT NULL THEN coalesce(r.standard, r.objective_value) END)
-                                              FROM run_results r WHERE r.run_id = $1)
-    ORDER BY s.distance DESC, p.point_no
-$$;
-COMMENT ON FUNCTION points_beyond IS
-    'The customers that a run of coverage or of a share leaves beyond its distance, farthest first. The distance is null '
-    'for one who reaches no facility.';
-
-CREATE OR REPLACE FUNCTION trip(run_id bigint, point_id text) RETURNS geometry
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
-DECLARE
-    version integer := find_iteration(run_id);
-    r pgfairloc.region := (SELECT x FROM run JOIN region x USING (region_id) WHERE run.run_id = trip.run_id);
-    customer place := (places_of(r.name, ARRAY[point_id]))[1];
-BEGIN
-    IF customer.vertex IS NULL OR (r.access_rate IS NULL AND r.kind <> 'points') THEN  -- nothing to draw, so no search
-        RETURN NULL;
-    END IF;
-    RETURN (SELECT to_wgs84(s.route) FROM run_service(run_id, version, customer.point_no) s WHERE s.point_no = customer.point_no);
-END
-$$;
-COMMENT ON FUNCTION trip IS
-    'The route between a demand point and its nearest facility in a run''s best iteration, in WGS 84; null if the '
-    'region has no CRS, or no roads or straight lines to draw.';

@@ -16,6 +16,7 @@ from pgfairloc.db.migrate import migrate
 from pgfairloc.errors import InputError
 from pgfairloc.options import (
     DEFAULT_PLANS,
+    Capacity,
     Demand,
     Direction,
     Layer,
@@ -24,6 +25,7 @@ from pgfairloc.options import (
     RouterName,
     RunOptions,
     RunRef,
+    in_stages,
     require_count,
 )
 from pgfairloc.regions import catalog
@@ -243,11 +245,12 @@ class Database:
         *,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        capacity: Capacity = None,
         skip_bad_rows: bool = False,
         **options: Unpack[RunOptions],
     ) -> int:
         """Create a run for `p` new facilities, or for the fewest that meet `max_distance`. Returns its id."""
-        return self._start(region, [Options(p, **options)], existing, candidates, skip_bad_rows)[0]
+        return self._start(region, [Options(p, capacity=capacity, **options)], existing, candidates, skip_bad_rows)[0]
 
     def _start(
         self, region: str, questions: list[Options], existing: FileLike | None, candidates: FileLike | None, skip: bool
@@ -287,11 +290,20 @@ class Database:
         *,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        capacity: Capacity = None,
         skip_bad_rows: bool = False,
         **options: Unpack[RunOptions],
     ) -> Result:
         """`start`, then `iterate`."""
-        run_id = self.start(region, p, existing=existing, candidates=candidates, skip_bad_rows=skip_bad_rows, **options)
+        run_id = self.start(
+            region,
+            p,
+            existing=existing,
+            candidates=candidates,
+            capacity=capacity,
+            skip_bad_rows=skip_bad_rows,
+            **options,
+        )
         return self.iterate(run_id)
 
     @_public
@@ -304,13 +316,16 @@ class Database:
         resolution: float | None = None,
         within: float | None = None,
         aversion: float | None = None,
+        capacity: Capacity = None,
         skip_bad_rows: bool = False,
     ) -> Result:
         """Score given sites by every objective, and store that as a run. Coverage needs `within`."""
         from pgfairloc.runs.start import evaluate
 
         sites = skipping(sites, skip_bad_rows)
-        run_id = evaluate(self._connection, self._servers, region, sites, direction, resolution, within, aversion)
+        run_id = evaluate(
+            self._connection, self._servers, region, sites, direction, resolution, within, aversion, capacity
+        )
         return self.result(run_id)
 
     @_public
@@ -321,6 +336,7 @@ class Database:
         *,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        capacity: Capacity = None,
         skip_bad_rows: bool = False,
         scheduler: str | None = None,
         **options: Unpack[RunOptions],
@@ -336,7 +352,7 @@ class Database:
                 f"a sweep takes from 1 to the limit of {limits.MOST_SWEEP_RUNS:,} values of p.",
                 "give a range such as 5..20.",
             )
-        questions = [Options(count, **options) for count in sorted(set(counts))]
+        questions = [Options(count, capacity=capacity, **options) for count in sorted(set(counts))]
         with cluster.scheduler_client(scheduler) if scheduler else nullcontext() as client:
             run_ids = self._start(region, questions, existing, candidates, skip_bad_rows)
             if client is None:
@@ -349,11 +365,12 @@ class Database:
     def frontier(
         self,
         region: str,
-        p: int,
+        p: int | None = None,
         *,
         plans: int = DEFAULT_PLANS,
         existing: FileLike | None = None,
         candidates: FileLike | None = None,
+        capacity: Capacity = None,
         skip_bad_rows: bool = False,
         **options: Unpack[RunOptions],
     ) -> list[Result]:
@@ -361,7 +378,27 @@ class Database:
         from pgfairloc.runs.frontier import frontier
 
         existing, candidates = skipping(existing, skip_bad_rows), skipping(candidates, skip_bad_rows)
-        run_ids = frontier(self._connection, self._servers, region, Options(p, **options), plans, existing, candidates)
+        question = Options(p, capacity=capacity, **options)
+        run_ids = frontier(self._connection, self._servers, region, question, plans, existing, candidates)
+        return [self.result(run_id) for run_id in run_ids]
+
+    @_public
+    def rollout(
+        self,
+        region: str,
+        stages: Iterable[int] | str,
+        *,
+        existing: FileLike | None = None,
+        candidates: FileLike | None = None,
+        capacity: Capacity = None,
+        skip_bad_rows: bool = False,
+        **options: Unpack[RunOptions],
+    ) -> list[Result]:
+        """An order of building with the least largest regret: a run for each stage. `iterate` of any resumes them all."""
+        questions = in_stages(stages, capacity=capacity, **options)
+        run_ids = self._start(region, questions, existing, candidates, skip_bad_rows)
+        self.iterate(run_ids[-1])
+        self._started.clear()
         return [self.result(run_id) for run_id in run_ids]
 
     @_public
@@ -385,7 +422,7 @@ class Database:
 
     @_public
     def assignments(self, run_id: RunRef, *, iteration: int | None = None) -> list[Assignment]:
-        """Every customer's nearest facility, in the run's best iteration or the one given."""
+        """Who goes where, in the run's best iteration or the one given. Capacities may split a customer."""
         return results.read_assignments(self._connection, self._number(run_id), iteration)
 
     @_public
@@ -451,6 +488,13 @@ class Database:
         from pgfairloc.report.page import write_frontier_report
 
         return write_frontier_report(self._connection, list(map(self._number, run_ids)), Path(output), overwrite)
+
+    @_public
+    def rollout_report(self, run_id: RunRef, output: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write an HTML page that steps through the stages of the rollout in which this run is one."""
+        from pgfairloc.report.page import write_rollout_report
+
+        return write_rollout_report(self._connection, self._number(run_id), Path(output), overwrite)
 
     @_public
     def export(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,15 @@ from numpy.typing import ArrayLike
 from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.errors import InputError, plural
-from pgfairloc.figures import plan_figures, standing_figures
-from pgfairloc.options import DEFAULT_RESOLUTION, Options, RunOptions
-from pgfairloc.planning import explaining, note_distances_between_steps, require_enough_candidates
+from pgfairloc.figures import change_figures, plan_figures, stage_figures, standing_figures
+from pgfairloc.options import BY_SITE, DEFAULT_RESOLUTION, Options, RunOptions, in_stages
+from pgfairloc.planning import (
+    explaining,
+    note_changes,
+    note_distances_between_steps,
+    require_enough_candidates,
+    with_changes,
+)
 from pgfairloc.progress import warn
 from pgfairloc.rounding import Rounding
 from pgfairloc.solver.aggregation import Layout
@@ -21,10 +27,11 @@ from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.dispatch import engine_for, prove_bound
 from pgfairloc.solver.distances import DenseDistances, SubsetDistances
 from pgfairloc.solver.engine import Task, Version, drive
+from pgfairloc.solver.evaluation import as_used
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.problem import Problem
 from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes, overflows, spelled
-from pgfairloc.units import relative_gap, steps_per_unit, to_distance
+from pgfairloc.units import difference, relative_gap, steps_per_unit, to_distance
 
 _SITES_AT_ONCE = 256  # few enough for the processor's cache
 
@@ -58,8 +65,24 @@ class MatrixResult:
     kappa: float | None = None
     people_unserved: int = 0
     people_beyond: int | None = None
+    # With `move` or `close`
+    closed_facilities: list[int] = field(default_factory=list)
+    today_max_distance: float | None = None
+    today_mean_distance: float | None = None
+    today_unserved: int | None = None
+    better_off: int | None = None
+    worse_off: int | None = None
+    # With `capacity`, where `assignment` and `distances` are those of a row's longest trip
+    trips: list[tuple[int, int, int]] = field(default_factory=list)  # row, column and people
+    people_sent_farther: int | None = None
+    people_turned_away: int | None = None
+    # With `stages`
+    regret: float | None = None
+    best_alone: float | None = None
+    regret_bound: float | None = None
 
 
+@overload
 def solve_matrix(
     costs: ArrayLike,
     p: int | None = None,
@@ -68,14 +91,51 @@ def solve_matrix(
     existing: Sequence[int] = (),
     candidates: Sequence[int] | None = None,
     coordinates: ArrayLike | None = None,
+    fixed: Sequence[int] = (),
+    capacity: ArrayLike | None = None,
+    stages: None = None,
     **options: Unpack[RunOptions],
-) -> MatrixResult:
+) -> MatrixResult: ...
+@overload
+def solve_matrix(
+    costs: ArrayLike,
+    p: None = None,
+    *,
+    weights: ArrayLike | None = None,
+    existing: Sequence[int] = (),
+    candidates: Sequence[int] | None = None,
+    coordinates: ArrayLike | None = None,
+    fixed: Sequence[int] = (),
+    capacity: ArrayLike | None = None,
+    stages: Sequence[int],
+    **options: Unpack[RunOptions],
+) -> list[MatrixResult]: ...
+def solve_matrix(
+    costs: ArrayLike,
+    p: int | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    existing: Sequence[int] = (),
+    candidates: Sequence[int] | None = None,
+    coordinates: ArrayLike | None = None,
+    fixed: Sequence[int] = (),
+    capacity: ArrayLike | None = None,
+    stages: Sequence[int] | None = None,
+    **options: Unpack[RunOptions],
+) -> MatrixResult | list[MatrixResult]:
     """Choose `p` columns of `costs[customer, site]`, so that the rows are served as fairly as possible.
 
     An infinite, NaN or masked cost is unreachable. `weights` are whole people per row. `coordinates`, an (x, y)
-    for each row, are needed only to aggregate. The options are those of `Database.solve`.
+    for each row, are needed only to aggregate. `capacity` is a number, or one for each column. `fixed` are existing
+    columns that may not move or close. With `stages` in place of `p`, there is a result for each stage of a rollout.
+    The other options are those of `Database.solve`.
     """
-    wanted = Options(p, **options)
+    if stages is not None and p is not None:
+        raise InputError("p and stages cannot be combined.", "leave out p: the last stage is the number of sites.")
+    is_by_site = capacity is not None and np.ndim(capacity) > 0
+    for_all = BY_SITE if is_by_site else None if capacity == np.inf else capacity
+    questions = in_stages(stages, capacity=for_all, **options) if stages is not None else []
+    wanted = questions[-1] if questions else Options(p, capacity=for_all, **options)
     wanted.check()
     if wanted.direction != "to-facility":
         raise InputError(
@@ -86,11 +146,15 @@ def solve_matrix(
     resolution = wanted.resolution or DEFAULT_RESOLUTION
     matrix = _checked_costs(costs, resolution)
     people = _checked_weights(weights, len(matrix))
-    fixed = _checked_columns("existing", existing, matrix.shape[1])
+    standing = _checked_columns("existing", existing, matrix.shape[1])
+    protected = _checked_columns("fixed", fixed, matrix.shape[1])
+    if (strangers := np.setdiff1d(protected, standing)).size:
+        raise InputError(f"fixed holds {strangers[0]}, which is not in existing.", "give column numbers from existing.")
+    rooms = _checked_capacities(capacity, matrix.shape[1]) if is_by_site else np.full(matrix.shape[1], np.nan)
     sites: Ints = np.arange(matrix.shape[1])
     if candidates is not None:
-        sites = np.union1d(fixed, _checked_columns("candidates", candidates, matrix.shape[1]))
-    require_enough_candidates(wanted, len(sites) - len(fixed))
+        sites = np.union1d(standing, _checked_columns("candidates", candidates, matrix.shape[1]))
+    require_enough_candidates(wanted, len(sites) - len(standing))
     xy = None if coordinates is None else np.asarray(coordinates, float)
     if xy is not None and (xy.shape != (len(matrix), 2) or not np.isfinite(xy).all()):
         raise InputError(
@@ -111,11 +175,14 @@ def solve_matrix(
         people[customers],
         len(sites),
         wanted.p or 0,
-        tuple(sites.searchsorted(fixed).tolist()),
+        tuple(sites.searchsorted(standing).tolist()),
         None if xy is None else xy[customers],
         find_solver(wanted.solver),
         grain=steps_per_unit(resolution) if wanted.objective == "mean" and (matrix == matrix.round()).all() else 1,
     )
+    problem = with_changes(problem, wanted, sites.searchsorted(protected).tolist(), rooms[sites])
+    problem = problem.with_p(problem.p + (wanted.p or 0))
+    note_changes(problem, wanted)
 
     def layout() -> Layout:
         if xy is None:
@@ -127,40 +194,58 @@ def solve_matrix(
         return Layout(xy, people, np.zeros_like(people), no_sites, no_homes, everyone)
 
     with explaining(
-        wanted,
+        questions[0] if questions else wanted,
         "",
+        problem.weights,
         lambda numbers: [f"row {customers[number]}" for number in numbers],
         lambda: plain.steps(matrix[:, sites].min(axis=1)[customers]),
     ):
-        outcome = _solve(Task(problem, wanted, resolution, rounding.standard, layout, Clock(wanted.seconds_allowed)))
+        task = Task(problem, wanted, resolution, rounding.standard, layout, Clock(wanted.seconds_allowed))
+        outcome = _solve(task)
+    results = [_result(task, each, matrix, people, sites) for each in (*outcome.earlier, outcome)]
+    return results if questions else results[0]
 
-    new = sites[list(outcome.solution.sites)]
-    facilities = np.union1d(fixed, new)
+
+def _result(task: Task, outcome: Version, matrix: Floats, people: Ints, sites: Ints) -> MatrixResult:
+    """`sites` are the columns that the problem has."""
+    problem, options, resolution, plan = task.problem, task.options, task.resolution, outcome.solution
+    customers, today = np.flatnonzero(people), sites[list(problem.existing + problem.movable)]
+    facilities = np.sort(sites[list(problem.existing + plan.sites)])
     nearest = matrix[:, facilities].min(axis=1)
     assignment = np.where(np.isfinite(nearest), facilities[matrix[:, facilities].argmin(axis=1)], -1)
+    rows, columns, sent = np.arange(len(people)), assignment, people
+    if plan.trips is not None:
+        rows, columns, sent = customers[plan.trips.customer], sites[plan.trips.site], plan.trips.people
+        longest = np.flatnonzero(np.diff(rows, append=-1))
+        assignment[customers], nearest[customers] = columns[longest], matrix[customers, columns[longest]]
     farthest = nearest[customers].max(initial=0, where=assignment[customers] >= 0)
     if farthest >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
         warn(f"The maximum, {farthest:,.12g}, looks like a code for no route. If it is one, pass numpy.inf for it.")
     standing = outcome.standing
-    figures = plan_figures(
-        outcome.solution.distance, problem.weights, wanted, resolution, standing.kappa if standing else None
+    figures = plan_figures(*plan.by_trip(problem.weights), options, resolution, standing.kappa if standing else None)
+    figures |= standing_figures(standing, options, resolution) | stage_figures(outcome.stage, options, resolution)
+    figures |= change_figures(
+        problem, plan, as_used(problem, problem.movable) if options.relocates else None, resolution
     )
-    figures |= standing_figures(standing, wanted, resolution)
     bound = None if outcome.lower_bound is None else to_distance(outcome.lower_bound, resolution)
     if standing is None:
         figures |= {"objective_value": figures["max_distance"], "objective_bound": bound}
+    value, least = figures["objective_value"], figures["objective_bound"]
     return MatrixResult(
         facilities.tolist(),
-        new.tolist(),
+        np.setdiff1d(facilities, today).tolist(),
         assignment,
-        plain.rounded(nearest),
+        Rounding.of(resolution).rounded(nearest),
         lower_bound=bound,
         proven_levels=outcome.proven_levels,
         optimal=outcome.optimal,
         finished=outcome.finished,
-        objective=wanted.objective,
-        objective_gap=relative_gap(figures["objective_value"], figures["objective_bound"]),
-        people=[int(people[assignment == each].sum()) for each in facilities],
+        objective=options.objective,
+        objective_gap=relative_gap(value, least),
+        people=[int(sent[columns == each].sum()) for each in facilities],
+        closed_facilities=np.setdiff1d(today, facilities).tolist(),
+        trips=list(zip(rows.tolist(), columns.tolist(), sent.tolist(), strict=True)) if plan.trips else [],
+        regret=difference(value, least) if outcome.stage else None,
         **figures,
     )
 
@@ -218,6 +303,21 @@ def _checked_weights(weights: ArrayLike | None, rows: int) -> Ints:
     if values.sum() > limits.MOST_PEOPLE:
         raise InputError(f"the weights add up to more than the limit of {limits.MOST_PEOPLE:g}.", "scale them down.")
     return values.astype(np.int64)
+
+
+def _checked_capacities(capacity: ArrayLike | None, columns: int) -> Floats:
+    values = np.asarray(capacity, float)
+    if values.shape != (columns,):
+        raise InputError(
+            f"capacity has the shape {values.shape}, but costs has {columns} columns.",
+            "give one number, or one for each column.",
+        )
+    if (bad := ~((values >= 0) & (values == np.round(values)))).any():
+        raise InputError(
+            f"capacity[{bad.argmax()}] is {values[bad.argmax()]:g}.",
+            "capacities are whole people, 0 or more; numpy.inf is no limit.",
+        )
+    return values
 
 
 def _checked_columns(name: str, given: Sequence[int], count: int) -> Ints:

@@ -13,6 +13,7 @@ MOST_PEOPLE = 1e18  # sums of weights are 64-bit integers
 MOST_AVERSION = 100
 MOST_JOBS = 64
 MOST_FRONTIER_PLANS = 50
+MOST_STAGES = 20
 MOST_SWEEP_RUNS = 1_000
 #: Metres from a road, beyond which a point is unreachable.
 DEFAULT_MAX_ACCESS = 10_000.0

@@ -2,12 +2,14 @@
 
 import math
 import os
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from itertools import islice, pairwise
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from pgfairloc import limits
-from pgfairloc.errors import InputError, require_choice
+from pgfairloc.errors import InputError, plural, require_choice
 from pgfairloc.proportions import parse_farthest, parse_gap, parse_share
 from pgfairloc.units import percent
 
@@ -18,6 +20,7 @@ Direction = Literal["to-facility", "from-facility"]
 Layer = Literal["facilities", "assignments", "catchments", "aggregation"]
 RouterName = Literal["pgrouting", "memory"]
 Levels = int | Literal["all"]
+Capacity = int | str | None
 #: A run's number, or the newest run.
 RunRef = int | Literal["last"]
 
@@ -27,12 +30,17 @@ DEFAULT_RESOLUTION = 0.001
 #: Seconds for each `iterate` of a certified run that was given neither levels nor a time limit.
 DEFAULT_TIME_LIMIT = 600.0
 DEFAULT_GAP, DEFAULT_AVERSION, DEFAULT_PLANS = 0.01, 1.0, 6
+#: The values of --capacity that are no number: only the sites' own figures count, or not even those.
+BY_SITE, IGNORED = "column", "none"
 _DEFAULT_SHARE, _LARGEST_DEFAULT_SIZE = 0.1, 1000
 
 _ONLY_FOR = {
     "max_distance": ("certified",),
     "levels": ("certified",),
     "share": ("certified",),
+    "move": ("certified",),
+    "close": ("certified",),
+    "stages": ("certified",),
     "initial_size": ("v1", "v2", "alex"),
     "max_size": ("v1", "v2"),
     "max_iterations": ("v1", "v2"),
@@ -70,6 +78,8 @@ class RunOptions(TypedDict, total=False):
     aversion: float | None
     farthest: float | str | None
     gap: float | str | None
+    move: int | None
+    close: int | None
 
 
 @dataclass(frozen=True)
@@ -95,14 +105,20 @@ class Options:
     aversion: float | None = None
     farthest: float | str | None = None  # a distance, or text such as "+5%"
     gap: Any = None
+    move: int | None = None
+    close: int | None = None
+    capacity: Any = None  # people at a site that has no figure of its own; or BY_SITE; or IGNORED
+    stages: tuple[int, ...] | None = None  # of the rollout in which `p` is one
 
     def __post_init__(self) -> None:
         for each in fields(self):  # NumPy scalars become plain numbers
-            if hasattr(value := getattr(self, each.name), "item"):
+            if hasattr(value := getattr(self, each.name), "item") and not value.ndim:
                 object.__setattr__(self, each.name, value.item())
-        for name, parse in (("share", parse_share), ("gap", parse_gap), ("farthest", parse_farthest)):
+        for name, parse in _PARSERS.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, parse(value))
+        if self.relocates and self.p is None and self.max_distance is None:
+            object.__setattr__(self, "p", 0)
 
     def updated(self, **changes: Any) -> Self:
         """With those of `changes` that are not None."""
@@ -110,7 +126,7 @@ class Options:
 
     def chosen_router(self) -> str:
         """The one asked for, else that of PGFAIRLOC_ROUTER, else the one that suits the objective."""
-        usual = "memory" if self.is_sum else "pgrouting"
+        usual = "memory" if self.is_sum or self.has_capacity else "pgrouting"
         name = str(self.router or os.environ.get("PGFAIRLOC_ROUTER") or usual).strip().lower()
         require_choice("--router" if self.router else "PGFAIRLOC_ROUTER", name, get_args(RouterName))
         return name
@@ -121,6 +137,7 @@ class Options:
         require_choice("--objective", self.objective, get_args(Objective))
         if self.router is not None:
             self.chosen_router()
+        self._check_changes()
         self._check_objective()
         if (self.p is None) == (self.max_distance is None):
             raise InputError(
@@ -131,7 +148,7 @@ class Options:
                 raise InputError(
                     f"{flag(name)} does not apply to the method {self.method}.", f"add --method {' or '.join(methods)}."
                 )
-        require_count("p", self.p, 1, limits.MOST_FACILITIES)
+        require_count("p", self.p, 0 if self.relocates else 1, limits.MOST_FACILITIES)
         require_count("max_iterations", self.max_iterations, 1)
         require_count("split", self.split, 2)
         require_count("levels", None if self.levels == "all" else self.levels, 1)
@@ -152,6 +169,34 @@ class Options:
                 f"for none at all, use --objective mean.",
             )
 
+    def _check_changes(self) -> None:
+        for name in ("move", "close"):
+            require_count(name, getattr(self, name), 0, limits.MOST_FACILITIES)
+        if self.move is not None and self.close is not None:
+            raise InputError(
+                "--move and --close cannot be combined.", "use --close with -p, which opens new sites too."
+            )
+        if self.stages:
+            for name in ("move", "close", "farthest", "max_distance", "levels"):
+                if getattr(self, name) is not None:
+                    raise InputError(f"{flag(name)} does not apply to a rollout.", "leave it out.")
+        if not self.has_capacity:
+            return
+        refused = {
+            f"the method {self.method}": self.method != "certified",
+            "a rollout": self.stages is not None,
+            self.asked: self.objective not in ("minimax", "mean") or self.share is not None,
+            "--max-distance": self.max_distance is not None,
+            "--levels": self.levels is not None,
+        }
+        if what := next((name for name, is_refused in refused.items() if is_refused), None):
+            subject = "the capacity column" if self.capacity == BY_SITE else "--capacity"
+            raise InputError(
+                f"{subject} does not apply to {what}.",
+                "capacities work with -p and the method certified, for the maximum or --objective mean, and --gap says "
+                "how close. --capacity none plans without them.",
+            )
+
     def _check_objective(self) -> None:
         asked = self.asked
         for name, objective in _OBJECTIVE_OF.items():
@@ -162,7 +207,7 @@ class Options:
                 )
         if not self.is_sum:
             for name, instead in (("farthest", "--max-distance"), ("gap", "--levels or --time-limit")):
-                if getattr(self, name) is not None:
+                if getattr(self, name) is not None and not (name == "gap" and self.has_capacity):
                     raise InputError(
                         f"{flag(name)} does not apply to {asked} without --share.",
                         f"add --share or another --objective, or use {instead}.",
@@ -191,6 +236,15 @@ class Options:
     def is_sum(self) -> bool:
         """Whether the question is answered by a sum over people, and not by the worst-served."""
         return self.objective != "minimax" or self.share is not None
+
+    @property
+    def relocates(self) -> bool:
+        """Whether existing facilities may be given up."""
+        return self.move is not None or self.close is not None
+
+    @property
+    def has_capacity(self) -> bool:
+        return self.capacity not in (None, IGNORED)
 
     @property
     def standard_for_all(self) -> float | None:
@@ -238,6 +292,52 @@ class Options:
                 "lower the one or raise the other.",
             )
         return first, largest
+
+
+def _parse_capacity(given: Any) -> int | str:
+    if (text := str(given).strip().lower()) in (BY_SITE, IGNORED):
+        return text
+    is_number = isinstance(given, int | float) and not isinstance(given, bool)
+    if not ((is_number or text.isdecimal()) and 1 <= float(given) <= limits.MOST_PEOPLE and float(given).is_integer()):
+        raise InputError(
+            f"--capacity cannot be {given!r}.", "give the people that a facility can take, in digits, such as 5000."
+        )
+    return int(given)
+
+
+def _parse_stages(given: Any) -> tuple[int, ...]:
+    parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+    texts = [str(each).strip() for each in islice(parts, limits.MOST_STAGES + 1)]
+    stages = tuple(int(each) if each.isdecimal() else 0 for each in texts)
+    if not (0 < len(stages) <= limits.MOST_STAGES and all(low < high for low, high in pairwise((0, *stages)))):
+        raise InputError(
+            f"--stages cannot be {given!r}.",
+            f"give up to {limits.MOST_STAGES} rising totals of new facilities, such as 3,6,10.",
+        )
+    return stages
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "share": parse_share,
+    "gap": parse_gap,
+    "farthest": parse_farthest,
+    "capacity": _parse_capacity,
+    "stages": _parse_stages,
+}
+
+
+def in_stages(stages: Iterable[int] | str, **options: Any) -> list[Options]:
+    """The question of each stage of a rollout."""
+    sizes = _parse_stages(stages)
+    return [Options(size, stages=sizes, **options) for size in sizes]
+
+
+def plan_in_words(p: int, move: int | None, close: int | None, noun: str = "site") -> str:
+    """What follows "no": '3 sites', or 'plan with up to 2 moves and 1 new site'."""
+    if not (move or close):
+        return plural(p, noun)
+    change = f"up to {plural(move, 'move')}" if move else plural(close or 0, "closure")
+    return f"plan with {change}" + f" and {plural(p, 'new site')}" * (p > 0)
 
 
 def flag(name: str) -> str:

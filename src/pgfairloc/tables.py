@@ -159,30 +159,36 @@ region_areas = _view("region_areas", "fid", region=Text, geom=_wgs84("MULTIPOLYG
 # Runs
 
 run = _table(
-    "run", _key("run_id"), _part_of("region", "region_id"), nullable="p standard share within",
+    "run", _key("run_id"), _part_of("region", "region_id"), nullable="p standard share within move close rollout_id stages",
     run_id=Integer, region_id=Integer, method=Text, p=Integer, standard=Double, direction=Text, resolution=Double,
     options=JSONB, status=Text, created_at=_Moment, objective=Text, share=Double, within=Double,
+    move=Integer, close=Integer, has_capacity=Boolean, rollout_id=Integer, stages=ARRAY(Integer),
 )
 run_site = _table(
-    "run_site", _key("run_id", "site_no"), _part_of("run", "run_id"), nullable="name geom",
+    "run_site", _key("run_id", "site_no"), _part_of("run", "run_id"), nullable="name geom capacity",
     run_id=Integer, site_no=Integer, site_id=Text, name=Text, is_existing=Boolean, place=_Place, geom=_metric(),
+    capacity=BigInteger, is_fixed=Boolean,
 )
 iteration = _table(
     "iteration", _key("run_id", "iteration"), _part_of("run", "run_id"),
     nullable="""lower_bound objective_value objective_bound farthest fewest_bound distance_90 distance_99 kolm_pollak
-                kappa people_beyond beyond people_deciding max_without""",
+                kappa people_beyond beyond people_deciding max_without today_max_distance today_mean_distance
+                today_unserved better_off worse_off people_sent_farther people_turned_away displaced best_alone
+                regret_bound""",
     run_id=Integer, iteration=Integer, adp_count=Integer, alpha=Double, max_distance=Double, mean_distance=Double,
     gini=Double, weighted_gini=Double, lower_bound=Double, proven_levels=Integer, optimal=Boolean, is_best=Boolean,
     seconds=Double, phase_seconds=JSONB, state=JSONB, created_at=_Moment, objective_value=Double,
     objective_bound=Double, farthest=Double, fewest_bound=Integer, distance_90=Double, distance_99=Double,
     kolm_pollak=Double, kappa=Double, people_unserved=BigInteger, people_beyond=BigInteger, beyond=JSONB,
-    people_deciding=BigInteger, max_without=Double,
+    people_deciding=BigInteger, max_without=Double, today_max_distance=Double, today_mean_distance=Double,
+    today_unserved=BigInteger, better_off=BigInteger, worse_off=BigInteger, people_sent_farther=BigInteger,
+    people_turned_away=BigInteger, displaced=JSONB, best_alone=Double, regret_bound=Double,
 )
 facility = _table(
     "facility", _key("run_id", "iteration", "facility_id"), _part_of("iteration", "run_id", "iteration"),
-    nullable="name geom near",
+    nullable="name geom near capacity",
     run_id=Integer, iteration=Integer, facility_id=Text, site_no=Integer, name=Text, is_existing=Boolean,
-    place=_Place, geom=_metric(), facility_key=BigInteger, near=Text,
+    place=_Place, geom=_metric(), facility_key=BigInteger, near=Text, capacity=BigInteger,
 )
 worst_place = _table(
     "worst_place", _key("run_id", "iteration", "place_no"), _part_of("iteration", "run_id", "iteration"),
@@ -203,8 +209,13 @@ adp = _table(
     members=ARRAY(Integer),
 )
 certificate = _table(
-    "certificate", _key("run_id", "site_count", "lower_bound"), _part_of("run", "run_id"),
-    run_id=Integer, site_count=Integer, lower_bound=Double, customers=ARRAY(Integer),
+    "certificate", _key("run_id", "site_count", "lower_bound"), _part_of("run", "run_id"), nullable="crowds",
+    run_id=Integer, site_count=Integer, lower_bound=Double, customers=ARRAY(Integer), crowds=JSONB,
+)
+allocation = _table(
+    "allocation", _key("run_id", "iteration", "facility_id"), _part_of("run", "run_id"),
+    run_id=Integer, iteration=Integer, facility_id=Text, points=ARRAY(Integer), people=ARRAY(BigInteger),
+    distances=ARRAY(Double),
 )
 
 run_results = _view(
@@ -215,7 +226,10 @@ run_results = _view(
     optimal=Boolean, seconds=Double, objective=Text, share=Double, within=Double, farthest=Double,
     objective_value=Double, objective_bound=Double, objective_gap=Double, distance_90=Double, distance_99=Double,
     kolm_pollak=Double, kappa=Double, population=BigInteger, people_unserved=BigInteger, people_beyond=BigInteger,
-    fewest_bound=Integer, people_deciding=BigInteger, max_without=Double,
+    fewest_bound=Integer, people_deciding=BigInteger, max_without=Double, move=Integer, close=Integer,
+    today_max_distance=Double, today_mean_distance=Double, today_unserved=BigInteger, better_off=BigInteger,
+    worse_off=BigInteger, has_capacity=Boolean, people_sent_farther=BigInteger, people_turned_away=BigInteger,
+    rollout_id=Integer, stages=ARRAY(Integer), best_alone=Double, regret_bound=Double, regret=Double,
 )
 iteration_history = _view(
     "iteration_history", "fid",
@@ -227,9 +241,19 @@ iteration_facilities, run_facilities = (
     _view(
         name, "fid",
         run_id=Integer, iteration=Integer, facility_id=Text, name=Text, is_existing=Boolean, point_id=Text,
-        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger, near=Text,
+        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger, near=Text, capacity=BigInteger,
     )
     for name in ("iteration_facilities", "run_facilities")
+)
+facility_changes = _view(
+    "facility_changes", "fid",
+    run_id=Integer, facility_id=Text, name=Text, change=Text, people=BigInteger, capacity=BigInteger, near=Text,
+    geom=_wgs84("POINT"), fid=BigInteger,
+)
+rollout_facilities = _view(
+    "rollout_facilities", "fid",
+    rollout_id=Integer, stage=Integer, run_id=Integer, facility_id=Text, name=Text, near=Text, geom=_wgs84("POINT"),
+    fid=BigInteger,
 )
 worst_places = _view(
     "worst_places", "fid",

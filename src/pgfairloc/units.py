@@ -25,6 +25,11 @@ def roughly(distance: float, unit: str) -> str:
     return shown(distance, unit, max(0, 3 - math.floor(math.log10(distance))) if distance > 0 else 0)
 
 
+def difference(one: float, other: float) -> float:
+    """Without floating-point dust."""
+    return float(abs(Decimal(repr(float(one))) - Decimal(repr(float(other)))))
+
+
 def relative_gap(value: float | None, bound: float | None) -> float | None:
     """Their difference over the value. None where either is missing, or that is infinite."""
     if value is None or bound is None or (bound and not value):

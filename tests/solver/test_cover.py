@@ -4,6 +4,7 @@ import numpy as np
 
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering.cover import Cover, Requirements
+from pgfairloc.solver.quota import Quota
 
 
 def test_reductions_bound_search_and_mip_agree_with_brute_force_on_matrices_wider_than_a_word():
@@ -17,7 +18,7 @@ def test_reductions_bound_search_and_mip_agree_with_brute_force_on_matrices_wide
             requirements.require(np.flatnonzero(row).astype(np.int32))
         for count in (2, 3, 4):
             possible = any(matrix[:, chosen].any(axis=1).all() for chosen in combinations(range(14), count))
-            cover = Cover(requirements, np.ones(14, bool), count)
+            cover = Cover(requirements, np.ones(14, bool), Quota.of(count, 14))
             reduced_away = cover.impossible
             cover.try_to_refute()
             refuted += cover.impossible and not reduced_away

@@ -11,6 +11,7 @@ from pgfairloc.errors import SolverError
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.covering.cover import Cover, Requirements
 from pgfairloc.solver.mip import Constraint, Question, find_solver, satisfy, with_small_coefficients
+from pgfairloc.solver.quota import Quota
 
 
 def hard_cover():
@@ -18,7 +19,7 @@ def hard_cover():
     requirements = Requirements()
     for _ in range(600):
         requirements.require(rng.choice(400, 20, replace=False).astype(np.int32))
-    return Cover(requirements, np.ones(400, bool), 30)
+    return Cover(requirements, np.ones(400, bool), Quota.of(30, 400))
 
 
 def test_a_stopped_solver_raises_instead_of_answering():

@@ -19,7 +19,7 @@ from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.engine import Saved, Task, drive
 from pgfairloc.solver.plain_bound import PlainBound
-from pgfairloc.solver.totals import ground, planner, prover, search
+from pgfairloc.solver.totals import ground, prover, search
 
 SEEDS = int(os.environ.get("PGFAIRLOC_SEEDS", 1))
 
@@ -29,7 +29,7 @@ def scale(request, monkeypatch):
     """Small instances are also made to take the ways of large ones: caps, clusters and pools of sites."""
     if request.param == "clustered":
         monkeypatch.setattr(ground, "_FEW_PAIRS", 0)
-        monkeypatch.setattr(planner, "_ALL_SITES", 0)
+        monkeypatch.setattr(ground, "_ALL_SITES", 0)
         monkeypatch.setattr(prover, "_FIRST_CLUSTERS", (1, 1))
 
 

@@ -8,6 +8,7 @@ import typer
 from pgfairloc.cli import sections
 from pgfairloc.cli.common import Dsn, Json, Overwrite, RunId, open_database, parse_run_id
 from pgfairloc.cli.console import print_json, printable
+from pgfairloc.errors import InputError
 from pgfairloc.options import Layer
 
 app = typer.Typer()
@@ -22,13 +23,21 @@ def report(
     baseline: Annotated[
         Any, typer.Option(parser=parse_run_id, metavar="N|last", help="Show before and after, against this run.")
     ] = None,
+    rollout: Annotated[
+        bool, typer.Option("--rollout", help="Step through all the stages of the run's rollout.")
+    ] = False,
     overwrite: Overwrite = False,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
     """Write one self-contained HTML page that works offline."""
+    if rollout and baseline is not None:
+        raise InputError("--baseline does not apply to the page of a rollout.", "leave out one of the two.")
     with open_database(dsn) as database:
-        database.report(run_id, output, baseline=baseline, overwrite=overwrite)
+        if rollout:
+            database.rollout_report(run_id, output, overwrite=overwrite)
+        else:
+            database.report(run_id, output, baseline=baseline, overwrite=overwrite)
     if as_json:
         print_json({"output": str(output)})
     else:

@@ -111,6 +111,11 @@ class SiteColumns(_Columns):
 
 
 @dataclass(frozen=True)
+class FacilityColumns(SiteColumns):
+    capacity_column: Column = None
+
+
+@dataclass(frozen=True)
 class PointColumns(SiteColumns):
     weight_column: Column = None
 

@@ -1,4 +1,4 @@
-"""The options that describe a run, declared once for start, solve, sweep and frontier."""
+"""The options that describe a run, declared once for start, solve, sweep, frontier and rollout."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from pgfairloc.cli import sections
-from pgfairloc.cli.common import Resolution, parse_levels
-from pgfairloc.cli.groups import Reading, SiteColumns
+from pgfairloc.cli.common import Column, Resolution, parse_levels
+from pgfairloc.cli.groups import FacilityColumns, Reading
 from pgfairloc.options import (
     DEFAULT_GAP,
     DEFAULT_LEVELS,
@@ -66,6 +66,14 @@ Aversion = Annotated[
     float | None,
     typer.Option(help="Kolm-Pollak: how much more long trips count. Default: 1.", rich_help_panel=sections.QUESTION),
 ]
+Capacity = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N|none",
+        help="The people that a site can take, unless its capacity column says; none ignores that column.",
+        rich_help_panel=sections.SITES,
+    ),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +84,7 @@ class Setting:
         str | None,
         typer.Option(
             metavar="FILE|osm:TAG",
-            help="Facilities that stay open, such as osm:amenity=school. p counts the new ones.",
+            help="Today's facilities, such as osm:amenity=school. p counts the new ones.",
             rich_help_panel=sections.SITES,
         ),
     ] = None
@@ -88,6 +96,19 @@ class Setting:
             rich_help_panel=sections.SITES,
         ),
     ] = None
+    move: Annotated[
+        int | None,
+        typer.Option(
+            metavar="K", help="Up to K existing facilities may open elsewhere instead.", rich_help_panel=sections.SITES
+        ),
+    ] = None
+    close: Annotated[
+        int | None,
+        typer.Option(
+            metavar="K", help="K existing facilities close, with the least harm.", rich_help_panel=sections.SITES
+        ),
+    ] = None
+    capacity: Capacity = None
     direction: Travel = "to-facility"
     time_limit: TimeLimit = None
     gap: Gap = None
@@ -96,19 +117,23 @@ class Setting:
     ] = "HiGHS"
     resolution: Resolution = None
     router: Router = None
-    columns: SiteColumns
+    columns: FacilityColumns
+    fixed_column: Column = None
     reading: Reading
 
     def keywords(self) -> dict[str, Any]:
         """For the methods of Database."""
         return {name: getattr(self, name) for name in RunOptions.__annotations__ if hasattr(self, name)} | {
-            "existing": self.reading.optional(self.existing, **self.columns.by_role()),
+            "existing": self.reading.optional(self.existing, fixed=self.fixed_column, **self.columns.by_role()),
+            "capacity": self.capacity,
             "candidates": self.reading.optional(self.candidates, **self.columns.by_role()),
         }
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question(Setting):
+class Goal(Setting):
+    """With what is to be made best."""
+
     objective: Annotated[
         Objective,
         typer.Option(
@@ -127,6 +152,16 @@ class Question(Setting):
     ] = None
     within: Within = None
     aversion: Aversion = None
+    method: Annotated[
+        Method,
+        typer.Option(
+            help="certified proves its answer; the others are the paper's.", rich_help_panel=sections.QUESTION
+        ),
+    ] = "certified"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question(Goal):
     farthest: Annotated[
         str | None,
         typer.Option(
@@ -135,12 +170,6 @@ class Question(Setting):
             rich_help_panel=sections.QUESTION,
         ),
     ] = None
-    method: Annotated[
-        Method,
-        typer.Option(
-            help="certified proves its answer; the others are the paper's.", rich_help_panel=sections.QUESTION
-        ),
-    ] = "certified"
     levels: LevelsText = None
     bound: Bound = False
     initial_size: Annotated[

@@ -21,11 +21,13 @@ from pgfairloc.cli.common import (
     parse_run_id,
 )
 from pgfairloc.cli.console import print_json, printable
-from pgfairloc.cli.groups import Reading, Routing, SiteColumns, grouped
+from pgfairloc.cli.groups import FacilityColumns, Reading, Routing, grouped
 from pgfairloc.cli.question import (
     Aversion,
     Bound,
+    Capacity,
     Gap,
+    Goal,
     LevelsText,
     Question,
     Router,
@@ -158,8 +160,9 @@ def evaluate(
     resolution: Resolution = None,
     within: Within = None,
     aversion: Aversion = None,
+    capacity: Capacity = None,
     *,
-    columns: SiteColumns,
+    columns: FacilityColumns,
     reading: Reading,
     dsn: Dsn = None,
     as_json: Json = False,
@@ -168,7 +171,13 @@ def evaluate(
     file = reading.file(sites, **columns.by_role())
     with open_database(dsn) as database:
         result = database.evaluate(
-            region, file, direction=direction, resolution=resolution, within=within, aversion=aversion
+            region,
+            file,
+            direction=direction,
+            resolution=resolution,
+            within=within,
+            aversion=aversion,
+            capacity=capacity,
         )
         _show_new(database, result, as_json)
 
@@ -219,7 +228,7 @@ def sweep(
 @grouped
 def frontier(
     region: RegionName,
-    p: Annotated[int, typer.Option("-p", help="The number of new facilities.", rich_help_panel=sections.QUESTION)],
+    p: P = None,
     plans: Annotated[
         int, typer.Option(help="How many plans to find, at most.", rich_help_panel=sections.QUESTION)
     ] = DEFAULT_PLANS,
@@ -240,6 +249,37 @@ def frontier(
         if output is not None:
             stage(f"Wrote {database.frontier_report([each.run_id for each in results], output, overwrite=overwrite)}")
     series.frontier(results, as_json)
+
+
+@app.command(rich_help_panel=sections.PLAN)
+@grouped
+def rollout(
+    region: RegionName,
+    stages: Annotated[
+        str,
+        typer.Option(
+            metavar="N,N,...",
+            help="How many new facilities stand after each stage, such as 3,6,10.",
+            rich_help_panel=sections.QUESTION,
+        ),
+    ],
+    output: Page = None,
+    overwrite: Overwrite = False,
+    *,
+    goal: Goal,
+    routing: Routing,
+    as_json: Json = False,
+) -> None:
+    """In what order do we build? Each stage keeps the sites before it, and stays near the best plan of its size."""
+    from pgfairloc.output import HTML, require_writable
+
+    if output is not None:
+        require_writable(output, overwrite, HTML)
+    with routing.open() as database:
+        results = database.rollout(region, stages, **goal.keywords())
+        if output is not None:
+            stage(f"Wrote {database.rollout_report(results[0].run_id, output, overwrite=overwrite)}")
+    series.rollout(results, as_json)
 
 
 def _counts(text: str) -> list[int]:

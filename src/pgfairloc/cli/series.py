@@ -6,9 +6,18 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from pgfairloc.cli.console import print_json, print_table
-from pgfairloc.cli.views import exact, mean_of, of_share, warn_if_running
+from pgfairloc.cli.views import exact, mean_of, of_share, print_sites, warn_if_running
 from pgfairloc.errors import plural
-from pgfairloc.runs.sentences import gap_figure, is_sum, objective_figure, objective_name, step_in_words
+from pgfairloc.runs.sentences import (
+    gap_figure,
+    is_sum,
+    objective_figure,
+    objective_name,
+    opened_by_stage,
+    order_in_words,
+    regret_in_words,
+    step_in_words,
+)
 from pgfairloc.units import percent, percentage, roughly, shown
 
 if TYPE_CHECKING:
@@ -56,6 +65,31 @@ def frontier(found: Sequence["Result"], as_json: bool) -> None:
     for fairer, shorter in pairwise(found):
         print(f"From run {fairer.run_id} to {shorter.run_id}, {step_in_words(fairer, shorter)}.")
     print("The gap is the most by which any plan within the same limit could shorten the mean.")
+
+
+def rollout(found: Sequence["Result"], as_json: bool) -> None:
+    warn_if_running(found[-1])
+    if as_json:
+        print_json([each.to_dict() for each in found])
+        return
+    stage_of = {run.run_id: number for number, run in enumerate(found, 1)}
+    print_table(
+        found,
+        {
+            "Stage": lambda run: stage_of[run.run_id],
+            "p": lambda run: run.p,
+            "Run": lambda run: run.run_id,
+            objective_name(found[0]): lambda run: objective_figure(run, run.objective_value),
+            "Best of its size": lambda run: objective_figure(run, run.best_alone),
+            "Regret": regret_in_words,
+            "Maximum": lambda run: exact(run.max_distance, run.unit) if is_sum(run) else None,
+            "Mean": lambda run: None if run.objective == "mean" else mean_of(run),
+        },
+    )
+    print()
+    opening = [(stage, site) for stage, sites in enumerate(opened_by_stage(found), 1) for site in sites]
+    print_sites([site for _, site in opening], [f"stage {stage}" for stage, _ in opening])
+    print(f"\n{order_in_words(found)}")
 
 
 def history(found: Sequence["Iteration"], run: "Result") -> None:

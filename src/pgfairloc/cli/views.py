@@ -10,7 +10,7 @@ from pgfairloc.runs.sentences import gap_figure, is_sum
 from pgfairloc.units import percent, percentage, roughly, shown
 
 if TYPE_CHECKING:
-    from pgfairloc import Facility, Region, Result
+    from pgfairloc import Facility, Place, Region, Result
 
 #: What planners place. Car parks and benches would crowd these out of the commonest tags.
 _SERVICES = {
@@ -102,7 +102,7 @@ def result(found: "Result", as_json: bool) -> None:
     print_fields(
         ("Run", f"{found.run_id} on {found.region}, {found.method}, {found.status}"),
         ("Objective", _asked(found) if is_sum(found) else None),
-        ("Facilities", None if found.p is None else f"p = {found.p}"),
+        ("Facilities", None if found.p is None else f"p = {found.p}{_changes(found)}"),
         (
             "Iterations",
             f"{found.iterations}"
@@ -123,13 +123,26 @@ def result(found: "Result", as_json: bool) -> None:
     )
     if found.sites:
         print()
-        _sites(found.sites)
+        sites, mixed = (
+            found.sites + found.closed_sites,
+            len(found.new_facilities) < len(found.sites + found.closed_sites),
+        )
+        status = ["existing" if site.existing else "new" for site in found.sites] + ["closed"] * len(found.closed_sites)
+        print_sites(sites, status if mixed else [None] * len(sites))
         print()
-    if found.beyond:
-        _beyond(found)
-        print()
+    for title, places in (("Farthest beyond", found.beyond), ("Most displaced", found.displaced)):
+        if places:
+            _places(title, places, found)
+            print()
     for sentence in found.proof:
         print(printable(sentence))
+
+
+def _changes(run: "Result") -> str:
+    asked = [
+        f"{name} {count:,}" for name, count in (("move up to", run.move), ("close", run.close)) if count is not None
+    ]
+    return "".join(f", {each}" for each in asked + ["with capacities"] * run.has_capacity)
 
 
 def _coverage(run: "Result") -> str | None:
@@ -140,31 +153,34 @@ def _coverage(run: "Result") -> str | None:
     return f"{plural(people, 'person', 'people')} ({share}) within {shown(run.within, run.unit)}"
 
 
-def _beyond(run: "Result") -> None:
+def _places(title: str, places: Sequence["Place"], run: "Result") -> None:
     print_table(
-        run.beyond,
+        places,
         {
-            "Farthest beyond": lambda place: place.point_id,
+            title: lambda place: place.point_id,
             "Name": lambda place: place.name or None,
             "Near": lambda place: place.near,
             "Zone": lambda place: place.zone,
             "People": lambda place: f"{place.people:,}",
-            "Distance": lambda place: exact(place.distance, run.unit) or "no facility",
+            "Distance": lambda place: (
+                exact(place.distance, run.unit) or ("turned away" if run.people_turned_away else "no facility")
+            ),
         },
-        left=("Farthest beyond", "Name", "Near", "Zone"),
+        left=(title, "Name", "Near", "Zone"),
     )
 
 
-def _sites(sites: Sequence["Facility"]) -> None:
-    mixed = any(site.existing for site in sites)
+def print_sites(sites: Sequence["Facility"], statuses: Sequence[str | None]) -> None:
+    status = dict(zip(map(id, sites), statuses, strict=True))
     print_table(
         sites,
         {
             "Facility": lambda site: site.id,
             "Name": lambda site: site.name or None,
             "Near": lambda site: site.near,
-            "Status": lambda site: ("existing" if site.existing else "new") if mixed else None,
+            "Status": lambda site: status[id(site)],
             "People": lambda site: None if site.people is None else f"{site.people:,}",
+            "Capacity": lambda site: None if site.capacity is None else f"{site.capacity:,}",
             "Longitude": lambda site: None if site.lon is None else f"{site.lon:.6f}",
             "Latitude": lambda site: None if site.lat is None else f"{site.lat:.6f}",
             "x": lambda site: exact(site.x, "") if site.lon is None else None,
@@ -183,6 +199,7 @@ def results(found: Sequence["Result"]) -> None:
             "Method": lambda run: run.method,
             "Objective": lambda run: _asked(run) if is_sum(run) else None,
             "p": lambda run: run.p,
+            "Change": lambda run: _changes(run)[2:] or (run.rollout_id and f"stage of rollout {run.rollout_id}"),
             "Status": lambda run: run.status,
             "Maximum": lambda run: exact(run.max_distance, run.unit),
             "Bound": lambda run: exact(run.lower_bound, run.unit),
@@ -190,5 +207,5 @@ def results(found: Sequence["Result"]) -> None:
             "Levels proven": lambda run: None if is_sum(run) else "all" if run.optimal else f"{run.proven_levels:,}",
             "Gap": lambda run: gap_figure(run) if is_sum(run) else None,
         },
-        left=("Region", "Method", "Objective", "Status"),
+        left=("Region", "Method", "Objective", "Change", "Status"),
     )

@@ -16,6 +16,7 @@ from pgfairloc.report.packing import packed, packed_lines
 from pgfairloc.report.service import Service, as_shape
 from pgfairloc.runs.results import Result, read_history
 from pgfairloc.runs.sentences import objective_name
+from pgfairloc.runs.trips import TODAY
 from pgfairloc.sources.crs import WEB_MERCATOR
 
 _DETAIL = 1 / 50_000  # of the region's width: 10 m for Iceland
@@ -31,8 +32,8 @@ def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict
     step = scale.round_step(largest, 40) if largest else 1
 
     def people(each: Service) -> list[float]:
-        bins = (each.distance[each.inhabited] / step + 1e-9).astype(int)
-        return list(np.bincount(bins, each.weights[each.inhabited]).tolist())
+        trips, served = each.trips, each.trips.facility >= 0
+        return list(np.bincount((trips.distance[served] / step + 1e-9).astype(int), trips.people[served]).tolist())
 
     result = service.result
 
@@ -90,6 +91,11 @@ class MapData:
             "catchments": self._paths(borders if self._land is None else shapely.intersection(borders, self._land)),
             "trip": self._paths(_trip(service, worst[0])),
             "sites": self._sites(service),
+            "closed": [
+                self._spot(shapely.get_coordinates(each.shape)[0]) | {"label": each.label}
+                for each in service.closed
+                if each.shape is not None
+            ],
             "worst": [
                 self._spot(service.xy[each]) | {"label": place.label, "distance": scale.exact(place.distance)}
                 for each, place in zip(worst, service.result.worst, strict=True)
@@ -101,7 +107,7 @@ class MapData:
         change = (self._service.distance - baseline.distance) / self._scale.size
         return {
             "change": packed(np.where(self._service.inhabited, change, np.nan)),
-            "sitesBefore": self._sites(baseline),
+            "sitesBefore": [] if baseline.iteration == TODAY else self._sites(baseline),
         }
 
     def iterations(self) -> dict[str, Any]:
@@ -124,12 +130,14 @@ class MapData:
         return dict(zip("xy", (xy - self._origin).astype(np.float32).tolist(), strict=True))
 
     def _sites(self, service: Service) -> list[dict[str, Any]]:
+        stages = service.stages if service.result.stages else [0] * len(service.facilities)
         return [
             self._spot(shapely.get_coordinates(facility.shape)[0])
             | {
                 "number": number,
                 "label": facility.label,
                 "existing": facility.existing,
+                "earlier": 0 < stages[number - 1] < max(stages),
                 "people": served.people,
             }
             for number, (facility, served) in enumerate(zip(service.facilities, service.by_facility, strict=True), 1)

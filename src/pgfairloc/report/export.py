@@ -53,22 +53,28 @@ def _texts(values: Any) -> Any:
 
 
 def _facilities(service: Service) -> _Layer:
-    facilities, served = service.facilities, service.by_facility
+    facilities, served = zip(*service.listed, strict=True)
     columns = {
         "facility_id": _texts(each.id for each in facilities),
         "name": _texts(each.name for each in facilities),
-        "status": _texts("existing" if each.existing else "new" for each in facilities),
+        "status": _texts(service.statuses),
         "zone": _texts(each.zone for each in facilities),
         "people": np.array([each.people for each in served], np.int64),
         "max_distance": np.array([each.farthest for each in served], float),
         "mean_distance": np.array([each.mean for each in served], float),
         "near": _texts(each.near for each in facilities),
     }
+    if service.result.has_capacity:
+        columns["capacity"] = np.ma.masked_less(
+            [-1 if each.capacity is None else each.capacity for each in facilities], 0
+        )
+    if service.result.stages:
+        columns["stage"] = np.ma.masked_equal(service.stages, 0)
     return _Layer(columns, _texts(each.shape for each in facilities))
 
 
 def _catchments(service: Service) -> _Layer:
-    present = ~shapely.is_missing(service.catchments)
+    present = np.flatnonzero(~shapely.is_missing(service.catchments))
     columns = {name: values[present] for name, values in _facilities(service).columns.items()}
     return _Layer(columns, service.catchments[present], "MultiPolygon")
 
@@ -78,18 +84,28 @@ def _point_shapes(service: Service) -> Shapes:
 
 
 def _assignments(service: Service) -> _Layer:
+    point, facility, distance, people = service.trips
     columns = {
-        "point_id": service.ids,
-        "name": service.names,
-        "zone": service.zones,
-        "facility_id": _texts([*(each.id for each in service.facilities), None])[service.facility],
-        "facility_name": _texts([*(each.name for each in service.facilities), None])[service.facility],
-        "distance": service.distance,
-        "weight": service.weights,
+        "point_id": service.ids[point],
+        "name": service.names[point],
+        "zone": service.zones[point],
+        "facility_id": _ids(service)[facility],
+        "facility_name": _texts([*(each.name for each in service.facilities), None])[facility],
+        "distance": np.where(facility < 0, np.nan, distance),
+        "weight": people,
+        "near": service.near(service.weights > 0)[np.unique(point, return_inverse=True)[1]],
     }
-    customers = service.weights > 0
-    columns = {name: values[customers] for name, values in columns.items()} | {"near": service.near(customers)}
-    return _Layer(columns, _point_shapes(service)[customers])
+    if service.result.has_capacity:
+        columns["nearest_distance"] = service.nearest_distance()[point]
+    if service.result.better_off is not None:
+        today = Service(service.connection, service.result.run_id, today=True)
+        columns |= {"today_facility_id": _ids(today)[today.facility[point]], "today_distance": today.distance[point]}
+    return _Layer(columns, _point_shapes(service)[point])
+
+
+def _ids(service: Service) -> Any:
+    """With None last, for those who have no facility."""
+    return _texts([*(each.id for each in service.facilities), None])
 
 
 def _aggregation(service: Service) -> _Layer:

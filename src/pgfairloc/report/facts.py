@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pgfairloc.report.service import Served, Service
-from pgfairloc.solver.objective import distance_within, first_difference
+from pgfairloc.solver.objective import distance_within, first_difference, matched
 from pgfairloc.units import percent, percentage, roughly, shown
 
 
@@ -45,7 +45,7 @@ def thresholds(service: Service, scale: Scale) -> list[dict[str, Any]]:
     limits = (
         [round(step * number, 9) for number in range(1, max(1, math.ceil(largest / step)) + 1)] if largest else [0.0]
     )
-    within = [int(service.weights[service.distance <= limit].sum()) for limit in limits]
+    within = [int(service.trips.people[service.trips.distance <= limit].sum()) for limit in limits]
     return [
         {
             "limit": shown(limit / scale.size, scale.label),
@@ -58,36 +58,32 @@ def thresholds(service: Service, scale: Scale) -> list[dict[str, Any]]:
 
 def shares(service: Service) -> dict[str, float | None]:
     """The distances that 90% and 99% of people are within."""
-    distance = np.nan_to_num(service.distance, nan=np.inf, posinf=np.inf)
-    return {percent(each): distance_within(distance, service.weights, each) for each in (0.9, 0.99)}
+    return {percent(each): distance_within(service.trips.distance, service.trips.people, each) for each in (0.9, 0.99)}
 
 
 def zones(service: Service, baseline: Service | None) -> list[tuple[str, Served, Served | None]]:
     """Each inhabited zone's name and figures, with the baseline's; worst first."""
-    members: dict[str | None, list[int]] = {}
-    for position in np.flatnonzero(service.inhabited).tolist():
-        members.setdefault(service.zones[position], []).append(position)
-    if set(members) == {None}:
+    now, before = _by_zone(service), _by_zone(baseline) if baseline else {}
+    if set(now) == {None}:
         return []
-    rows = [
-        (
-            name or "Outside all zones",
-            service.served(np.array(inside)),
-            baseline.served(np.array(inside)) if baseline else None,
-        )
-        for name, inside in members.items()
-    ]
+    rows = [(name or "Outside all zones", served, before.get(name)) for name, served in now.items() if served.people]
     return sorted(rows, key=lambda row: (-(row[1].farthest or 0), row[0]))
+
+
+def _by_zone(service: Service) -> dict[str | None, Served]:
+    members: dict[str | None, list[int]] = {}
+    for trip, zone in enumerate(service.zones[service.trips.point]):
+        members.setdefault(zone, []).append(trip)
+    return {name: service.served(np.array(inside)) for name, inside in members.items()}
 
 
 def change(service: Service, baseline: Service) -> dict[str, Any]:
     """Who gains and who loses against the baseline."""
-    weights = service.weights[service.weights > 0]
-    after, before = (np.nan_to_num(each.distance[service.weights > 0], nan=np.inf) for each in (service, baseline))
+    weights, before, after = matched(baseline.trips.portions, service.trips.portions)
     difference = first_difference(after, before, weights)
 
     def group(members: Any) -> dict[str, Any]:
-        measured = members & (after + before < np.inf)  # not those who win or lose their only facility
+        measured = members & (np.maximum(after, before) < np.inf)  # not those who win or lose their only facility
         shift = np.abs(after[measured] - before[measured])
         return {
             "people": int(weights[members].sum()),

@@ -20,6 +20,7 @@ from pgfairloc.runs import sentences
 from pgfairloc.runs.compare import require_comparable
 from pgfairloc.runs.results import Result, read_result
 from pgfairloc.runs.review import review
+from pgfairloc.runs.store import find_run, runs_with
 from pgfairloc.units import percentage, roughly
 
 
@@ -30,6 +31,8 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
     stage("Drawing the report")
     service = Service(connection, run_id)
     baseline = None if baseline_id is None else Service(connection, baseline_id)
+    against_today = baseline is None and service.result.today_max_distance is not None
+    baseline = Service(connection, run_id, today=True) if against_today else baseline
     region = describe_region(connection, service.region.name)
     scale = facts.Scale.fitting(region.unit, service.result.max_distance or 0)
     data = drawing.chart_data(service, baseline, scale) | {"map": None}
@@ -42,6 +45,8 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
         "result": service.result,
         "region": region,
         "baseline": baseline and baseline.result,
+        "against_today": against_today,
+        "statuses": service.statuses,
         "change": baseline and facts.change(service, baseline),
         "scale": scale,
         "thresholds": facts.thresholds(service, scale),
@@ -82,27 +87,53 @@ def write_frontier_report(connection: Connection, run_ids: Sequence[int], path: 
         )
     stage("Drawing the frontier")
     results.sort(key=lambda each: (each.max_distance, each.mean_distance))
-    region, services = (
-        describe_region(connection, results[0].region),
-        [Service(connection, each.run_id) for each in results],
-    )
-    scale = facts.Scale.fitting(region.unit, results[0].max_distance or 0)
+    services = [Service(connection, each.run_id) for each in results]
+    context = _with_plans(services, [["existing" * site.existing for site in each.facilities] for each in services])
+    size = context["scale"].size
+    context["data"]["bound"] = [
+        (each.objective_bound or 0) / size if each.objective == "mean" else None for each in results
+    ]
+    return _write("frontier.html", context | {"shares": list(map(facts.shares, services))}, path, overwrite)
+
+
+def write_rollout_report(connection: Connection, run_id: int, path: Path, overwrite: bool) -> Path:
+    require_writable(path, overwrite, HTML)
+    if (run := find_run(connection, run_id)).rollout_id is None:
+        raise InputError(f"run {run_id} is not a stage of a rollout.", "give a run that `pgfairloc rollout` made.")
+    stage("Drawing the rollout")
+    services = [Service(connection, each) for each in runs_with(connection, run)]
+    statuses = [[f"stage {number}" if number else "existing" for number in each.stages] for each in services]
+    context = _with_plans(services, statuses)
+    results, scale = context["results"], context["scale"]
+    size = 1 if run.options.objective == "coverage" else scale.size
+    context["data"] |= {
+        "p": [each.p for each in results],
+        "value": [each.objective_value / size for each in results],
+        "bound": [each.objective_bound / size for each in results],
+        "objective": drawing.objective_title(results[0], scale),
+    }
+    return _write("rollout.html", context, path, overwrite)
+
+
+def _with_plans(services: Sequence[Service], statuses: Sequence[Sequence[str]]) -> dict[str, Any]:
+    """For a page that shows one of several plans at a time. `statuses` has a remark for each of their facilities."""
+    results = [each.result for each in services]
+    region = describe_region(services[0].connection, results[0].region)
+    scale = facts.Scale.fitting(region.unit, min(each.max_distance or 0 for each in results))
     data: dict[str, Any] = {"unit": scale.label, "runs": [each.run_id for each in results], "map": None}
     for name in ("max_distance", "mean_distance"):
         data[name] = [getattr(each, name) / scale.size for each in results]
-    data["bound"] = [(each.objective_bound or 0) / scale.size if each.objective == "mean" else None for each in results]
     if services[0].located:
         drawn = drawing.MapData(services[0], scale)
         data |= {"map": drawn.ground(region), "plans": [drawn.plan(each) for each in services]}
-    context = {
+    return {
         "results": results,
-        "shares": list(map(facts.shares, services)),
         "services": services,
+        "statuses": statuses,
         "region": region,
         "scale": scale,
         "data": data,
     }
-    return _write("frontier.html", context, path, overwrite)
 
 
 def _write(template: str, context: dict[str, Any], path: Path, overwrite: bool) -> Path:

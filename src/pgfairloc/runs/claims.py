@@ -11,22 +11,27 @@ from sqlalchemy import select
 
 from pgfairloc import tables
 from pgfairloc.errors import InputError, plural
-from pgfairloc.options import Options
+from pgfairloc.options import Options, plan_in_words
 from pgfairloc.progress import stage
 from pgfairloc.routing.chains import chains_match_edges
+from pgfairloc.runs.change_claims import stage_holds, trips_hold
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
 from pgfairloc.runs.sum_claims import SumClaims, Verdict
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.critical import worst_served
-from pgfairloc.solver.engine import Engine
+from pgfairloc.solver.dispatch import engine_for
+from pgfairloc.solver.engine import Engine, Saved
 from pgfairloc.solver.objective import fairer, levels
-from pgfairloc.solver.plain import Allowance, PlainModel, to_beat
+from pgfairloc.solver.plain import Allowance, PlainMip, PlainModel, to_beat
+from pgfairloc.solver.plain_capacity import PlainCapacityModel
+from pgfairloc.solver.problem import Solution
 from pgfairloc.units import shown, to_steps
 
 # Each level's model holds those before it, and is harder. The first is always solved, and more until a limit is passed.
 _MOST_LEVELS = 25
 _MOST_WORK = 3_000_000  # the sum of each model's pairs of a row and a site, times its level
+_UNREADABLE = KeyError, IndexError, TypeError, ValueError, AttributeError, zlib.error
 
 
 class Claims:
@@ -37,12 +42,12 @@ class Claims:
     ) -> None:
         self._engine, self._options = engine, options
         self._instance, self._result, self._state, self._clock = instance, result, stored["state"], clock
-        self._problem, self._p = instance.problem, result.p or 0
-        self._plan = instance.problem.evaluate(instance.candidates_among(stored["sites"]))
+        self._problem, self._p = instance.problem, instance.problem.least_p + (result.p or 0)
+        self._plan: Solution = stored["plan"]
         self._covers: dict[str, tuple[int, int]] = {}  # each a number of sites, and a radius that they cannot meet
         if result.lower_bound:
             self._covers["bound"] = self._p, to_steps(result.lower_bound, result.resolution) - 1
-        if result.fewest_proven and self._p and instance.standard is not None:
+        if result.fewest_proven and result.p and instance.standard is not None:
             self._covers["fewest"] = self._p - 1, instance.standard
 
     def recheck(self) -> Iterator[tuple[str, bool, str]]:
@@ -52,9 +57,13 @@ class Claims:
         }
         if self._result.proven_levels or self._result.optimal or self._state.get("proven_levels"):
             checks["levels"] = self._levels
+        if self._plan.trips is not None:
+            checks["assignments"] = partial(trips_hold, self._instance, self._options, self._result, self._plan)
+        if self._options.stages:
+            checks["regret"] = self._stage
         try:
             evidence = self._engine.evidence(self._state)
-        except (KeyError, TypeError, ValueError, AttributeError, zlib.error):
+        except _UNREADABLE:
             evidence = None
             yield "objective_bound", False, "the stored certificate cannot be read"
         if evidence is not None:
@@ -62,6 +71,8 @@ class Claims:
         for name, check in checks.items():
             try:
                 yield (name, *(check() if self._fault is None else (False, f"{self._fault}, so no proof counts")))
+            except _UNREADABLE:
+                yield name, False, f"what is stored for the check of the {name} cannot be read"
             except OutOfTime:
                 yield name, False, f"the check of the {name} was not finished within the time limit"
 
@@ -73,12 +84,13 @@ class Claims:
                 f"the bound of {self._options.asked} is checked by arithmetic, so there is no model to write.",
                 "leave out --write-model.",
             )
-        if claim is None or (customers := self._witnesses(*claim)) is None:
+        if claim is None or (found := self._model(*claim)) is None:
             raise InputError(
                 f"run {self._result.run_id} has no stored proof of a bound above 0, so there is no model to write.",
                 "leave out --write-model; `pgfairloc iterate --bound` proves a bound for v1, v2 and alex.",
             )
-        PlainModel(self._problem, claim[0], customers, [Allowance(claim[1], 0)]).write(path, self._instance.customers)
+        rows = self._instance.customers[found[0].customers] if isinstance(found[0], PlainModel) else ()
+        found[0].write(path, [f"point_{each}" for each in rows])
 
     @cached_property
     def _fault(self) -> str | None:
@@ -88,28 +100,50 @@ class Claims:
             return "the region's costs are stored too coarsely for this resolution"
         return None
 
-    def _witnesses(self, count: int, radius: int) -> list[int] | None:
+    def _certificate(self, column: str, count: int, radius: int) -> Any:
         instance, proof = self._instance, tables.certificate.c
-        least = instance.distance(instance.first_step_beyond(radius))
-        query = select(proof.customers).order_by(proof.lower_bound).limit(1)
-        query = query.where(proof.run_id == self._result.run_id, proof.site_count == count, proof.lower_bound >= least)
-        found = instance.connection.core.scalar(query)
-        if found is None or not np.isin(found, instance.customers).all():
+        least, added = instance.distance(instance.first_step_beyond(radius)), count - self._problem.least_p
+        query = select(proof[column]).order_by(proof.lower_bound).limit(1)
+        query = query.where(proof.run_id == self._result.run_id, proof.site_count == added, proof.lower_bound >= least)
+        return instance.connection.core.scalar(query)
+
+    def _witnesses(self, count: int, radius: int) -> list[int] | None:
+        found, customers = self._certificate("customers", count, radius), self._instance.customers
+        if found is None or not np.isin(found, customers).all():
             return None
-        return list(instance.customers.searchsorted(np.array(found)).tolist())
+        return list(customers.searchsorted(np.array(found)).tolist())
+
+    def _model(self, count: int, radius: int) -> tuple[PlainMip, str] | None:
+        """The model of a stored certificate, and what it holds."""
+        if self._problem.capacity is not None:
+            if (crowds := self._certificate("crowds", count, radius)) is None:
+                return None
+            sets = plural(len(crowds["sets"]), "set") + " of customers"
+            stage(f"Building the model of {sets}")
+            return PlainCapacityModel(self._problem, count, radius, crowds, self._clock), sets
+        if (customers := self._witnesses(count, radius)) is None:
+            return None
+        model = PlainModel(self._problem, count, customers, [Allowance(radius, 0)])
+        return model, plural(len(customers), "critical customer")
 
     def _no_cover(self, count: int, radius: int) -> Verdict:
-        within = self._result.standard if count < self._p else None
+        result, within = self._result, self._result.standard if count < self._p else None
+        sites = plan_in_words(count - self._problem.least_p, result.move, result.close, "new site")
         claim = (
-            f"{plural(count, 'new site')} cannot bring everyone within "
-            f"{shown(self._instance.distance(radius) if within is None else within, self._result.unit)}"
+            f"{'a ' * bool(result.move or result.close)}{sites} cannot {'find room for' if result.has_capacity else 'bring'} "
+            f"everyone within {shown(self._instance.distance(radius) if within is None else within, result.unit)}"
         )
-        if (customers := self._witnesses(count, radius)) is None:
+        if (found := self._model(count, radius)) is None:
             return False, f"no stored customers show that {claim}"
-        witnesses = plural(len(customers), "critical customer")
+        model, witnesses = found
         stage(f"Solving the covering model of {witnesses}")
-        proven = PlainModel(self._problem, count, customers, [Allowance(radius, 0)]).solve(self._clock) is None
+        proven = model.solve(self._clock) is None
         return proven, f"{witnesses} {'show' if proven else 'do not show'} that {claim}"
+
+    def _stage(self) -> Verdict:
+        saved = Saved.of(self._plan, self._state)
+        engine = engine_for(self._instance.task(self._options), saved)
+        return stage_holds(self._instance, self._options, engine, self._result, self._state, self._clock)
 
     def _levels(self) -> Verdict:
         claimed, unit = self._result.proven_levels, self._result.unit

@@ -4,13 +4,24 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+from sqlalchemy import select
 
+from pgfairloc import tables
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError
 from pgfairloc.options import Options
+from pgfairloc.regions.catalog import find_region
 from pgfairloc.runs.results import Result, read_assignments, read_result
-from pgfairloc.solver.objective import distance_within, equivalent_distance, first_difference, inequality_rate
+from pgfairloc.solver.objective import (
+    Portions,
+    distance_within,
+    equivalent_distance,
+    first_difference,
+    inequality_rate,
+    matched,
+    with_the_unserved,
+)
 
 
 @dataclass(frozen=True)
@@ -100,11 +111,18 @@ def compare(
 
 
 def _distances(connection: Connection, *runs: Result) -> tuple[Ints, Floats, Floats]:
-    """The customers' weights, and their distances in two runs: infinite for those who reach no facility."""
-    before, after = ({each.point_id: each for each in read_assignments(connection, run.run_id)} for run in runs)
-    everyone = before | after
-    weights = [each.weight for each in everyone.values()]
-    old, new = ([run[each].distance if each in run else np.inf for each in everyone] for run in (before, after))
-    if in_neither := (runs[0].population or 0) - sum(weights):
-        weights, old, new = [*weights, in_neither], [*old, np.inf], [*new, np.inf]
-    return np.array(weights), np.array(old), np.array(new)
+    """People, and their distances in two runs: infinite for those who reach no facility."""
+    point, region = tables.point.c, find_region(connection, runs[0].region)
+    query = select(point.point_id, point.weight).where(point.region_id == region.region_id, point.weight > 0)
+    rows = connection.core.execute(query.where(point.vertex.is_not(None))).all()
+    number, weights = {each.point_id: n for n, each in enumerate(rows)}, np.array([each.weight for each in rows])
+
+    def portions(run: Result) -> Portions:
+        found = [
+            (number[each.point_id], each.distance, each.weight) for each in read_assignments(connection, run.run_id)
+        ]
+        customer, distance, people = map(np.array, zip(*found, strict=True))
+        return with_the_unserved((customer, distance, people), weights)
+
+    people, old, new = matched(*map(portions, runs))
+    return people, old.astype(float), new.astype(float)

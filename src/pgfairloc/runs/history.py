@@ -15,12 +15,24 @@ from pgfairloc import tables
 from pgfairloc.db.arrays import array_literal, copy_rows, fetch_arrays
 from pgfairloc.progress import stage
 from pgfairloc.runs.instance import Instance
+from pgfairloc.runs.trips import TODAY, store_trips
 from pgfairloc.solver.aggregation import Adp, Aggregation, around, by_labels
 from pgfairloc.solver.engine import Proof, Saved, Version
 from pgfairloc.solver.problem import Solution
 from pgfairloc.units import roughly, shown
 
-_FACILITY_COLUMNS = ("run_id", "iteration", "facility_id", "site_no", "name", "is_existing", "place", "geom", "near")
+_FACILITY_COLUMNS = (
+    "run_id",
+    "iteration",
+    "facility_id",
+    "site_no",
+    "name",
+    "is_existing",
+    "place",
+    "geom",
+    "capacity",
+    "near",
+)
 
 
 class History:
@@ -30,6 +42,7 @@ class History:
         self._instance, self._connection, self._run_id = instance, instance.connection, run_id
         self._length: int = self._figure("iterations")
         self._aggregation = self._read_aggregation() if self._length else None
+        self._last: Solution | None = None  # that this object has written
         self.begin()
 
     def begin(self) -> None:
@@ -46,20 +59,31 @@ class History:
         return Saved(self._length, last, best, self._aggregation, self._connection.core.execute(query).scalar_one())
 
     def write(self, version: Version) -> None:
+        stage(f"Run {self._run_id}, iteration {self._length + 1}: {self._store(version)}")
+
+    def write_with(self, earlier: Sequence["History"], version: Version) -> None:
+        """All the stages of a rollout, or none."""
+        with _undisturbed(), self._connection.transaction():
+            for history, each in zip((*earlier, self), (*version.earlier, version), strict=True):
+                history._store(each)
+        rows = [history._figure("regret") for history in (*earlier, self)]
+        stage(f"Rollout, iteration {self._length}: regrets of at most {', '.join(roughly(each, '') for each in rows)}")
+
+    def _store(self, version: Version) -> str:
+        """Returns its figures, for the line of progress."""
         instance, connection, number = self._instance, self._connection, self._length + 1
         with _undisturbed():
             aggregation, standing = self._shown(version), version.standing
-            figures = instance.figures(
-                version.solution.distance, instance.problem.weights, standing.kappa if standing else None
-            )
-            figures |= instance.standing(standing)
+            figures = instance.plan_figures(version.solution, instance.today, standing.kappa if standing else None)
+            figures |= instance.standing(standing) | instance.stage(version.stage)
             bound = (
                 self._figure("lower_bound") if version.lower_bound is None else instance.distance(version.lower_bound)
             )
-            deciders, places = instance.worst(version.solution.distance) if version.is_best else ({}, [])
+            deciders, places = instance.worst(version.solution) if version.is_best else ({}, [])
             with connection.transaction():
                 self._write_iteration(version, number, figures | deciders, len(aggregation), bound)
-                self._write_facilities(version.solution.sites, number)
+                self._write_facilities(version.solution, number)
+                self._write_trips(version.solution, number)
                 copy_rows(connection, "worst_place", [(self._run_id, number, *each) for each in places])
                 copy_rows(connection, "adp", self._new_adps(aggregation, number))
                 for proof in version.proofs:
@@ -67,12 +91,14 @@ class History:
                         self.add_proof(proof)
                 run = tables.run.update().where(tables.run.c.run_id == self._run_id)
                 connection.core.execute(run.values(status="finished" if version.finished else "running"))
-            self._length, self._aggregation = number, aggregation
+            self._length, self._aggregation, self._last = number, aggregation, version.solution
         self.begin()
         unit = instance.region.unit
         parts = [f"{len(aggregation):,} ADPs", f"farthest {shown(figures['max_distance'], unit)}"]
         if standing is not None and not version.proofs:
-            parts += [f"{len(version.solution.sites):,} sites"] * (standing.fewest is not None)
+            parts += [f"{len(version.solution.sites) - instance.problem.least_p:,} sites"] * (
+                standing.fewest is not None
+            )
             parts += [
                 f"value {roughly(figures['objective_value'], '')}",
                 f"bound {roughly(figures['objective_bound'], '')}",
@@ -81,7 +107,7 @@ class History:
         elif bound:
             parts += [f"bound {shown(bound, unit)}"]
         parts += [f"levels proven: {version.proven_levels:,}"] if version.proven_levels else []
-        stage(f"Run {self._run_id}, iteration {number}: {', '.join(parts)}")
+        return ", ".join(parts)
 
     def best_sites(self) -> tuple[int, ...]:
         return self._solution(self._figure("best_iteration")).sites
@@ -89,9 +115,10 @@ class History:
     def add_proof(self, proof: Proof) -> None:
         statement = insert(tables.certificate).values(
             run_id=self._run_id,
-            site_count=proof.site_count,
+            site_count=proof.site_count - self._instance.problem.least_p,
             lower_bound=self._instance.distance(proof.lower_bound),
             customers=self._instance.customers[list(proof.customers)].tolist(),
+            crowds=null() if proof.crowds is None else proof.crowds,
         )
         self._connection.core.execute(statement.on_conflict_do_nothing())
 
@@ -102,8 +129,10 @@ class History:
 
     def _solution(self, number: int) -> Solution:
         site = tables.facility.c
-        query = select(site.site_no).where(site.run_id == self._run_id, site.iteration == number, ~site.is_existing)
-        return self._instance.problem.evaluate(self._connection.core.scalars(query).all())
+        query = select(site.site_no).where(site.run_id == self._run_id, site.iteration == number)
+        return self._instance.problem.evaluate(
+            self._instance.candidates_among(self._connection.core.scalars(query).all())
+        )
 
     def _shown(self, version: Version) -> Aggregation:
         points = self._instance.points
@@ -127,7 +156,8 @@ class History:
             run_id=self._run_id,
             iteration=number,
             **figures,
-            beyond=null() if (beyond := instance.farthest_beyond(version.solution.distance)) is None else beyond,
+            beyond=null() if (beyond := instance.farthest_beyond(version.solution)) is None else beyond,
+            displaced=null() if (displaced := instance.displaced(version.solution)) is None else displaced,
             adp_count=adp_count,
             alpha=100 * (1 - adp_count / len(instance.points)),
             lower_bound=bound,
@@ -140,9 +170,26 @@ class History:
         )
         self._connection.core.execute(statement)
 
-    def _write_facilities(self, sites: Sequence[int], number: int) -> None:
-        facilities = self._instance.facilities(sites)
-        names = self._instance.whereabouts([geom for *_, geom in facilities])
+    def _write_trips(self, plan: Solution, number: int) -> None:
+        if (trips := plan.trips) is None:
+            return
+        instance, run_id = self._instance, self._run_id
+        if number == 1 and instance.today is not None:
+            store_trips(instance, run_id, TODAY, instance.today)
+        if (
+            self._last is None
+            or self._last.sites != plan.sites
+            or not all(map(np.array_equal, trips, self._last.trips or ()))
+        ):
+            store_trips(instance, run_id, number, plan)
+        people = [
+            (label, int(trips.people[trips.site == site].sum())) for label, site, *_ in instance.facilities(plan.sites)
+        ]
+        copy_rows(self._connection, "facility_people", [(run_id, number, *each) for each in people])
+
+    def _write_facilities(self, plan: Solution, number: int) -> None:
+        facilities = self._instance.facilities(plan.sites)
+        names = self._instance.whereabouts([geom for *_, geom, _ in facilities])
         rows = [(self._run_id, number, *each, near) for each, near in zip(facilities, names, strict=True)]
         copy_rows(self._connection, "facility", rows, _FACILITY_COLUMNS)
 

@@ -20,9 +20,9 @@ from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.db.connection import scalar
 from pgfairloc.errors import InfeasibleError, InputError, plural, some
-from pgfairloc.figures import plan_figures, radius_asked, standing_figures
+from pgfairloc.figures import change_figures, detours, plan_figures, radius_asked, stage_figures, standing_figures
 from pgfairloc.options import Options
-from pgfairloc.planning import explaining, require_enough_candidates
+from pgfairloc.planning import explaining, require_enough_candidates, with_changes
 from pgfairloc.rounding import Rounding
 from pgfairloc.routing.measure import Measurer
 from pgfairloc.routing.spots import Spots
@@ -32,8 +32,9 @@ from pgfairloc.solver.aggregation import Layout
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.distances import EVERYWHERE, Distances
-from pgfairloc.solver.engine import Standing, Task
-from pgfairloc.solver.problem import Problem
+from pgfairloc.solver.engine import Stage, Standing, Task
+from pgfairloc.solver.evaluation import as_used
+from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.refusals import TooFewSites
 from pgfairloc.units import shown, steps_per_unit, to_distance, to_steps
 
@@ -84,17 +85,21 @@ class Instance:
         self.site_points: Ints = (
             np.concatenate((own, np.setdiff1d(np.flatnonzero(is_candidate), own))) if self._all_existing else own
         )
-        self.problem = Problem(
+        problem = Problem(
             self._distances(self.customers, self._rounding),
             self._weight[self.customers],
             len(self.site_points),
-            options.p or 0,
+            0,
             tuple(number for number, site in enumerate(sites) if site.is_existing),
             None if self.xy is None else xy[self.customers],
             options.solver,
             self._sites.xy if np.isfinite(self._sites.xy).all() else None,
             self._grain() if options.objective == "mean" else 1,
         )
+        rooms = np.full(problem.site_count, np.nan)
+        rooms[: len(sites)] = [np.nan if site.capacity is None else site.capacity for site in sites]
+        problem = with_changes(problem, options, [number for number, site in enumerate(sites) if site.is_fixed], rooms)
+        self.problem = problem.with_p(problem.least_p + (options.p or 0))
 
     def _grain(self) -> int:
         """Whole costs give whole distances, unless a site stands in the middle of an edge."""
@@ -108,7 +113,7 @@ class Instance:
         return self._rounding.standard
 
     def task(self, options: Options, clock: Clock | None = None, seed: Sequence[int] | None = None) -> Task:
-        problem = self.problem.with_p(options.p or 0)
+        problem = self.problem.with_p(self.problem.least_p + (options.p or 0))
         return Task(problem, options, self.resolution, self.standard, lambda: self._layout, clock or Clock(), seed)
 
     def first_step_beyond(self, radius: int) -> int:
@@ -118,7 +123,7 @@ class Instance:
         return radius + 1
 
     def candidates_among(self, numbers: Sequence[int]) -> list[int]:
-        return [number for number in numbers if len(self.problem.existing) <= number < self.problem.site_count]
+        return [each for each in numbers if 0 <= each < self.problem.site_count and each not in self.problem.existing]
 
     def distance(self, steps: int) -> float:
         return to_distance(steps, self.resolution)
@@ -127,27 +132,51 @@ class Instance:
         """An iteration's columns that sum up these distances."""
         return plan_figures(steps, weights, self._options, self.resolution, kappa)
 
+    @cached_property
+    def today(self) -> Solution | None:
+        """How all the existing facilities serve, if the run may give some up."""
+        return as_used(self.problem, self.problem.movable) if self._options.relocates else None
+
+    def plan_figures(self, plan: Solution, today: Solution | None, kappa: float | None) -> dict[str, Any]:
+        figures = self.figures(*plan.by_trip(self.problem.weights), kappa)
+        return figures | change_figures(self.problem, plan, today, self.resolution)
+
+    def stage(self, stage: Stage | None) -> dict[str, Any]:
+        return stage_figures(stage, self._options, self.resolution)
+
     def standing(self, standing: Standing | None) -> dict[str, Any]:
         return standing_figures(standing, self._options, self.resolution)
 
-    def farthest_beyond(self, steps: Ints) -> list[dict[str, Any]] | None:
-        """The column `beyond`, for everyone's distances."""
-        weights = self.problem.weights
-        if (radius := radius_asked(steps, weights, self._options, self.resolution)) is None:
+    def farthest_beyond(self, plan: Solution) -> list[dict[str, Any]] | None:
+        """The column `beyond`."""
+        steps, people = plan.by_trip(self.problem.weights)
+        radius = radius_asked(steps, people, self._options, self.resolution)
+        return None if radius is None else self._hardest_hit(plan, steps - radius)
+
+    def displaced(self, plan: Solution) -> list[dict[str, Any]] | None:
+        """The column `displaced`."""
+        if plan.trips is None:
             return None
-        beyond = np.flatnonzero(steps > radius)
-        beyond = beyond[np.lexsort((-weights[beyond], -steps[beyond]))][:_PLACES_BEYOND]
-        places = describe_points(self.connection, self.region, self.customers[beyond].tolist())
+        extra = detours(self.problem, plan)
+        return self._hardest_hit(plan, np.where((extra > 0) & (plan.trips.site < 0), EVERYWHERE, extra))
+
+    def _hardest_hit(self, plan: Solution, excess: Ints) -> list[dict[str, Any]]:
+        """The places of the few trips with the most excess, of those that have any."""
+        customer, steps, people = plan.portions(self.problem.weights)
+        hit = np.flatnonzero(excess > 0)
+        hit = hit[np.lexsort((-people[hit], -excess[hit]))][:_PLACES_BEYOND]
+        places = describe_points(self.connection, self.region, self.customers[customer[hit]].tolist())
         return [
-            place | {"distance": self.distance(far) if far <= EVERYWHERE else None}
-            for place, far in zip(places, steps[beyond].tolist(), strict=True)
+            place | {"people": count, "distance": self.distance(far) if far <= EVERYWHERE else None}
+            for place, count, far in zip(places, people[hit].tolist(), steps[hit].tolist(), strict=True)
         ]
 
-    def worst(self, steps: Ints) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
+    def worst(self, plan: Solution) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
         """An iteration's columns about those who decide, and its rows for the table `worst_place`, less their key."""
+        customer, steps, people = plan.portions(self.problem.weights)
         served = np.flatnonzero(steps <= EVERYWHERE)
-        points, steps = self.customers[served], steps[served]
-        worst = find_worst(steps, self._weight[points], None if self.xy is None else self._xy[points])
+        points, steps = self.customers[customer[served]], steps[served]
+        worst = find_worst(steps, people[served], None if self.xy is None else self._xy[points])
         without = None if worst.next_farthest is None else self.distance(int(steps[worst.next_farthest]))
         points, steps = points[worst.farthest].tolist(), steps[worst.farthest].tolist()
         names = [each["near"] for each in describe_points(self.connection, self.region, points)]
@@ -184,7 +213,7 @@ class Instance:
 
     def check(self, options: Options) -> None:
         """Refuse a question that has no answer, and say why."""
-        require_enough_candidates(options, int(self.problem.is_candidate.sum()))
+        require_enough_candidates(options, int(self.problem.is_new.sum()))
         if self.region.kind == "matrix" and options.direction != "to-facility":
             raise InputError("--direction does not apply to a matrix.", "load the matrix with the costs that you mean.")
         if (finest := self.finest_resolution()) > self.resolution:
@@ -198,7 +227,8 @@ class Instance:
             try:
                 engine_for(self.task(options)).require_answer()
             except TooFewSites:
-                self._require_a_site_per_island(options.p or 0)
+                if not options.relocates:
+                    self._require_a_site_per_island(options.p or 0)
                 raise
 
     def finest_resolution(self) -> float:
@@ -221,24 +251,29 @@ class Instance:
             plain = self._distances(self.customers, Rounding(self._rounding.step))
             return plain.nearest(np.arange(self.problem.site_count))
 
-        return explaining(replace(options, resolution=self.resolution), self.region.unit, names, nearest)
+        return explaining(
+            replace(options, resolution=self.resolution), self.region.unit, self.problem.weights, names, nearest
+        )
 
-    def facilities(self, new: Sequence[int]) -> list[tuple[str, int, str | None, bool, str, str | None]]:
+    def facilities(self, new: Sequence[int]) -> list[tuple[str, int, str | None, bool, str, str | None, int | None]]:
         """Rows for the table `facility`. An id that several share is told apart by the demand point, or a number."""
-        numbers = [*self.problem.existing, *new]
+        numbers = sorted([*self.problem.existing, *new])
         described = self._describe(self.site_points[numbers])
         sites = [
             self.given[number] if number < len(self.given) else Site(point_id, name, False, place, None, geom)
             for number, (point_id, name, place, geom) in zip(numbers, described, strict=True)
         ]
-        uses = Counter(site.site_id for site in sites)
+        uses = Counter(site.site_id for site in sites if not site.is_existing)
+        uses.update(site.site_id for site in self.given[: len(self.problem.existing + self.problem.movable)])
+        for_all = self._options.capacity if isinstance(self._options.capacity, int) else None
         rows = []
         for number, site, (point_id, *_) in zip(numbers, sites, described, strict=True):
             label = site.site_id
             while not site.is_existing and uses[label] > (label == site.site_id):
                 label = f"{label}/{point_id if point_id not in (None, label) else 'new'}"
             uses[label] += label != site.site_id
-            rows.append((label, number, site.name, site.is_existing, site.place, site.geom))
+            capacity = for_all if site.capacity is None else site.capacity
+            rows.append((label, number, site.name, site.is_existing, site.place, site.geom, capacity))
         return rows
 
     def whereabouts(self, geoms: Sequence[str | None]) -> list[str | None]:

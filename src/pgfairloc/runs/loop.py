@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
 from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import holding_run
@@ -16,7 +17,7 @@ from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.people import store_people
 from pgfairloc.runs.results import read_result
-from pgfairloc.runs.store import Run, find_run, stored_sites, update_run
+from pgfairloc.runs.store import Run, find_run, runs_with, stored_sites, update_run
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.dispatch import engine_for, prove_bound
 from pgfairloc.solver.engine import drive
@@ -43,11 +44,19 @@ def iterate(
         if levels is not None or bound or gap is not None:
             raise InputError(f"run {run_id} scores given sites, so it has nothing to prove.", "use `pgfairloc solve`.")
         return
+    *earlier, run_id = runs_with(connection, run)
+    if run.options.stages and (levels is not None or gap is not None):
+        raise InputError(
+            f"run {run.run_id} is a stage of a rollout, which keeps to the effort that it began with.",
+            "leave out --levels and --gap, or run `pgfairloc rollout` again.",
+        )
     run.options.updated(levels=levels, time_limit=time_limit, router=router, gap=gap, bound=bound or None).check()
     if run.finished and levels is None and gap is None and not bound:
         return
 
-    with holding_run(connection, run_id):
+    with ExitStack() as locks:
+        for each in (run_id, *earlier):
+            locks.enter_context(holding_run(connection, each))
         run = _with_gap(connection, _with_levels(connection, find_run(connection, run_id), levels), gap)
         bound = bound or (run.options.bound and read_result(connection, run_id).lower_bound is None)
         options = run.options.updated(time_limit=time_limit, bound=bound, router=router)
@@ -64,13 +73,15 @@ def iterate(
             if run.finished:
                 return
             how = f"for {options.asked}" if options.is_sum else f"with the method {options.method}"
-            stage(f"Run {run_id}: solving {how}")
+            stage(f"{'Runs' if earlier else 'Run'} {', '.join(map(str, (*earlier, run_id)))}: solving {how}")
             history.begin()
+            write = partial(history.write_with, [History(instance, each) for each in earlier])
             try:
-                drive(engine_for(task, saved), history.write, steps or math.inf)
+                drive(engine_for(task, saved), write if options.stages else history.write, steps or math.inf)
             except OutOfTime:  # the run's own limit is spent, so the next `iterate` goes on without it
                 update_run(connection, replace(run, options=replace(run.options, time_limit=None)))
-            store_people(instance, run_id)
+            for each in (*earlier, run_id):
+                store_people(instance, each)
 
 
 def _with_gap(connection: Connection, run: Run, gap: float | str | None) -> Run:

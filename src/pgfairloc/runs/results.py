@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, case, collate, exists, func, select, true
+from sqlalchemy import ColumnElement, case, collate, exists, func, literal, select, true
 
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection
@@ -25,8 +25,9 @@ class Facility:
     lat: float | None
     x: float | None  # in the region's own CRS, or plane
     y: float | None
-    people: int | None = None  # for whom it is the nearest
+    people: int | None = None  # who use it
     near: str | None = None  # where it is, in the map's names
+    capacity: int | None = None
 
     @property
     def label(self) -> str:
@@ -35,7 +36,7 @@ class Facility:
 
 @dataclass(frozen=True)
 class Place:
-    """A demand point that is among the worst served, or beyond a run's distance."""
+    """A demand point that is among the worst served, beyond a run's distance, or displaced by capacities."""
 
     point_id: str
     name: str | None
@@ -67,7 +68,7 @@ class Result:
     region: str
     status: str  # "running" or "finished"
     method: str
-    p: int | None  # new facilities
+    p: int | None  # new facilities, other than those that have moved
     iterations: int
     best_iteration: int | None
     facilities: list[str]  # the existing ones, then the new
@@ -107,6 +108,27 @@ class Result:
     worst: list[Place] = field(default_factory=list)  # a few places that lie well apart, farthest first
     people_deciding: int | None = None  # the few who decide the maximum
     max_without: float | None = None  # the maximum of these sites without them
+    # For --move and --close
+    move: int | None = None
+    close: int | None = None
+    closed_facilities: list[str] = field(default_factory=list)
+    closed_sites: list[Facility] = field(default_factory=list)
+    today_max_distance: float | None = None
+    today_mean_distance: float | None = None
+    today_unserved: int | None = None
+    better_off: int | None = None  # people, against today
+    worse_off: int | None = None
+    # Under capacities
+    has_capacity: bool = False
+    people_sent_farther: int | None = None  # than their nearest facility
+    people_turned_away: int | None = None  # who are among the unserved
+    displaced: list[Place] = field(default_factory=list)  # the few places where those two fare worst
+    # For a stage of a rollout
+    rollout_id: int | None = None
+    stages: list[int] | None = None
+    regret: float | None = None  # from objective_value to objective_bound, which no plan of this size passes
+    best_alone: float | None = None  # the value of the best plan of this size that was found
+    regret_bound: float | None = None  # every order of building has a stage with at least this regret
 
     @property
     def is_whole(self) -> bool:
@@ -190,7 +212,7 @@ def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[R
         (result.share.is_not(None), result.fewest_bound == result.p),
         (result.standard.is_not(None) & result.p.is_not(None), (result.p == 0) | one_fewer_fails),
     )
-    query = select(tables.run_results, fewest_proven.label("fewest_proven"), best.beyond).where(wanted)
+    query = select(tables.run_results, fewest_proven.label("fewest_proven"), best.beyond, best.displaced).where(wanted)
     query = query.outerjoin(
         tables.iteration, (best.run_id == result.run_id) & (best.iteration == result.best_iteration)
     )
@@ -218,22 +240,39 @@ def read_facilities(connection: Connection, run_id: int, iteration: int | None) 
     site = tables.facility.c
     coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
     columns: list[Any] = [site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people]
-    columns.append(site.near)
+    columns += [site.near, site.capacity]
     query = select(*columns)
     query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]
 
 
+def read_today(connection: Connection, run_id: int, closed_in: int | None = None) -> list[Facility]:
+    """The existing facilities that a run was given; or only those that the iteration `closed_in` gives up."""
+    site, run, stays = tables.run_site.c, tables.run.c, tables.facility.c
+    coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
+    columns: list[Any] = [site.site_id, site.name, site.is_existing, *coordinates, literal(0)]
+    query = select(*columns, func.place_name(run.region_id, site.geom)).join_from(tables.run_site, tables.run)
+    is_kept = exists().where(stays.run_id == run_id, stays.iteration == (closed_in or 0), stays.site_no == site.site_no)
+    query = query.where(site.run_id == run_id, site.is_existing, ~is_kept).order_by(site.site_no)
+    rows: Any = connection.core.execute(query)
+    return [Facility(*each) for each in rows]
+
+
 def _result(connection: Connection, found: dict[str, Any]) -> Result:
     sites = read_facilities(connection, found["run_id"], found["best_iteration"])
     found["worst"] = _read_worst(connection, found["run_id"], found["best_iteration"])
-    found["beyond"] = [Place(**each) for each in found["beyond"] or ()]
+    for name in ("beyond", "displaced"):
+        found[name] = [Place(**each) for each in found[name] or ()]
+    may_close = sites and (found["move"] or found["close"])
+    closed = read_today(connection, found["run_id"], found["best_iteration"]) if may_close else []
     result = Result(
         **found,
         facilities=[site.id for site in sites],
         new_facilities=[site.id for site in sites if not site.existing],
         sites=sites,
+        closed_facilities=[site.id for site in closed],
+        closed_sites=closed,
         gap=relative_gap(found["max_distance"], found["lower_bound"]),
         proof=[],
     )
@@ -250,7 +289,7 @@ def read_history(connection: Connection, run_id: int) -> list[Iteration]:
 def read_assignments(connection: Connection, run_id: int, iteration: int | None = None) -> list[Assignment]:
     _require_run(connection, run_id)
     served = func.assignments(run_id, iteration).table_valued(*(each.name for each in fields(Assignment)))
-    query = select(served).order_by(collate(served.c.point_id, "C"))
+    query = select(served).order_by(collate(served.c.point_id, "C"), served.c.distance, served.c.facility_id)
     return [Assignment(*each) for each in connection.core.execute(query)]
 
 

@@ -112,7 +112,7 @@ def _finding(suspicion: Suspicion, where: Place | Facility, people: int) -> Find
 def _few_people(result: Result) -> Iterator[Finding]:
     few, everyone = result.people_deciding or 0, result.population or 0
     farthest, without = result.max_distance or 0, result.max_without
-    if is_sum(result) or result.method == "evaluate" or without is None:
+    if is_sum(result) or result.method == "evaluate" or result.has_capacity or without is None:
         return
     if 20 * few <= everyone and without <= _WELL_BELOW * farthest:
         digits = len(str(everyone))

@@ -1,6 +1,7 @@
 """The user's own sites, tied to a region: by coordinates where the network has geometry, otherwise by id."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ import shapely
 
 from pgfairloc.arrays import Shapes
 from pgfairloc.db.connection import Connection, row, scalar
-from pgfairloc.errors import InputError, some
+from pgfairloc.errors import InputError, plural, some
+from pgfairloc.options import BY_SITE, IGNORED, Options
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.runs.map_sites import map_sites, names_the_map
@@ -16,7 +18,8 @@ from pgfairloc.sources import ids as spelling
 from pgfairloc.sources.columns import listed
 from pgfairloc.sources.crs import ewkb
 from pgfairloc.sources.files import FileLike, InputFile, as_input
-from pgfairloc.sources.places import SITES, Places, in_region, places_by_location, read_located
+from pgfairloc.sources.places import Places, in_region, places_by_location
+from pgfairloc.sources.site_columns import read_site_table, traits
 from pgfairloc.sources.table import Fault, Table
 
 _WORTH_A_WARNING = 500  # metres from a road
@@ -31,6 +34,8 @@ class Site(NamedTuple):
     place: str  # the SQL type `place`, as text
     point_no: int | None
     geom: str | None  # hex EWKB
+    capacity: int | None = None
+    is_fixed: bool = False
 
     @property
     def position(self) -> str | None:
@@ -39,18 +44,19 @@ class Site(NamedTuple):
 
 
 def resolve_sites(
-    connection: Connection, region: StoredRegion, existing: FileLike | None, candidates: FileLike | None
+    connection: Connection,
+    region: StoredRegion,
+    existing: FileLike | None,
+    candidates: FileLike | None,
+    options: Options,
 ) -> list[Site]:
     """The existing facilities, then the candidates that are not among them."""
-    fixed = (
-        []
-        if existing is None
-        else [site._replace(is_existing=True) for site in read_sites(connection, region, existing)]
-    )
+    found = [] if existing is None else read_sites(connection, region, existing, options)
+    fixed = [site._replace(is_existing=True) for site in found]
     if candidates is None:
         return fixed
     taken = {site.position for site in fixed}
-    offered = read_sites(connection, region, candidates, areas=True)
+    offered = read_sites(connection, region, candidates, options, areas=True)
     free = [site for site in offered if site.position not in taken]
     if free and len(free) < len(offered):
         repeated = [repr(site.site_id) for site in offered if site.position in taken]
@@ -60,11 +66,14 @@ def resolve_sites(
     return fixed + free
 
 
-def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, areas: bool = False) -> list[Site]:
+def read_sites(
+    connection: Connection, region: StoredRegion, file: FileLike, options: Options, *, areas: bool = False
+) -> list[Site]:
     """With `areas`, a polygon stands for all the demand points in it; otherwise for one point inside it."""
     if names_the_map(as_input(file)):
         return _from_the_map(connection, region, as_input(file), areas)
-    table = read_located(as_input(file), SITES)
+    roles = ["capacity"] * (options.capacity != IGNORED) + ["fixed"] * (options.relocates and not areas)
+    table = read_site_table(as_input(file), roles)
     if table.shapes is not None and region.access_rate is not None:
         sites = _by_location(connection, region, table, areas)
     elif table.shapes is not None and region.kind == "points":
@@ -82,6 +91,29 @@ def read_sites(connection: Connection, region: StoredRegion, file: FileLike, *, 
     for note in table.notes:
         warn(note)
     return sites
+
+
+def with_capacities(options: Options, sites: Sequence[Site], *, is_every_site: bool) -> Options:
+    """The question, once the sites are known: their own capacities count without being asked for."""
+    has_own = any(site.capacity is not None for site in sites)
+    if options.capacity == BY_SITE and not has_own:
+        raise InputError("no site has a capacity of its own.", "add a column named capacity, or give a number.")
+    if options.capacity not in (None, BY_SITE) or not has_own:
+        return options
+    lacking = [repr(site.site_id) for site in sites if site.capacity is None]
+    unlimited = [f"{plural(len(lacking), 'site')} ({some(lacking)})"] * bool(lacking)
+    unlimited += ["new sites"] * (not is_every_site and (options.p != 0 or bool(options.move)))
+    if unlimited:
+        warn(
+            f"No capacity is given for {' or for '.join(unlimited)}, so there is no limit there; --capacity N sets one."
+        )
+    return replace(options, capacity=BY_SITE)
+
+
+def _site(places: Places, position: int, place: str, point_no: int | None, geom: str | None) -> Site:
+    return Site(
+        places.ids[position], places.names[position], False, place, point_no, geom, *traits(places.table, position)
+    )
 
 
 def _from_the_map(connection: Connection, region: StoredRegion, file: InputFile, as_candidates: bool) -> list[Site]:
@@ -106,8 +138,8 @@ def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list
         [places.ids, region.region_id, region.kind != "matrix"],
     ).fetchall()
     sites = [
-        Site(site_id, name or known_name, False, *rest)
-        for site_id, name, (known_name, *rest) in zip(places.ids, places.names, found, strict=True)
+        _site(places, position, *rest)._replace(name=places.names[position] or known_name)
+        for position, (known_name, *rest) in enumerate(found)
     ]
     what = {"matrix": "site of the matrix", "osm": "demand point", "points": "point"}.get(
         region.kind, "vertex or point"
@@ -164,9 +196,9 @@ def _points_inside(connection: Connection, region: StoredRegion, shapes: Shapes)
 
 
 def _in_polygons(places: Places, inside: Iterable[tuple[int, Site]]) -> list[Site]:
-    """A candidate in a polygon takes the polygon's id, if that has one, and its name."""
+    """A candidate in a polygon takes the polygon's id, if that has one, and all else that its row says."""
     return [
-        site._replace(site_id=places.ids[position] if places.named else site.site_id, name=places.names[position])
+        _site(places, position, *site[3:6])._replace(site_id=places.ids[position] if places.named else site.site_id)
         for position, site in inside
     ]
 
@@ -192,7 +224,7 @@ def _by_location(connection: Connection, region: StoredRegion, table: Table, are
     for position, (metres, *rest) in ((kept[old], each) for old, each in located.items()):
         if metres > _WORTH_A_WARNING:
             remote.append(f"{places.ids[position]!r} (row {table.rows[position]}, {metres:,.0f} m)")
-        sites.append(Site(places.ids[position], places.names[position], False, *rest))
+        sites.append(_site(places, position, *rest))
     if remote:
         table.notes.append(
             f"In {table.name}, these sites are far from any road, and every trip pays for it: {some(remote)}."
@@ -225,9 +257,7 @@ def _anywhere(connection: Connection, region: StoredRegion, table: Table, areas:
         twins.setdefault(position, []).append(points[number])
     sites = []
     for position in sorted(set(range(len(spots))) - dict(inside).keys()):
-        site = Site(
-            places.ids[position], places.names[position], False, _NO_ROAD, None, ewkb(spots[position], region.srid)
-        )
+        site = _site(places, position, _NO_ROAD, None, ewkb(spots[position], region.srid))
         if position in twins:
             twin = min(twins[position], key=lambda each: each[0] != site.site_id)
             site = site._replace(place=twin[1], point_no=twin[2], geom=twin[3])

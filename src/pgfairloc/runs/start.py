@@ -8,9 +8,9 @@ from sqlalchemy import select
 
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection
-from pgfairloc.errors import plural, some
+from pgfairloc.errors import InputError, plural, some
 from pgfairloc.options import Options
-from pgfairloc.planning import note_distances_between_steps
+from pgfairloc.planning import note_changes, note_distances_between_steps
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.routing.measure import choose_measurer
@@ -18,7 +18,7 @@ from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.people import store_people
-from pgfairloc.runs.sites import read_sites, resolve_sites
+from pgfairloc.runs.sites import read_sites, resolve_sites, with_capacities
 from pgfairloc.runs.store import create_run
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.mip import find_solver
@@ -39,18 +39,27 @@ def start(
     """
     for options in questions:
         options.check()
+    if questions[0].stages not in (None, tuple(each.p for each in questions)):
+        raise InputError("stages are for a rollout.", "use rollout().")
     solver, region = find_solver(questions[0].solver), find_region(connection, name)
     questions = [replace(options, solver=solver) for options in questions]
+    sites = resolve_sites(connection, region, existing, candidates, questions[-1])
+    capacity = with_capacities(questions[-1], sites, is_every_site=candidates is not None).capacity
+    questions = [replace(options, capacity=capacity) for options in questions]
+    questions[0].check()
     measurer = choose_measurer(connection, servers, region, questions[0])
-    sites = resolve_sites(connection, region, existing, candidates)
     with closing(measurer.router):
         instance = Instance(measurer, questions[0], sites)
         for options in dict.fromkeys((questions[0], questions[-1])):
             instance.check(options)
     _warn_of_the_unreachable(connection, region)
     note_distances_between_steps(questions[0], instance.resolution)
+    note_changes(instance.problem, questions[0])
+    started: dict[int, Instance] = {}
     with connection.transaction():
-        return {create_run(connection, region, options, sites): instance for options in questions}
+        for options in questions:
+            started[create_run(connection, region, options, sites, next(iter(started), None))] = instance
+    return started
 
 
 def _warn_of_the_unreachable(connection: Connection, region: StoredRegion) -> None:
@@ -71,15 +80,17 @@ def evaluate(
     resolution: float | None,
     within: float | None,
     aversion: float | None,
+    capacity: int | str | None,
 ) -> int:
     """Store the score of given sites as a finished run."""
     options = Options(1, direction=direction, resolution=resolution)
     options.check()
-    options = replace(options, within=within, aversion=aversion)
+    options = replace(options, within=within, aversion=aversion, capacity=capacity)
     options.check_scoring()
     region = find_region(connection, name)
-    measurer, sites = choose_measurer(connection, servers, region, options), read_sites(connection, region, file)
-    options = replace(options, method="evaluate", p=len(sites))
+    sites = read_sites(connection, region, file, options)
+    options = replace(with_capacities(options, sites, is_every_site=True), method="evaluate", p=len(sites))
+    measurer = choose_measurer(connection, servers, region, options)
     with closing(measurer.router):
         instance = Instance(measurer, options, sites)
         instance.check(options)

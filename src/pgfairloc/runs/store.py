@@ -8,6 +8,7 @@ from sqlalchemy import Integer, Text, cast, literal_column, select
 from pgfairloc import tables
 from pgfairloc.db.arrays import copy_rows
 from pgfairloc.db.connection import Connection
+from pgfairloc.errors import InputError
 from pgfairloc.options import Options
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.results import no_such_run
@@ -20,17 +21,37 @@ class Run:
     region: StoredRegion
     options: Options
     finished: bool
+    rollout_id: int | None = None
 
 
 def find_run(connection: Connection, run_id: int) -> Run:
     run, region = tables.run, tables.region
-    query = select(region.c.name, run.c.options, run.c.status).join_from(run, region).where(run.c.run_id == run_id)
+    query = select(region.c.name, run.c.options, run.c.status, run.c.rollout_id).join_from(run, region)
+    query = query.where(run.c.run_id == run_id)
     if (found := connection.core.execute(query).one_or_none()) is None:
         raise no_such_run(connection, run_id)
-    return Run(run_id, find_region(connection, found.name), Options(**found.options), found.status == "finished")
+    options, finished = Options(**found.options), found.status == "finished"
+    return Run(run_id, find_region(connection, found.name), options, finished, found.rollout_id)
 
 
-def create_run(connection: Connection, region: StoredRegion, options: Options, sites: Sequence[Site]) -> int:
+def runs_with(connection: Connection, run: Run) -> list[int]:
+    """The runs that are iterated together: the stages of its rollout, or else this one."""
+    if run.rollout_id is None:
+        return [run.run_id]
+    query = select(tables.run.c.run_id).where(tables.run.c.rollout_id == run.rollout_id).order_by(tables.run.c.p)
+    found = list(connection.core.scalars(query))
+    if len(found) < len(run.options.stages or ()) and not run.finished:
+        raise InputError(
+            f"run {run.run_id} is a stage of a rollout from which another was dropped.",
+            "run `pgfairloc rollout` again.",
+        )
+    return found
+
+
+def create_run(
+    connection: Connection, region: StoredRegion, options: Options, sites: Sequence[Site], rollout_id: int | None = None
+) -> int:
+    """The first stage of a rollout gives its own id to it."""
     options = replace(options, resolution=options.resolution or region.resolution)
     statement = tables.run.insert().values(
         region_id=region.region_id,
@@ -43,9 +64,15 @@ def create_run(connection: Connection, region: StoredRegion, options: Options, s
         objective=options.objective,
         share=options.share,
         within=options.within,
+        move=options.move,
+        close=options.close,
+        has_capacity=options.has_capacity,
     )
     with connection.transaction():
         run_id: int = connection.core.execute(statement.returning(tables.run.c.run_id)).scalar_one()
+        if options.stages:
+            stage = tables.run.update().where(tables.run.c.run_id == run_id)
+            connection.core.execute(stage.values(rollout_id=rollout_id or run_id, stages=list(options.stages)))
         _store_sites(connection, run_id, sites)
     return run_id
 
@@ -59,7 +86,7 @@ def update_run(connection: Connection, run: Run) -> None:
 
 
 def _store_sites(connection: Connection, run_id: int, sites: Iterable[Site]) -> None:
-    rows = ((run_id, number, *site[:4], site.geom) for number, site in enumerate(sites))
+    rows = ((run_id, number, *site[:4], *site[5:]) for number, site in enumerate(sites))
     copy_rows(connection, "run_site", rows)
 
 
@@ -67,4 +94,5 @@ def stored_sites(connection: Connection, run_id: int) -> list[Site]:
     site = tables.run_site.c
     point_no = literal_column("(place).point_no", Integer)
     query = select(site.site_id, site.name, site.is_existing, site.place, point_no, cast(site.geom, Text))
+    query = query.add_columns(site.capacity, site.is_fixed)
     return [Site(*each) for each in connection.core.execute(query.where(site.run_id == run_id).order_by(site.site_no))]

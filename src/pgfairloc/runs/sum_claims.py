@@ -48,7 +48,9 @@ class SumClaims:
                 f"{shown(result.standard, result.unit)}"
             )
             cost, total = Cost(self._limit, self._steps(result.standard)), (self._spare or 0) + 1
-            checks["fewest"] = partial(self._prove, claim, cost, count, total, self._evidence.count_tree)
+            checks["fewest"] = partial(
+                self._prove, claim, cost, self._problem.least_p + count, total, self._evidence.count_tree
+            )
         return checks
 
     def _steps(self, distance: float) -> int:
@@ -106,9 +108,10 @@ class SumClaims:
         else:
             cost = Cost(self._limit, None, (result.kappa or 0) * result.resolution, self._evidence.shift)
             total = self._people * float(cost.rising(np.array(steps * (1 - 1e-10))))
-        if total <= 0 or not result.p:
+        count = self._problem.least_p + (result.p or 0)
+        if total <= 0 or not count:
             return True, "the objective's bound needs no proof"
-        return self._prove(bound_in_words(result), cost, result.p, total, self._evidence.tree)
+        return self._prove(bound_in_words(result), cost, count, total, self._evidence.tree)
 
     def _prove(self, claim: str, cost: Cost, count: int, total: float, tree: Tree) -> Verdict:
         labels = self._evidence.labels

@@ -71,7 +71,7 @@ def about_a_place(place: Place, result: Result, ground: Ground) -> Iterator[Susp
             f"{_metres(spot.track_metres)} of track lie between it and the better roads.",
             "Correct its class in the map if it is a real road. --speeds gives tracks another speed, or closes them.",
         )
-    if nearest is not None and not spot.by_ferry:
+    if nearest is not None and not (spot.by_ferry or result.people_sent_farther):
         yield from _about_a_detour(place, spot, nearest, straight, ground)
 
 
@@ -142,7 +142,11 @@ def about_a_site(site: Facility, result: Result, ground: Ground) -> Iterator[Sus
     served = plural(people, "person", "people") if people else "nobody"
     if site.existing or result.method == "evaluate":
         mend = "Check that an existing facility is in the right place, and is not listed twice."
-        yield Suspicion("idle_site", f"this facility is the nearest for {'only ' * bool(people)}{served}.", mend)
+        yield Suspicion(
+            "idle_site",
+            f"this facility {'takes' if result.has_capacity else 'is the nearest for'} {'only ' * bool(people)}{served}.",
+            mend,
+        )
         return
     yield Suspicion(
         "idle_site",

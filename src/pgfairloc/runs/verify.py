@@ -13,6 +13,7 @@ from sqlalchemy import Text, cast, func, select
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural, some
+from pgfairloc.options import plan_in_words
 from pgfairloc.output import require_writable, written_whole
 from pgfairloc.progress import stage
 from pgfairloc.regions.catalog import Region, describe_region
@@ -24,6 +25,7 @@ from pgfairloc.runs.claims import Claims
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_assignments, read_result
 from pgfairloc.runs.store import find_run, stored_sites
+from pgfairloc.runs.trips import TODAY, read_trips
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.distances import EVERYWHERE
@@ -66,6 +68,9 @@ def verify(
     with closing(router):
         instance = Instance(measurer, run.options, stored_sites(connection, run_id))
         engine = engine_for(instance.task(run.options))
+        for each in iterations:
+            each["sites"] = instance.candidates_among(each["sites"])
+        best["plan"] = _plan(instance, run_id, best["iteration"], best["sites"])
         claims = Claims(instance, run.options, engine, result, best, Clock(time_limit))
         if model is not None:
             with written_whole(model, overwrite) as scratch:
@@ -80,17 +85,23 @@ def verify(
 
 
 def _read_iterations(connection: Connection, run_id: int) -> list[dict[str, Any]]:
-    """Each row of `iteration`, with the number of its ADPs, its `facilities`, and the numbers of its new `sites`."""
+    """Each row of `iteration`, with the number of its ADPs, its `facilities`, and the numbers of their `sites`."""
     stored, site = tables.iteration.c, tables.facility.c
     adps = select(func.count()).select_from(func.adps_at(stored.run_id, stored.iteration)).correlate(tables.iteration)
     query = select(tables.iteration, adps.scalar_subquery().label("stored_adps")).where(stored.run_id == run_id)
     iterations = [dict(each) for each in connection.core.execute(query.order_by(stored.iteration)).mappings()]
     facilities = select(site.facility_id, site.site_no, site.name, site.is_existing, site.place, cast(site.geom, Text))
+    facilities = facilities.add_columns(site.capacity)
     for each in iterations:
         query = facilities.where(site.run_id == run_id, site.iteration == each["iteration"]).order_by(site.site_no)
         found = connection.core.execute(query).all()
-        each |= {"facilities": list(map(tuple, found)), "sites": [row.site_no for row in found if not row.is_existing]}
+        each |= {"facilities": list(map(tuple, found)), "sites": [row.site_no for row in found]}
     return iterations
+
+
+def _plan(instance: Instance, run_id: int, iteration: int, sites: Sequence[int]) -> Solution:
+    problem = instance.problem
+    return problem.evaluate(sites) if problem.capacity is None else read_trips(instance, run_id, iteration, sites)
 
 
 def _maximum(instance: Instance, result: Result, people: int, along_edges: Sequence[Assignment]) -> Check:
@@ -110,14 +121,19 @@ def _maximum(instance: Instance, result: Result, people: int, along_edges: Seque
 
 def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, Any]]) -> Check:
     def as_stored(iteration: dict[str, Any]) -> bool:
-        new = instance.candidates_among(iteration["sites"])
+        problem, sites = instance.problem, iteration["sites"]
         counted = result.standard is None or iteration["iteration"] == result.best_iteration
-        return iteration["facilities"] == instance.facilities(new) and (len(new) == result.p or not counted)
+        problem = problem.with_p(problem.least_p + (result.p or 0) if counted else len(sites))
+        return (
+            iteration["facilities"] == instance.facilities(sites)
+            and len(sites) == problem.p
+            and problem.quota.allows(sites)
+        )
 
-    ok = all(map(as_stored, iterations))
-    return Check(
-        "sites", ok, f"the run {'opens' if ok else 'does not open'} exactly {plural(result.p or 0, 'allowed site')}"
-    )
+    ok, sites = all(map(as_stored, iterations)), plan_in_words(result.p or 0, result.move, result.close, "allowed site")
+    if result.move or result.close:
+        return Check("sites", ok, f"the run is {'' if ok else 'not '}a {sites}")
+    return Check("sites", ok, f"the run {'opens' if ok else 'does not open'} exactly {sites}")
 
 
 def _figures(
@@ -172,21 +188,22 @@ def _region_faults(instance: Instance, region: Region) -> Iterator[str]:
 def _iteration_faults(
     instance: Instance, engine: Engine, result: Result, iterations: Sequence[dict[str, Any]]
 ) -> Iterator[str]:
-    weights = instance.problem.weights
+    today = _plan(instance, result.run_id, TODAY, instance.problem.movable) if result.better_off is not None else None
     best: Solution | None = None
     for stored in iterations:
         subject = f"iteration {stored['iteration']}"
-        solution = instance.problem.evaluate(instance.candidates_among(stored["sites"]))
+        solution = _plan(instance, result.run_id, stored["iteration"], stored["sites"])
         is_best = best is None or engine.prefers(solution, best)
         best = solution if is_best else best
-        found = instance.figures(solution.distance, weights, _kappa(result, stored["kappa"])) | {
+        found = instance.plan_figures(solution, today, _kappa(result, stored["kappa"])) | {
             "adp_count": stored["stored_adps"],
             "alpha": 100 * (1 - stored["stored_adps"] / len(instance.points)),
             "is_best": is_best,
         }
         yield from _differences(subject, stored, found)
-        if _who_and_how_far(stored["beyond"]) != _who_and_how_far(instance.farthest_beyond(solution.distance)):
-            yield f"{subject} names the wrong places as beyond"
+        for name, places in (("beyond", instance.farthest_beyond), ("displaced", instance.displaced)):
+            if _who_and_how_far(stored[name]) != _who_and_how_far(places(solution)):
+                yield f"{subject} names the wrong places as {name}"
         if stored["people_deciding"] is not None and not _holds_without_the_few(instance, solution, stored):
             yield f"{subject} is wrong about the maximum without those who decide it"
         if (stored["lower_bound"] or 0) > (result.lower_bound or 0) or stored["proven_levels"] > result.proven_levels:
@@ -200,8 +217,8 @@ def _who_and_how_far(places: list[dict[str, Any]] | None) -> list[list[Any]] | N
 
 
 def _holds_without_the_few(instance: Instance, solution: Solution, stored: dict[str, Any]) -> bool:
-    served = solution.distance <= EVERYWHERE
-    steps, weights = solution.distance[served], instance.problem.weights[served]
+    steps, weights = solution.by_trip(instance.problem.weights)
+    steps, weights = steps[steps <= EVERYWHERE], weights[steps <= EVERYWHERE]
     without = -1 if stored["max_without"] is None else to_steps(stored["max_without"], instance.resolution)
     return bool(weights[steps > without].sum() == stored["people_deciding"] and (without < 0 or without in steps))
 

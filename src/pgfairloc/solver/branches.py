@@ -76,6 +76,15 @@ def load_tree(stored: Sequence[Sequence[Any]]) -> list[Branch]:
     ]
 
 
+def dump_set(customers: Ints) -> int | str:
+    """For a certificate under capacities: a lone customer's number, or else the steps from each to the next."""
+    return int(customers[0]) if len(customers) == 1 else packed(np.diff(customers, prepend=0), "<i4")
+
+
+def load_sets(stored: Sequence[int | str]) -> list[Ints]:
+    return [np.array([each]) if isinstance(each, int) else np.cumsum(unpacked(each, "<i4")) for each in stored]
+
+
 def packed(values: NDArray[Any], kind: str) -> str:
     return base64.b64encode(zlib.compress(values.astype(kind).tobytes(), 1)).decode()
 

@@ -9,6 +9,7 @@ from pgfairloc.arrays import Bools, Ints
 from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.jit import kernel
 from pgfairloc.solver.problem import Problem
+from pgfairloc.solver.quota import Quota
 
 #: Customers picked together keep this share of a typical catchment's width between them.
 _SPACING = 0.2
@@ -68,9 +69,9 @@ def centre(balls: Sequence[Ball], caps: Sequence[int], usable: Bools, current: i
 
 
 def settle(
-    sites: Iterable[int], balls: Sequence[Ball], radius: int, usable: Bools, count: int, spare: Iterable[int]
+    sites: Iterable[int], balls: Sequence[Ball], radius: int, usable: Bools, quota: Quota, spare: Iterable[int]
 ) -> list[int]:
-    """Turn a bare cover into exactly `count` well-placed sites, which are then likely to suit everyone else too.
+    """Turn a bare cover into a full quota of well-placed sites, which are then likely to suit everyone else too.
 
     Each site moves to the centre of the customers it serves. Nobody within `radius` ends up beyond it, and
     nobody beyond it ends up farther than before. Sites left over go to the farthest customers, then to `spare`.
@@ -90,14 +91,18 @@ def settle(
         before = is_open.copy()
         is_open[:] = False
         for site, members in clusters.items():
-            is_open[centre([ball for ball, _ in members], [cap for _, cap in members], usable, site)[0]] = True
+            alike = usable & (quota.kind == quota.kind[site]) if quota.has_kinds else usable
+            is_open[centre([ball for ball, _ in members], [cap for _, cap in members], alike, site)[0]] = True
+        left = quota.after(np.flatnonzero(is_open))
+        wanted = usable & left.has_room
         for distance, number in sorted(served, reverse=True):
-            if is_open.sum() >= count:
+            if left.total <= 0:
                 break
             ball = balls[number].within(distance - 1)
-            if first_of(ball.index, is_open) < 0 <= (position := first_of(ball.index, usable)):
-                is_open[ball.index[position]] = True
+            if first_of(ball.index, is_open) < 0 <= (position := first_of(ball.index, wanted)):
+                site = int(ball.index[position])
+                is_open[site], left = True, left.after([site])
+                wanted = wanted if left.most[quota.kind[site]] else usable & left.has_room
         if np.array_equal(before, is_open):
             break
-    chosen: list[int] = np.flatnonzero(is_open).tolist()
-    return chosen + [site for site in spare if usable[site] and not is_open[site]][: count - len(chosen)]
+    return quota.filled([*np.flatnonzero(is_open), *(site for site in spare if usable[site])])

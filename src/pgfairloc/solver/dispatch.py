@@ -8,11 +8,19 @@ from pgfairloc.solver.minimax.certified import bound_maximum
 from pgfairloc.solver.minimax.engine import Minimax
 from pgfairloc.solver.paper.engine import Alex, Reaggregation
 from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.rollout.engine import Rollout
 from pgfairloc.solver.totals.engine import Totals
 
 
 def engine_for(task: Task, saved: Saved | None = None) -> Engine:
     match task.options.method:
+        case "certified" if task.options.stages:
+            return Rollout(task, saved, engine_for)
+        case "certified" if task.problem.capacity is not None:
+            from pgfairloc.solver.capacity.engine import LeastMaximum  # SciPy takes a while to load
+            from pgfairloc.solver.capacity.mean import LeastMean
+
+            return LeastMean(task, saved, LeastMaximum) if task.options.is_sum else LeastMaximum(task, saved)
         case "certified" if task.options.is_sum:
             return Totals(task, saved, Minimax)
         case "certified":

@@ -34,6 +34,7 @@ class Proof:
     site_count: int
     lower_bound: int
     customers: Sequence[int]
+    crowds: Mapping[str, Any] | None = None  # under capacities: the sets of customers and the clusters that show it
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,14 @@ class Standing:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """What a plan in a rollout is measured against. The figures are in the units of a `Standing`."""
+
+    alone: float  # the value of the best plan of its size that was found
+    regret_bound: int | None  # every order has a stage with at least this regret
+
+
+@dataclass(frozen=True)
 class Version:
     """The outcome of one iteration."""
 
@@ -64,6 +73,8 @@ class Version:
     optimal: bool = False
     proofs: Sequence[Proof] = ()
     standing: Standing | None = None
+    stage: Stage | None = None
+    earlier: Sequence["Version"] = ()  # for the last stage of a rollout: the others
     #: What the history shows: these ADPs; or else these clusters, as a number for each site; or else one ADP around
     #: each of these customers; or else one for each DP.
     aggregation: Aggregation | None = None
@@ -82,6 +93,11 @@ class Saved:
     best: Solution
     aggregation: Aggregation
     state: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, plan: Solution, state: Mapping[str, Any]) -> "Saved":
+        """For an engine that keeps all else in its state."""
+        return cls(0, plan, plan, Aggregation(()), state)
 
 
 class Engine(Protocol):
@@ -104,6 +120,10 @@ class Engine(Protocol):
     def backs(self, solution: Solution, state: Mapping[str, Any], proven_levels: int, optimal: bool) -> bool:
         """Whether a stored state supports this claim of proven levels."""
         return False
+
+    def standing(self, plan: Solution) -> Standing | None:
+        """That of any plan, by the stored bound."""
+        return None
 
     def evidence(self, state: Mapping[str, Any]) -> Evidence | None:
         """The certificate in a stored state, for an engine whose versions have a `Standing`."""

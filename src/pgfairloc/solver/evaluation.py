@@ -1,10 +1,13 @@
 """The smallest engine: it opens every site that it is given."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pgfairloc.solver.covering.reach import require_reach
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.engine import Engine, Task, Version
+from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.solver.refusals import TooLittleRoom
 
 
 @dataclass
@@ -13,8 +16,20 @@ class Evaluation(Engine):
 
     def require_answer(self) -> None:
         """Everyone must reach a site, unless the question is coverage."""
-        if self.task.options.within is None or self.advance().solution.distance.min() > EVERYWHERE:
-            require_reach(self.task.problem, EVERYWHERE)
+        problem = self.task.problem
+        if self.task.options.within is None or problem.evaluate(range(problem.site_count)).distance.min() > EVERYWHERE:
+            require_reach(problem, EVERYWHERE)
+        if problem.capacity is not None and (plan := self.advance().solution).trips and plan.trips.site.max() < 0:
+            raise TooLittleRoom(int(problem.weights.sum()), [])
 
     def advance(self) -> Version:
-        return Version(self.task.problem.evaluate(range(self.task.problem.site_count)), finished=True)
+        return Version(as_used(self.task.problem, range(self.task.problem.site_count)), finished=True)
+
+
+def as_used(problem: Problem, sites: Iterable[int]) -> Solution:
+    """How given sites serve: each person at the nearest or, under capacities, as fairly as they allow."""
+    if problem.capacity is None:
+        return problem.evaluate(sites)
+    from pgfairloc.solver.allocation import Facilities  # SciPy takes a while to load
+
+    return Facilities(problem, sites).fairest()

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 import pulp
 
-from pgfairloc.arrays import Bools, Ints
+from pgfairloc.arrays import Floats, Ints, Numbers
 from pgfairloc.errors import SolverError
 from pgfairloc.progress import warn
 from pgfairloc.solver.clock import Clock
@@ -63,24 +63,27 @@ class Constraint:
     def at_most(cls, limit: int, variables: Ints) -> "Constraint":
         return cls(variables, np.ones(len(variables), np.int64), limit)
 
-    def holds(self, values: Bools) -> bool:
-        return int(self.coefficients[values[self.variables]].sum()) <= self.limit
+    def holds(self, values: Ints) -> bool:
+        return int(self.coefficients @ values[self.variables]) <= self.limit
 
 
-def with_small_coefficients(constraints: Sequence[Constraint], first_carry: int) -> tuple[list[Constraint], list[int]]:
+def with_small_coefficients(
+    constraints: Sequence[Constraint], first_carry: int, most_set: int = 0
+) -> tuple[list[Constraint], list[int]]:
     """Constraints that allow exactly the same, and the upper bounds of the new integer variables that they use.
 
     A sum of large weights is written as long addition: a constraint for each digit, and a carry into the next.
     Scaling and rounding would allow a little more, and cutting off that excess answer by answer takes for ever.
+    Variables that may be above 1 add up to `most_set` at most.
     """
     small, carries = [], list[int]()
     for each in constraints:
         divisor = max(1, int(np.gcd.reduce(each.coefficients)))
         variables, rest, limit = each.variables, each.coefficients // divisor, each.limit // divisor
-        while rest.max(initial=0) > _LARGEST_COEFFICIENT:
+        while np.abs(rest).max(initial=0) > _LARGEST_COEFFICIENT:
             (rest, digit), (limit, allowed) = np.divmod(rest, _LARGEST_COEFFICIENT), divmod(limit, _LARGEST_COEFFICIENT)
             carry = first_carry + len(carries)
-            carries.append(len(variables))
+            carries.append(len(variables) + most_set)
             small.append(Constraint(np.append(variables, carry), np.append(digit, -_LARGEST_COEFFICIENT), allowed))
             variables, rest = np.append(variables, carry), np.append(rest, 1)
         small.append(Constraint(variables, rest, limit))
@@ -93,6 +96,7 @@ class Question:
 
     Each of the `groups` gets a variable that counts its members. That changes no answer, but it lets the solver
     branch on "any of these similar sites", where ruling out one site at a time gets nowhere.
+    With `sizes`, each variable is a count up to its size.
     """
 
     size: int
@@ -100,6 +104,7 @@ class Question:
     most: int
     constraints: Sequence[Constraint]
     groups: Sequence[Ints] = ()
+    sizes: Ints | None = None
 
 
 def find_solver(name: str) -> str:
@@ -123,14 +128,15 @@ def _tried_out(solver: str) -> str:
     return solver
 
 
-def satisfy(question: Question, solver: str, clock: Clock) -> Bools | None:
+def satisfy(question: Question, solver: str, clock: Clock) -> Ints | None:
     """Values that answer the question; None only if the solver proved that there are none.
 
     Values are recounted in integers. An answer that only holds within the solver's tolerance is cut off, and the
     solver is asked again.
     """
     constraints, limit = list(question.constraints), Constraint.at_most(question.most, np.arange(question.counted))
-    if any(each.limit < each.coefficients[each.coefficients < 0].sum() for each in constraints):
+    sizes = np.ones(question.size) if question.sizes is None else question.sizes.astype(float)
+    if any(each.limit < each.coefficients.clip(max=0) @ sizes[each.variables] for each in constraints):
         return None
     while True:
         clock.check()
@@ -148,21 +154,21 @@ def satisfy(question: Question, solver: str, clock: Clock) -> Bools | None:
                 f"the solver {solver} stopped without an answer.", "check its licence, or try another --solver."
             )
         for broken in [each for each in constraints if not each.holds(values)]:
-            taken = broken.variables[values[broken.variables]]
-            if (broken.coefficients < 0).any():
+            taken = broken.variables[values[broken.variables] > 0]
+            if (broken.coefficients < 0).any() or question.sizes is not None:
                 raise SolverError(f"the solver {solver} gave a wrong answer.", "try another --solver.")
             constraints.append(Constraint.at_most(len(taken) - 1, taken))
 
 
 def _solve(
     question: Question, constraints: Sequence[Constraint], solver: str, clock: Clock
-) -> tuple[bool, Bools | None]:
+) -> tuple[bool, Ints | None]:
     """Whether the solver called the question infeasible, and its last values."""
     model = pulp.LpProblem("cover", pulp.LpMinimize)
-    small, carries = with_small_coefficients(constraints, question.size)
+    sizes = [1] * question.size if question.sizes is None else question.sizes.tolist()
+    small, carries = with_small_coefficients(constraints, question.size, question.most * (question.sizes is not None))
     variables = [
-        model.add_variable(f"x{number:07}", 0, most, cat=pulp.LpInteger)
-        for number, most in enumerate([1] * question.size + carries)
+        model.add_variable(f"x{number:07}", 0, most, cat=pulp.LpInteger) for number, most in enumerate(sizes + carries)
     ]
     total = pulp.lpSum(variables[: question.counted])
     model += total
@@ -171,7 +177,7 @@ def _solve(
             terms = zip(each.variables.tolist(), each.coefficients.tolist(), strict=True)
             model += pulp.lpSum([variables[index] * coefficient for index, coefficient in terms]) <= each.limit
     for number, group in enumerate(question.groups):
-        count = model.add_variable(f"y{number:07}", 0, len(group), cat=pulp.LpInteger)
+        count = model.add_variable(f"y{number:07}", 0, sum(sizes[index] for index in group), cat=pulp.LpInteger)
         model += pulp.lpSum([variables[index] for index in group.tolist()]) == count
 
     if solver == "HiGHS":  # it prunes twice as fast by a cutoff as by a constraint, and may stop at the first answer
@@ -185,7 +191,7 @@ def _solve(
         infeasible = int(getattr(outcome, "status", outcome)) == -1  # PuLP 4 returns statistics, PuLP 3 a number
     if infeasible or not (outcome.has_solution if hasattr(outcome, "has_solution") else model.sol_status > 0):
         return infeasible, None
-    return False, np.array([(each.varValue or 0) > 0.5 for each in variables[: question.size]])
+    return False, np.array([round(each.varValue or 0) for each in variables[: question.size]], np.int64)
 
 
 def _run_interruptibly(model: Any, solver: str, clock: Clock, **options: Any) -> Any:
@@ -211,6 +217,28 @@ def _run_interruptibly(model: Any, solver: str, clock: Clock, **options: Any) ->
             raise SolverError(f"the solver {solver} failed: {error}", "try another --solver.") from None
 
     return in_background(work, abandoned.set)
+
+
+def solve_lp(
+    costs: Floats, matrix: Any, low: Numbers, high: Numbers, upper: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """A basic optimum and its duals, for variables from 0 to `upper` and rows of a CSR matrix from `low` to `high`.
+
+    These come by the hundred and need their duals, so they go straight to HiGHS.
+    """
+    highs, size = highspy.Highs(), len(costs)  # type: ignore[no-untyped-call]
+    highs.silent()
+    for name, value in (("solver", "simplex"), ("presolve", "off"), ("threads", 1)):
+        highs.setOptionValue(name, value)
+    highs.addVars(size, np.zeros(size), np.full(size, np.inf) if upper is None else upper)
+    highs.changeColsCost(size, np.arange(size, dtype=np.int32), costs)
+    rows = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)
+    highs.addRows(len(low), low.astype(float), high.astype(float), matrix.nnz, *rows)
+    highs.run()
+    if not (found := highs.getSolution()).value_valid:
+        status = highs.modelStatusToString(highs.getModelStatus())
+        raise SolverError(f"HiGHS stopped without an answer ({status}).", "scale the weights or the costs down.")
+    return np.array(found.col_value), np.array(found.row_dual)
 
 
 def in_background(work: Callable[[], _Outcome], abandon: Callable[[], None]) -> _Outcome:

@@ -9,6 +9,9 @@ import numpy as np
 from pgfairloc.arrays import Ints, Numbers
 from pgfairloc.solver.distances import UNREACHABLE
 
+#: Customers, distances and people, in which a customer may have several entries. Together they are all its people.
+Portions = tuple[Ints, Numbers, Ints]
+
 
 def levels(distance: Numbers, weights: Ints) -> tuple[Numbers, Ints]:
     """The non-empty levels, farthest first: their distances D_k and people B_k."""
@@ -34,6 +37,33 @@ def fairer(first: Ints, second: Ints, weights: Ints) -> bool:
         return surplus < 0
     difference = first_difference(first, second, weights)
     return difference is not None and difference[1] < 0
+
+
+def leading_levels_differ(first: Ints, second: Ints, weights: Ints, count: int) -> bool:
+    pairs = zip(levels(first, weights), levels(second, weights), strict=True)
+    return not all(np.array_equal(one[:count], other[:count]) for one, other in pairs)
+
+
+def with_the_unserved(served: Portions, weights: Ints) -> Portions:
+    """With an infinite distance for the rest of each customer's people."""
+    customer, distance, people = served
+    left = weights.copy()
+    np.subtract.at(left, customer, people)
+    rest = np.flatnonzero(left)
+    return np.append(customer, rest), np.append(distance, np.full(len(rest), np.inf)), np.append(people, left[rest])
+
+
+def matched(first: Portions, second: Portions) -> tuple[Ints, Numbers, Numbers]:
+    """The same people in two plans: how many, and their distance in each.
+
+    Where a customer's people go different ways, those who go least far in the one plan do so in the other.
+    """
+    (old, old_ends), (new, new_ends) = (
+        (distance[order := np.lexsort((distance, customer))], np.cumsum(people[order]))
+        for customer, distance, people in (first, second)
+    )
+    ends = np.union1d(old_ends, new_ends)
+    return np.diff(ends, prepend=0), old[old_ends.searchsorted(ends)], new[new_ends.searchsorted(ends)]
 
 
 def distance_of_share(distance: Numbers, weights: Ints, spare: int) -> float:

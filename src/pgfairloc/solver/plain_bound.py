@@ -2,18 +2,24 @@
 
 Give each customer j a price u(j), no higher than the cost of their nearest existing facility. A cluster's gain is the
 sum of w(j) max(0, u(j) - cost(j, its nearest member)), and none of its sites gains more. Every plan costs at least the
-sum of w(j) u(j), less the gains of its sites.
+sum of w(j) u(j), less the gains of its sites. Under capacities, a gain counts only as many people as the cluster's
+largest site has room for, and an existing facility that can fill up has a gain in place of a limit on the price.
 """
+
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.progress import stage
+from pgfairloc.solver.allocation import Facilities
 from pgfairloc.solver.branches import Span, Tree
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Problem
+from pgfairloc.solver.quota import Quota
 
 _CLUSTERS_PER_BATCH = 500
 _ROUNDING = 1e-13  # of a sum
@@ -24,7 +30,7 @@ class PlainBound:
 
     def __init__(self, problem: Problem, cost: Cost, count: int, total: float, labels: Ints, tree: Tree) -> None:
         self._problem, self._cost, self._count, self._total = problem, cost, count, total
-        self._labels, self._tree = labels, tree
+        self._labels, self._tree, self._quota = labels, tree, problem.with_p(count).quota
 
     def holds(self, clock: Clock) -> bool:
         if self._total <= 0:
@@ -34,6 +40,12 @@ class PlainBound:
         candidates = np.flatnonzero(self._labels)
         self._row = candidates[np.argsort(self._labels[candidates], kind="stable")]
         self._cuts = np.append(np.flatnonzero(np.diff(self._labels[self._row], prepend=0)), len(self._row))
+        kinds = self._quota.kind[self._row]
+        self._kind = kinds[self._cuts[:-1]]
+        if not np.array_equal(np.repeat(self._kind, np.diff(self._cuts)), kinds) or any(
+            len(set(kinds[slice(*each.span)])) > 1 for each in self._tree
+        ):
+            return False
         paid, gains = self._gains(clock)
         children: dict[int, list[int]] = {}
         for number, branch in enumerate(self._tree):
@@ -82,22 +94,32 @@ class PlainBound:
         priced = {number: each.prices for number, each in enumerate(self._tree) if each.prices is not None}
         if not priced:
             return {}, {}
-        prices = np.minimum(np.array(list(priced.values())), cost.of(problem.evaluate(()).distance))
+        people, existing = problem.weights.sum(), np.array(problem.existing, np.int64)
+        room = np.full(problem.site_count, people) if problem.capacity is None else problem.capacity
+        unlimited = problem.distances.nearest(existing[room[existing] >= people])
+        prices = np.minimum(np.array(list(priced.values())), cost.of(unlimited))
         weights, dearest = problem.weights.astype(float), prices.max(axis=0)
         limits = np.where(dearest > 0, np.minimum(cost.farthest_below(dearest), EVERYWHERE), -1)
 
-        def gain(customers: Ints, steps: Ints) -> Floats:
-            savings = np.maximum(prices[:, customers] - cost.of(steps), 0)
-            return np.asarray((savings * weights[customers]).sum(axis=1))
+        def gain(most: int, customers: Ints, steps: Ints) -> Floats:
+            savings, taken = np.maximum(prices[:, customers] - cost.of(steps), 0), weights[customers]
+            if most < people:
+                order = np.argsort(-savings, axis=1)
+                savings = np.take_along_axis(savings, order, axis=1)
+                taken = np.diff(np.minimum(np.cumsum(taken[order], axis=1), most), axis=1, prepend=0)
+            return np.asarray((savings * taken).sum(axis=1))
 
-        clusters, gains = np.split(self._row, self._cuts[1:-1]), list[Floats]()
+        clusters = np.split(self._row, self._cuts[1:-1]) + list(existing[room[existing] < people, None])
+        gains = list[Floats]()
         for first in range(0, len(clusters), _CLUSTERS_PER_BATCH):
             clock.check()
             if first and not first % (4 * _CLUSTERS_PER_BATCH):
                 stage(f"{first:,} of {len(clusters):,} clusters searched")
-            gains += problem.distances.reached_by(clusters[first : first + _CLUSTERS_PER_BATCH], limits, gain)
-        paid = (prices * weights).sum(axis=1) * (1 - _ROUNDING)
-        return dict(zip(priced, paid.tolist(), strict=True)), dict(zip(priced, np.array(gains).T, strict=True))
+            for most, alike in groupby(clusters[first : first + _CLUSTERS_PER_BATCH], lambda each: room[each].max()):
+                gains += problem.distances.reached_by(list(alike), limits, partial(gain, most))
+        table, count = np.array(gains).T, len(self._cuts) - 1
+        paid = (prices * weights).sum(axis=1) * (1 - _ROUNDING) - table[:, count:].sum(axis=1) * (1 + _ROUNDING)
+        return dict(zip(priced, paid.tolist(), strict=True)), dict(zip(priced, table[:, :count], strict=True))
 
     def _best_with_each(self, gains: Floats, usable: Bools, needs: list[Span]) -> Floats:
         """For each cluster, the most that a plan with one of its sites can gain."""
@@ -110,12 +132,20 @@ class PlainBound:
             room[best] -= 1
             total += gains[best]
             displaced[members] = gains[best]
-        if free := self._count - len(needs):
-            order = np.argsort(-gains)
-            taken = np.diff(np.minimum(np.cumsum(room[order]), free), prepend=0)
-            total += float((gains[order] * taken).sum())
-            displaced = np.minimum(displaced, gains[order][taken > 0].min())
+        left, order = self._left(needs), np.argsort(-gains)
+        for kind, most in enumerate(left.most):
+            alike = order[self._kind[order] == kind]
+            room[alike] = _up_to(room[alike], most)
+        room[order] = _up_to(room[order], left.total)
+        for kind, most in enumerate(left.most):  # a kind that is full can only give up one of its own
+            alike = self._kind == kind
+            rivals = (room > 0) & (alike | (room[alike].sum() < most))
+            displaced[alike] = np.minimum(displaced[alike], gains[rivals].min(initial=np.inf))
+        total += float((gains * room).sum())
         return np.asarray(total * (1 + _ROUNDING) - np.maximum(displaced - gains, 0))
+
+    def _left(self, needs: list[Span]) -> Quota:
+        return self._quota.after(self._row[start] for start, _ in needs)
 
     def _reaches(self, bounds: Floats) -> Bools:
         cost = self._cost
@@ -125,11 +155,21 @@ class PlainBound:
         return (self._cuts[:-1] >= span[0]) & (self._cuts[1:] <= span[1])
 
     def _is_empty(self, usable: Bools, needs: list[Span]) -> bool:
-        too_few = not len(needs) <= self._count <= np.diff(self._cuts)[usable].sum()
+        sites = np.bincount(self._kind, np.diff(self._cuts) * usable, len(self._quota.most))
+        too_few = not len(needs) <= self._count <= np.minimum(sites, self._quota.most).sum()
+        too_few |= bool(self._left(needs).most.min() < 0)
         return too_few or any(not usable[self._inside(span)].any() for span in needs)
 
     def _is_one_dear_plan(self, needs: list[Span]) -> bool:
         if len(needs) != self._count or any(end - start != 1 for start, end in needs):
             return False
-        plan = self._problem.evaluate(self._row[start] for start, _ in needs)
-        return self._cost.total(plan.distance, self._problem.weights) >= self._total
+        problem, sites = self._problem, [self._row[start] for start, _ in needs]
+        plan = (
+            problem.evaluate(sites) if problem.capacity is None else Facilities(problem, sites).within(self._cost.limit)
+        )
+        return self._cost.total(*plan.by_trip(problem.weights)) >= self._total
+
+
+def _up_to(counts: Ints, most: int) -> Ints:
+    """The first `most` of them."""
+    return np.diff(np.minimum(np.cumsum(counts), most), prepend=0)

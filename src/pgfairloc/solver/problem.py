@@ -1,30 +1,62 @@
 """A location problem, and one answer to it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.solver.distances import Distances
+from pgfairloc.solver.quota import Quota
+
+
+class Trips(NamedTuple):
+    """Who goes where under capacities, by customer and then by distance. Those turned away go to site -1."""
+
+    customer: Ints
+    site: Ints
+    people: Ints
+    distance: Ints  # UNREACHABLE for those turned away
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The new sites, ascending, and every customer's distance to a new or existing one."""
+    """The chosen sites, ascending, and every customer's distance to a chosen or existing one.
+
+    Under capacities there are `trips`, and a customer's distance is the longest that any of its people make.
+    """
 
     sites: tuple[int, ...]
     distance: Ints
+    trips: Trips | None = None
 
     @cached_property
     def maximum(self) -> int:
         return int(self.distance.max())
 
+    @property
+    def prices(self) -> Ints:
+        """What one more person at each customer would cost."""
+        return self.distance
+
+    def portions(self, weights: Ints) -> tuple[Ints, Ints, Ints]:
+        """Each trip's customer, distance and people."""
+        return np.arange(len(weights)) if self.trips is None else self.trips.customer, *self.by_trip(weights)
+
+    def by_trip(self, weights: Ints) -> tuple[Ints, Ints]:
+        """Each trip's distance and people, given the customers' `weights`."""
+        return (self.distance, weights) if self.trips is None else (self.trips.distance, self.trips.people)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Open `p` sites beside the existing ones, so that the customers' distances are lexicographically least."""
+    """Open `p` sites beside the existing ones, so that the customers' distances are lexicographically least.
+
+    A facility that may move or close is not among the `existing`. It is a `movable` candidate, and counts towards `p`
+    if it stays. From `must_close` to `may_close` of them are given up.
+    """
 
     distances: Distances
     weights: Ints  # people per customer, all above 0
@@ -35,6 +67,10 @@ class Problem:
     solver: str = "HiGHS"
     site_xy: Floats | None = None
     grain: int = 1  # every distance is a whole multiple of this, so a bound on their sum may be rounded up to one
+    movable: tuple[int, ...] = ()
+    may_close: int = 0
+    must_close: int = 0
+    capacity: Ints | None = None  # people per site, and no more than there are
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -44,8 +80,31 @@ class Problem:
     def is_candidate(self) -> Bools:
         return ~self.mask(self.existing)
 
-    def with_p(self, p: int) -> "Problem":
+    @property
+    def is_new(self) -> Bools:
+        return ~self.mask(self.existing + self.movable)
+
+    @property
+    def least_p(self) -> int:
+        """The p that adds no facility."""
+        return len(self.movable) - self.must_close
+
+    @cached_property
+    def quota(self) -> Quota:
+        if not self.movable:
+            return Quota.of(self.p, self.site_count)
+        most_new = self.p - (len(self.movable) - self.may_close)
+        return Quota(self.p, self.mask(self.movable).astype(np.int8), np.array([most_new, self.least_p]))
+
+    def moves(self, sites: Iterable[int]) -> int:
+        """How many facilities a plan gives up that it need not."""
+        return self.least_p - len(set(self.movable).intersection(sites))
+
+    def with_p(self, p: int) -> Self:
         return replace(self, p=p)
+
+    def with_moves(self, most: int) -> Self:
+        return replace(self, may_close=self.must_close + most)
 
     def mask(self, sites: Iterable[int]) -> Bools:
         mask = np.zeros(self.site_count, np.bool_)
@@ -53,5 +112,14 @@ class Problem:
         return mask
 
     def evaluate(self, sites: Iterable[int]) -> Solution:
+        """Everyone goes to the nearest facility, whatever its capacity."""
         new = tuple(sorted(int(site) for site in sites))
         return Solution(new, self.distances.nearest(sorted(new + self.existing)))
+
+
+def with_trips(sites: Sequence[int], trips: Trips) -> Solution:
+    """From trips in any order, of which every customer has one."""
+    order = np.lexsort((trips.site, trips.distance, trips.customer))
+    trips = Trips(*(each[order] for each in trips))
+    last = np.flatnonzero(np.diff(trips.customer, append=-1))
+    return Solution(tuple(sites), trips.distance[last], trips)

@@ -20,3 +20,13 @@ class ShareOutOfReach(Exception):
 
     def __init__(self, least: int | None) -> None:
         self.least = least
+
+
+class TooLittleRoom(Exception):
+    """Every plan leaves at least `shortfall` people without room. In the best, they are among these `crowds`.
+
+    If `shortfall` is None, there is room for everyone, but not within the limit.
+    """
+
+    def __init__(self, shortfall: int | None, crowds: list[list[int]]) -> None:
+        self.shortfall, self.crowds = shortfall, crowds

@@ -33,6 +33,9 @@ ALIASES = {
         r"coordinates? coords lat(itude)?_(lon|long|lng|longitude) (lon|long|lng|longitude)_lat(itude)? "
         r"geopoint(2d)? gps(_coordinates|_location|_point)? geolocation location position"
     ),
+    "capacity": "capacity",
+    "fixed": "fixed is_fixed",
+    "status": "status",
     "vertex": "vertex vertex_id node node_id",
     "cell": "grd_id spatial",
     "statistic": "stat",
@@ -112,7 +115,7 @@ class Shape:
         notes = []
         for role, column in found.items():
             obvious = role in ("id", "name", "wkt") and key_of(header[column]) == role
-            if role in given or obvious or role in ("code", "long_name", "position", "country"):
+            if role in given or obvious or role in ("code", "long_name", "position", "country", "status"):
                 continue
             if rivals := [
                 cell

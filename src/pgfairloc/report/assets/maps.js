@@ -43,7 +43,7 @@ async function drawMap(id, traces, hover, marks) {
   const names = marks && { x: [], y: [], mode: "text", textfont: { color: INK, shadow: HALO }, hoverinfo: "skip", showlegend: false, zorder: 4 };
   const extent = (axis) => {
     if (plot.layout) return plot.layout[`${axis}axis`].range.slice(); // another plan, in the same view
-    const all = [...map.sites.map((each) => each[axis]), 0, largest(points[axis])];
+    const all = [...[...map.sites, ...map.closed].map((each) => each[axis]), 0, largest(points[axis])];
     const [low, high] = [Math.min(...all), Math.max(...all)], margin = 0.06 * (high - low) || 1;
     return [low - margin, high + margin * (axis === "x" && marks ? 2.6 : 1)]; // with room for the colour bar
   };
@@ -94,9 +94,9 @@ const siteStyle = (existing, size) => ({
 async function serviceMap(darkest) {
   await unpacked;
   const numbered = map.sites.length <= 60, size = !numbered ? 10 : map.sites.length > 20 ? 17 : 22;
-  const sites = (name, existing) => {
-    const list = map.sites.filter((each) => each.existing === existing);
-    return markers(name, list, siteStyle(existing, size), {
+  const sites = (name, existing, earlier = false) => {
+    const list = map.sites.filter((each) => each.existing === existing && each.earlier === earlier);
+    return markers(name, list, { ...siteStyle(existing, size), ...(earlier && { color: "#c4ccd4" }) }, {
       mode: numbered ? "markers+text" : "markers", text: list.map((each) => String(each.number)),
       textfont: { size: size > 20 ? 11 : 9.5, weight: 700, color: existing ? "#fff" : INK },
       hoverinfo: "text", hovertext: list.map((each) => `${asText(each.label)}<br>${each.people.toLocaleString("en")} people`),
@@ -105,6 +105,7 @@ async function serviceMap(darkest) {
   const trip = map.trip, key = { x: [null], y: [null] }, has = (layer) => map.layers[layer].x.length > 0;
   const marks = [
     ...map.sites.map((each) => ({ ...each, radius: size / 2 })),
+    ...map.closed.map((each) => ({ ...each, radius: 8 })),
     ...map.worst.flatMap((each) => [{ ...each, radius: 8 }, { ...each, radius: 7, raised: 17 }]), // a triangle and its letter
   ];
   const colour = await drawMap("map", [
@@ -120,8 +121,12 @@ async function serviceMap(darkest) {
       mode: "markers+text", text: map.worst.map((_, n) => "ABCDE"[n]), textposition: "top center",
       textfont: { size: 14, weight: 700, shadow: "auto" }, hoverinfo: "text", hovertext: map.worst.map((each) => `${asText(each.label)}<br>${each.distance}`),
     }),
-    sites("Existing facility", true),
-    sites(map.sites.some((each) => each.existing) ? "New facility" : "Facility", false),
+    sites(map.closed.length ? "Stays" : "Existing facility", true),
+    markers("Closes", map.closed, { size: 15, symbol: "x", color: VERMILION, line: { color: "#fff", width: 1.5 } }, {
+      hoverinfo: "text", hovertext: map.closed.map((each) => asText(each.label)), zorder: 6,
+    }),
+    sites("From an earlier stage", false, true),
+    sites(map.sites.some((each) => each.existing || each.earlier) ? "New facility" : "Facility", false),
   ], (field) => `%{${field}:,.2~f} ${data.unit}<extra></extra>`, marks);
 
   const colorbar = (text) => ({ title: { text, side: "right" }, thickness: 14, len: 0.5, x: 0.99, xanchor: "right", outlinewidth: 0, bgcolor: "rgba(255,255,255,0.85)" });

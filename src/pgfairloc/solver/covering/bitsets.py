@@ -77,17 +77,17 @@ def _contains(bits: Bits, outer: int, inner: int) -> bool:
 
 
 @kernel
-def unlike_neighbours(bits: Bits) -> Ints:
-    """The columns that no column just before or after contains. On a grid, this one quick pass drops most."""
+def unlike_neighbours(bits: Bits, kind: Ints) -> Ints:
+    """The columns that none of their kind just before or after contains. On a grid, this one quick pass drops most."""
     kept, count = np.empty(len(bits), np.int64), 0
     for column in range(len(bits)):
         dominated = False
         for back in range(count - 1, max(count - 9, -1), -1):
-            if _contains(bits, kept[back], column):
+            if _contains(bits, kept[back], column) and kind[kept[back]] == kind[column]:
                 dominated = True
                 break
         if not dominated:
-            while count and _contains(bits, column, kept[count - 1]):
+            while count and _contains(bits, column, kept[count - 1]) and kind[kept[count - 1]] == kind[column]:
                 count -= 1
             kept[count] = column
             count += 1

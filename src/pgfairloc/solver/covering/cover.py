@@ -1,4 +1,4 @@
-"""The covering question that every method asks: can `count` sites meet these requirements?
+"""The covering question that every method asks: can the sites that a quota allows meet these requirements?
 
 Each row lists sites, of which one must be open. A waiver excuses rows at a price in people, paid from the
 budget of one level; that is how a level's total weight is limited without naming its members (Ogryczak 1997).
@@ -15,6 +15,7 @@ from pgfairloc.solver import mip
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering import bitsets
 from pgfairloc.solver.covering.heuristics import dual_bound, swap_search
+from pgfairloc.solver.quota import Quota
 
 _LARGEST_WHOLE_MIP = 100_000  # non-zeros
 _GROUPS_PER_SITE = 4
@@ -47,17 +48,17 @@ class Requirements:
 
 
 class Cover:
-    """A covering question, reduced on construction. Answers are lists of at most `count` of the usable sites."""
+    """A covering question, reduced on construction. Answers are lists of usable sites that fit the quota."""
 
-    def __init__(self, requirements: Requirements, usable: Bools, count: int) -> None:
+    def __init__(self, requirements: Requirements, usable: Bools, quota: Quota) -> None:
         self._requirements = requirements
         self._hard = np.array([not excuses for excuses in requirements.excuses], np.bool_)
-        self._all_bits = bitsets.from_rows(requirements.rows, usable)
-        self._sites = bitsets.unlike_neighbours(self._all_bits)
+        self._all_bits = bitsets.from_rows(requirements.rows, usable & quota.has_room)
+        self._sites = bitsets.unlike_neighbours(self._all_bits, quota.kind)
         self._bits: Bits = np.ascontiguousarray(self._all_bits[self._sites])
         self._active = bitsets.pack(np.ones(len(self._hard), np.bool_))
         self._taken: list[int] = []
-        self._count = count
+        self._quota = quota  # what is left of it
         self._impossible = False
         self._reduce()
 
@@ -92,7 +93,8 @@ class Cover:
         step_work = len(price) + len(by_row[1]) // max(len(price), 1) * (len(chosen) + 20)
         stride = max(1000, _WORK_BETWEEN_CHECKS // max(step_work, 1))
         for done in range(0, steps, stride):
-            if swap_search(*by_column, *by_row, price, budget, chosen, penalty, min(stride, steps - done), done):
+            length = min(stride, steps - done)
+            if swap_search(*by_column, *by_row, price, budget, *self._kinds, chosen, penalty, length, done):
                 return [*self._taken, *self._sites[chosen].tolist()]
             clock.check()
         return None
@@ -114,7 +116,7 @@ class Cover:
             row = missed[size[missed].argmin()]
             waiting[row] = False
             core.require(np.flatnonzero(self._matrix[:, row]).astype(np.int32), whole.excuses[self._rows[row]])
-            part = Cover(core, np.ones(len(self._sites), np.bool_), self._count)
+            part = Cover(core, np.ones(len(self._sites), np.bool_), self._quota.among(self._sites))
             answer = part.find(found, clock, effort=20)
             if answer is None and not part.impossible:
                 answer = part._solve_whole(solver, clock)
@@ -139,10 +141,13 @@ class Cover:
         level = np.array([requirements.waivers[waiver].level for waiver in used], np.int64)
         for each, budget in requirements.budgets.items():
             constraints.append(mip.Constraint(width + np.flatnonzero(level == each), people[level == each], budget))
+        kind, most = self._kinds
+        for each in range(len(most)) if self._quota.has_kinds else ():
+            constraints.append(mip.Constraint.at_most(int(most[each]), np.flatnonzero(kind == each)))
         groups = bitsets.similar_columns(self._bits & self._active, _GROUPS_PER_SITE * self._count)
         values = mip.satisfy(mip.Question(width + len(used), width, self._count, constraints, groups), solver, clock)
         self._impossible = values is None
-        return None if values is None else self._taken + self._sites[values[:width]].tolist()
+        return None if values is None else self._taken + self._sites[values[:width] > 0].tolist()
 
     def decide(self, start: Sequence[int], solver: str, clock: Clock) -> list[int] | None:
         """An answer, or None as a proof that there is none: the cheapest means first, the MIP last."""
@@ -162,36 +167,59 @@ class Cover:
         """Whether what has been tried so far proves that there is no answer."""
         return self._impossible
 
+    @property
+    def _count(self) -> int:
+        return self._quota.total
+
+    @property
+    def _kinds(self) -> tuple[Ints, Ints]:
+        """Each column's kind, and the most of each kind."""
+        return self._quota.kind[self._sites], self._quota.most
+
     def _reduce(self) -> None:
         """Drop dominated columns and implied rows, and take columns that a row needs, until nothing changes."""
         self.__dict__.pop("_by_column", None)
         while True:
             bits = self._bits & self._active
             size = np.bitwise_count(bits).sum(axis=1, dtype=np.int16 if len(self._hard) < 2**15 else np.int64)
-            kept = np.sort(bitsets.undominated_columns(bits, np.argsort(-size, kind="stable")))
+            order, (kind, most) = np.argsort(-size, kind="stable"), self._kinds
+            orders = [order[(kind[order] == each) & (most[each] > 0)] for each in range(len(most))]
+            kept = np.sort(np.concatenate([bitsets.undominated_columns(bits, each) for each in orders]))
             self._bits, self._sites = bits[kept], self._sites[kept]
             implied, choices, last = bitsets.implied_rows(self._bits, len(self._hard))
             before = self._active.copy()
             hard = np.flatnonzero(self._hard & bitsets.unpack(before, len(self._hard)))
             needed = np.unique(last[hard[choices[hard] == 1]])
-            if (choices[hard] == 0).any() or len(needed) > self._count:
+            needed = np.union1d(needed, self._free_columns())
+            if (choices[hard] == 0).any() or not self._quota.allows(self._sites[needed]):
                 self._impossible = True
                 break
             bitsets.drop_implied(self._active, implied, hard)
             self._active &= ~np.bitwise_or.reduce(self._bits[needed], axis=0)
             self._taken += self._sites[needed].tolist()
-            self._count -= len(needed)
+            self._quota = self._quota.after(self._sites[needed])
             if np.array_equal(before, self._active):
                 break
         self._rows = np.flatnonzero(bitsets.unpack(self._active, len(self._hard)))
         self._matrix = bitsets.unpack(self._bits, len(self._hard))[:, self._rows]
+
+    def _free_columns(self) -> Ints:
+        """Those of a kind that has room for them all, whatever else is opened. It also tightens the quota."""
+        if not self._quota.has_kinds:
+            return np.empty(0, np.int64)
+        kind, counts = self._kinds[0], self._quota.counts(self._sites)
+        most = np.minimum(self._quota.most, counts)
+        self._quota = Quota(min(self._count, int(most.sum())), self._quota.kind, most)
+        return np.flatnonzero(((most == counts) & (most.sum() <= self._count))[kind])
 
     @cached_property
     def _by_column(self) -> tuple[Ints, Ints]:
         return _compressed(self._matrix)
 
     def _bound(self, steps: int) -> tuple[float, Floats]:
-        return dual_bound(*self._by_column, self._hard[self._rows], self._count + _MARGIN, steps)
+        return dual_bound(
+            *self._by_column, self._hard[self._rows], *self._kinds, self._count, self._count + _MARGIN, steps
+        )
 
     def _columns_like(self, start: Sequence[int]) -> Ints:
         """As many columns as may be opened: those most like the sites `start`, then the greediest."""
@@ -211,6 +239,8 @@ class Cover:
     def _best_column(self, rows: Bits, excluded: list[int]) -> int:
         overlap = np.bitwise_count(self._bits & rows).sum(axis=1, dtype=np.int64)
         overlap[excluded] = -1
+        if self._quota.has_kinds:
+            overlap[~self._quota.among(self._sites).after(excluded).has_room] = -1
         return int(overlap.argmax())
 
 

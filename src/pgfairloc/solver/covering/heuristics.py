@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
-from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.jit import kernel, subroutine
 
 
 @kernel
@@ -19,12 +19,14 @@ def swap_search(
     columns: Ints,
     price: Ints,
     budget: int,
+    kind: Ints,
+    most: Ints,
     chosen: Ints,
     penalty: Ints,
     steps: int,
     seed: int,
 ) -> bool:
-    """Swap columns in `chosen` until the prices of the uncovered rows fit `budget`.
+    """Swap columns in `chosen` until the prices of the uncovered rows fit `budget`, with the `most` of each `kind`.
 
     Each step covers one uncovered row by the best swap; a row that stays uncovered gains `penalty`, which
     drives the search out of local optima (after Zhang and others, IJCAI 2020).
@@ -33,7 +35,9 @@ def swap_search(
     row_count, slots = len(price), len(chosen)
     covered = np.zeros(row_count, np.int64)
     slot_sum = np.zeros(row_count, np.int64)  # for a row covered once, the slot that covers it
+    room = most.copy()
     for slot in range(slots):
+        room[kind[chosen[slot]]] -= 1
         for entry in range(starts[chosen[slot]], starts[chosen[slot] + 1]):
             covered[rows[entry]] += 1
             slot_sum[rows[entry]] += slot
@@ -82,11 +86,11 @@ def swap_search(
         for slot in range(slots):
             if slot == just_added:
                 continue
-            kept, loss = shared[slot], owned[slot]
+            kept, loss, own_kind = shared[slot], owned[slot], kind[chosen[slot]]
             for position in range(row_starts[target], row_starts[target + 1]):
                 column = columns[position]
                 score = gain[column] + kept[column] - loss
-                if score >= best and column != just_removed:
+                if score >= best and column != just_removed and (kind[column] == own_kind or room[kind[column]] > 0):
                     ties = ties + 1 if score == best else 1
                     if ties == 1 or np.random.randint(ties) == 0:
                         best, best_column, best_slot = score, column, slot
@@ -96,6 +100,8 @@ def swap_search(
 
         just_added, just_removed = best_slot, chosen[best_slot]
         chosen[best_slot] = best_column
+        room[kind[just_removed]] += 1
+        room[kind[best_column]] -= 1
         for entry in range(starts[just_removed], starts[just_removed + 1]):
             covered[rows[entry]] -= 1
             slot_sum[rows[entry]] -= best_slot
@@ -106,46 +112,69 @@ def swap_search(
 
 
 @kernel
-def dual_bound(starts: Ints, rows: Ints, required: Bools, goal: float, steps: int) -> tuple[float, Floats]:
+def dual_bound(
+    starts: Ints, rows: Ints, required: Bools, kind: Ints, most: Ints, count: int, goal: float, steps: int
+) -> tuple[float, Floats]:
     """A lower bound on the columns needed to cover the `required` rows, and each column's reduced cost.
 
     Give the rows any prices. No column then covers more than the dearest does, so the total over the dearest is a
     bound, however far the search for good prices gets. They rise where the dearest columns cover little, and come
     within about 1% of the LP bound in 300 steps. It stops above `goal`, or once that is out of reach.
+
+    With several kinds, "the dearest" is the mean of `count` columns that each are the dearest of their kind, in the
+    best mix that `most` allows. A bound above `count` then still refutes the question.
     """
     column_count, row_count = len(starts) - 1, len(required)
     level, speed, price, coverage = np.zeros(row_count), np.zeros(row_count), np.zeros(row_count), np.zeros(row_count)
-    value = np.zeros(column_count)
+    value, shares = np.zeros(column_count), np.zeros(column_count)
     best, reduced = 0.0, np.zeros(column_count)
+    highest, mix, mass = np.zeros(len(most)), np.ones(len(most)), np.zeros(len(most))
     for step in range(1, steps + 1):
-        total, dearest, top = 0.0, 1e-300, -1e300
+        total, top = 0.0, -1e300
         for row in range(row_count):
             top = max(top, level[row]) if required[row] else top
         for row in range(row_count):
             price[row] = math.exp(level[row] - top) if required[row] else 0.0
             total += price[row]
+        highest[:] = 1e-300
         for column in range(column_count):
             worth = 0.0
             for entry in range(starts[column], starts[column + 1]):
                 worth += price[rows[entry]]
-            value[column], dearest = worth, max(dearest, worth)
+            value[column], highest[kind[column]] = worth, max(highest[kind[column]], worth)
+        dearest = highest[0]
+        if len(most) > 1:
+            dearest = _best_mix(highest, most, count, mix)
         if total / dearest > best:
             best = total / dearest
             for column in range(column_count):
-                reduced[column] = 1 - value[column] / dearest
+                reduced[column] = highest[kind[column]] / dearest - value[column] / dearest
         if best > goal or best * (1 + 10 / step) < goal:
             break
 
         sharpness, mean = min(5.0 + step, 20 * math.sqrt(step)), 0.0
-        coverage[:] = 0
+        coverage[:], mass[:] = 0, 0
         for column in range(column_count):
-            exponent = sharpness * (value[column] / dearest - 1)
-            if exponent > -12:
-                share = math.exp(exponent)
+            exponent = sharpness * (value[column] / highest[kind[column]] - 1)
+            shares[column] = math.exp(exponent) if exponent > -12 else 0.0
+            mass[kind[column]] += shares[column]
+        for column in range(column_count):
+            if shares[column] > 0:
+                share = shares[column] * (mix[kind[column]] / mass[kind[column]] if len(most) > 1 else 1.0)
                 mean += share * value[column] / total
                 for entry in range(starts[column], starts[column + 1]):
                     coverage[rows[entry]] += share
         for row in range(row_count):
-            speed[row] = 0.9 * speed[row] + max(-1.0, 1 - coverage[row] / mean)
+            speed[row] = 0.9 * speed[row] + max(-1.0, 1 - coverage[row] / max(mean, 1e-300))
             level[row] += speed[row] * min(0.3, 2 / sharpness)
     return best, reduced
+
+
+@subroutine
+def _best_mix(highest: Floats, most: Ints, count: int, mix: Floats) -> float:
+    """Fill `mix` with each kind's share of the dearest `count` columns, and return their mean."""
+    left, mean = count, 1e-300
+    for each in np.argsort(-highest):
+        mix[each] = min(most[each], left) / max(count, 1)
+        left, mean = left - min(most[each], left), mean + mix[each] * highest[each]
+    return mean

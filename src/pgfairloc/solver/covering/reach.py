@@ -19,7 +19,7 @@ def _question(problem: Problem, customers: Sequence[int], radius: int) -> Cover:
     for ball in problem.distances.sites_near(customers, radius):
         if is_candidate[ball.index].all():
             requirements.require(ball.index)
-    return Cover(requirements, is_candidate, problem.p)
+    return Cover(requirements, is_candidate, problem.quota)
 
 
 def first_solution(problem: Problem, radius: int = EVERYWHERE) -> Solution:
@@ -48,7 +48,7 @@ def fewest_sites(problem: Problem, radius: int, clock: Clock, known: Fewest | No
     """Ever smaller solutions that bring everyone within `radius`; the last is proven. The first ignores `clock`."""
     critical = list(known.critical) if known else []
     best = known.solution if known else _some_cover(problem, radius, critical)
-    while best.sites:
+    while len(best.sites) > problem.least_p:
         yield Fewest(best, tuple(critical), proven=False)
         smaller = _reach_everyone(problem.with_p(len(best.sites) - 1), radius, best, critical, clock, prove=True)
         if smaller is None:
@@ -59,20 +59,24 @@ def fewest_sites(problem: Problem, radius: int, clock: Clock, known: Fewest | No
 
 def _some_cover(problem: Problem, radius: int, critical: list[int]) -> Solution:
     require_reach(problem, radius)
-    start = problem.evaluate(())
-    count, most = 0, int(problem.is_candidate.sum())
+    count, most = problem.least_p, problem.least_p + int(problem.is_new.sum())
+    start = problem.evaluate(problem.movable[:count])
     while count < most:
         found = _reach_everyone(problem.with_p(count), radius, start, critical, Clock(), prove=False)
         if found is not None:
             return found
         count += 1 + count // 20
-    return problem.evaluate(np.flatnonzero(problem.is_candidate))
+    return first_solution(problem.with_p(most), radius)
 
 
 def spread_out(problem: Problem) -> list[int]:
-    """p candidates at even steps. Grids number their points along a space-filling curve."""
-    candidates = np.flatnonzero(problem.is_candidate)
-    return [int(candidates[(2 * step + 1) * len(candidates) // (2 * problem.p)]) for step in range(problem.p)]
+    """The facilities that may stay, and new sites at even steps. Grids number their points along a curve."""
+    sites, quota = list(problem.movable[: problem.least_p]), problem.quota
+    for kind in range(len(quota.most)):
+        left, candidates = quota.after(sites), np.flatnonzero(problem.is_new & (quota.kind == kind))
+        count = min(left.total, left.most[kind], len(candidates))
+        sites += [int(candidates[(2 * step + 1) * len(candidates) // (2 * count)]) for step in range(count)]
+    return sites
 
 
 def require_reach(problem: Problem, radius: int) -> None:
@@ -94,7 +98,7 @@ def _reach_everyone(
             return None
         balls = [ball for ball in problem.distances.sites_near(critical, radius) if is_candidate[ball.index].all()]
         spare = dict.fromkeys([*last.sites, *spread_out(problem)])
-        last = problem.evaluate(settle(found, balls, radius, is_candidate, problem.p, spare))
+        last = problem.evaluate(settle(found, balls, radius, is_candidate, problem.quota, spare))
         if last.maximum <= radius:
             return last
         critical += worst_served(problem, last.distance, last.distance > radius)

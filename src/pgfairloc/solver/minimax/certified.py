@@ -1,5 +1,6 @@
 """The certified method, cut into iterations that can be saved and resumed."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
 from pgfairloc.solver.covering.reach import Fewest, fewest_sites, first_solution
-from pgfairloc.solver.minimax.descent import CHECKPOINT, Descent
+from pgfairloc.solver.minimax.descent import CHECKPOINT, Descent, Outcome
 from pgfairloc.solver.minimax.ledger import Knowledge, Ledger
-from pgfairloc.solver.minimax.polish import polish
+from pgfairloc.solver.minimax.polish import is_small, polish
+from pgfairloc.solver.objective import fairer, leading_levels_differ
 from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.solver.refusals import TooFewSites
 
 #: The share of a time limit that is kept for local search.
 _POLISH_SHARE = 0.1
@@ -32,13 +35,20 @@ class Certified:
     def proves(self, levels: int | None) -> bool:
         return self.count_proven and (self.optimal or (levels is not None and self.proven_levels >= levels))
 
-    def finished(self, levels: int | None) -> bool:
-        return self.proves(levels) and (self.optimal or self.polished)
 
-
-def bound_maximum(problem: Problem, best: Solution, clock: Clock) -> Knowledge:
-    """Prove the least possible largest distance or, if time runs out, a bound on it."""
+def lower_maximum(problem: Problem, best: Solution, clock: Clock) -> Solution:
+    """As far as that goes without a MIP."""
     ledger = Ledger(problem, Knowledge(best, problem.is_candidate))
+    descent = Descent(ledger, clock, exact=True)
+    while ledger.known.lower_bound < ledger.known.best.maximum:
+        if descent.step(may_solve=False) is Outcome.POSTPONED:
+            break
+    return ledger.known.best
+
+
+def bound_maximum(problem: Problem, best: Solution, clock: Clock, critical: Sequence[int] = ()) -> Knowledge:
+    """Prove the least possible largest distance or, if time runs out, a bound on it."""
+    ledger = Ledger(problem, Knowledge(best, problem.is_candidate, tuple(critical)))
     descent = Descent(ledger, clock, exact=True)
 
     def is_proven() -> bool:
@@ -69,7 +79,7 @@ class Certifier:
 
     @property
     def finished(self) -> bool:
-        return self.state is not None and self.state.finished(self._levels)
+        return self.state is not None and self.state.proves(self._levels) and not self._is_rough(self.state)
 
     def advance(self) -> Certified:
         """Do one iteration."""
@@ -81,10 +91,14 @@ class Certifier:
             self.out_of_time = True
         assert self.state is not None
         done = self.out_of_time or self.state.proves(self._levels)
-        if done and not (self.state.optimal or self.state.polished):
+        if done and self._is_rough(self.state):
             with self.watch("local_search"):
                 self._polish(self.state)
         return self.state
+
+    def _is_rough(self, state: Certified) -> bool:
+        """Whether local search has yet to try. It cannot make an optimal plan fairer, but may spare it a move."""
+        return not state.polished and (not state.optimal or self._problem.moves(state.known.best.sites) > 0)
 
     def _prove(self) -> None:
         if self._standard is not None and (self.state is None or not self.state.count_proven):
@@ -125,10 +139,30 @@ class Certifier:
             )
 
     def _polish(self, state: Certified) -> None:
+        problem = self._sized(state)
         try:
-            for solution in polish(self._sized(state), state.known.best, self._clock):
+            for solution in polish(problem, state.known.best, self._clock):
                 self.state = state = replace(state, known=replace(state.known, best=solution))
+            while (state.optimal or is_small(problem)) and (plainer := self._plainer(problem, state)) is not None:
+                self.state = state = replace(state, known=replace(state.known, best=plainer))
         except OutOfTime:
             self.out_of_time = True
         else:
             self.state = replace(state, polished=True)
+
+    def _plainer(self, problem: Problem, state: Certified) -> Solution | None:
+        """The best plan with fewer moves, if it is as fair."""
+        best = state.known.best
+        if not problem.moves(best.sites):
+            return None
+        rival = Certifier(problem.with_moves(problem.moves(best.sites) - 1), None, None, self._clock)
+        with suppress(TooFewSites):
+            while fairer(best.distance, (found := rival.advance()).known.best.distance, problem.weights):
+                if rival.out_of_time:
+                    raise OutOfTime
+                plan, proven = found.known.best, found.proven_levels
+                is_worse = leading_levels_differ(plan.distance, best.distance, problem.weights, proven)
+                if is_worse or found.optimal or found.known.lower_bound > best.maximum:
+                    return None
+            return found.known.best
+        return None

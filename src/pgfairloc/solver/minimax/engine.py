@@ -47,7 +47,7 @@ class Minimax(Engine):
     def _version(self, state: Certified) -> Version:
         known, standard = state.known, self._task.options.max_distance
         proofs = [known.proof]
-        if standard is not None and state.count_proven and known.best.sites:
+        if standard is not None and state.count_proven and len(known.best.sites) > self._task.problem.least_p:
             beyond = to_steps(standard, self._task.resolution) + 1
             proofs.append(Proof(len(known.best.sites) - 1, beyond, known.critical[: state.count_witnesses]))
         version = Version(

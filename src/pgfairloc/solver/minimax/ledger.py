@@ -19,6 +19,7 @@ from pgfairloc.solver.critical import first_of
 from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.engine import Proof
 from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.solver.quota import Quota
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,10 @@ class Ledger:
         return self.problem.p - len(self.known.forced)
 
     @property
+    def quota(self) -> Quota:
+        return self.problem.quota.after(self.known.forced)
+
+    @property
     def usable(self) -> Bools:
         return self.known.allowed & ~self.problem.mask(self.known.forced)
 
@@ -151,7 +156,8 @@ class Ledger:
         """Forget customers whom an open site serves as well as any allowed site could. Returns that floor."""
         floor = self.fixed
         if self.sites_left:
-            floor = np.minimum(floor, self.problem.distances.nearest(np.flatnonzero(self.known.allowed)))
+            sites = np.flatnonzero(self.known.allowed & self.quota.has_room)
+            floor = np.minimum(floor, self.problem.distances.nearest(sites))
         self.free &= floor < self.fixed
         return floor
 

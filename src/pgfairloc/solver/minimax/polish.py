@@ -10,6 +10,7 @@ from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.critical import first_of, worst_served
 from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.minimax.staying import reopen
 from pgfairloc.solver.objective import fairer
 from pgfairloc.solver.problem import Problem, Solution
 
@@ -19,9 +20,15 @@ _MOST_PAIRS_FOR_SWAPS = 250_000
 
 
 def polish(problem: Problem, solution: Solution, clock: Clock) -> Iterator[Solution]:
-    """Ever fairer solutions, each one move of a facility from the last."""
-    small = len(problem.weights) * problem.site_count <= _MOST_PAIRS_FOR_SWAPS
-    return (_swap if small else _move_to_centres)(problem, solution, clock)
+    """Ever fairer solutions, each one move of a facility from the last; or as fair, and nearer to today's."""
+    moving = _swap if is_small(problem) else _move_to_centres
+    for search in (reopen, moving, reopen) if problem.movable else (moving,):
+        for solution in search(problem, solution, clock):  # noqa: B020 (each search goes on from the last)
+            yield solution
+
+
+def is_small(problem: Problem) -> bool:
+    return len(problem.weights) * problem.site_count <= _MOST_PAIRS_FOR_SWAPS
 
 
 def _move_to_centres(problem: Problem, solution: Solution, clock: Clock) -> Iterator[Solution]:
@@ -59,11 +66,11 @@ def _proposals(
     customers = np.flatnonzero(critical)
     customers = customers[np.argsort(-catchments.distance[customers], kind="stable")]
     balls = dict(zip(customers.tolist(), problem.distances.sites_near(customers.tolist(), reach), strict=True))
-    usable = problem.is_candidate & ~problem.mask(sites)
+    unused = problem.is_candidate & ~problem.mask(sites)
     needy = list(balls)
     moves = {}
-    for site in sites:
-        target = site
+    for site in (site for site in sites if site not in problem.movable):
+        target, usable = site, unused & (problem.quota.kind == problem.quota.kind[site])
         # A facility that is missed less than someone else is in need goes to them.
         missed = catchments.runner_up.max(where=catchments.facility == site, initial=-1)
         while target == site and needy and catchments.distance[needy[0]] > missed:
@@ -75,7 +82,7 @@ def _proposals(
         if target == site and members.size:
             target = _centre_with_handover(members, balls, catchments, usable, site)
         if target != site:
-            moves[site], usable[target] = target, False
+            moves[site], unused[target] = target, False
     return moves
 
 
@@ -106,9 +113,9 @@ def _swap(problem: Problem, solution: Solution, clock: Clock) -> Iterator[Soluti
         clock.check()
         others = [*problem.existing, *sites[:slot], *sites[slot + 1 :]]
         without = matrix[others].min(axis=0, initial=UNREACHABLE)
-        target = _best_replacement(
-            matrix, np.flatnonzero(is_candidate & ~problem.mask(sites)), without, distance, weights
-        )
+        fits = problem.quota.after([*sites[:slot], *sites[slot + 1 :]]).has_room
+        targets = np.flatnonzero(is_candidate & fits & ~problem.mask(sites))
+        target = _best_replacement(matrix, targets, without, distance, weights)
         unchanged += 1
         if target >= 0:
             sites[slot], distance, unchanged = target, np.minimum(without, matrix[target]), 1

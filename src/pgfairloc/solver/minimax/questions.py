@@ -64,4 +64,4 @@ def rivals(ledger: Ledger, level: int, members: list[int], *, or_equal: bool) ->
 def _with_pins(ledger: Ledger, requirements: Requirements) -> Cover:
     for pin in ledger.known.pins:
         requirements.require(np.array(pin.sites, np.int32))
-    return Cover(requirements, ledger.usable, ledger.sites_left)
+    return Cover(requirements, ledger.usable, ledger.quota)

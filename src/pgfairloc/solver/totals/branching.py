@@ -27,12 +27,16 @@ def inherited_prices(tree: Tree, number: int, otherwise: Floats | None) -> Float
     return next((tree[each].prices for each in path_to(tree, number)[::-1] if tree[each].prices is not None), otherwise)
 
 
-def span_to_branch_on(cuts: Ints, numbers: Ints, shares: Floats, needs: list[Span]) -> Span | None:
-    """A wide span that is about half open. If all are whole, the most open site that is not yet required."""
+def span_to_branch_on(cuts: Ints, kept: int, numbers: Ints, shares: Floats, needs: list[Span]) -> Span | None:
+    """A wide span that is about half open. If all are whole, the most open site that is not yet required.
+
+    No span holds both new sites and any of the first `kept`.
+    """
     opened = np.zeros(len(cuts))
     opened[numbers + 1] = shares
     before, best, chosen = np.cumsum(opened), 0.0, None
-    starts, ends = cuts[:1], cuts[-1:]
+    parts = np.unique([0, kept, cuts[-1]])
+    starts, ends = parts[:-1], parts[1:]
     while starts.size:
         mass = before[cuts.searchsorted(ends)] - before[cuts.searchsorted(starts)]
         doubt = np.minimum(mass, 1 - mass)

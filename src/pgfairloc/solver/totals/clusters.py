@@ -40,6 +40,10 @@ class Clusters:
     def sizes(self) -> Ints:
         return np.diff(self.cuts)
 
+    def largest(self, values: Ints) -> Ints:
+        """Of each cluster, given a value for each site."""
+        return np.maximum.reduceat(values[self.sites], self.cuts[:-1])
+
     def members(self, number: int) -> Ints:
         return self.sites[self.cuts[number] : self.cuts[number + 1]]
 

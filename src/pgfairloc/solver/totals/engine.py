@@ -11,7 +11,8 @@ from pgfairloc.options import Options
 from pgfairloc.progress import warn
 from pgfairloc.solver.branches import Evidence
 from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
-from pgfairloc.solver.engine import Engine, Saved, Task, Version
+from pgfairloc.solver.engine import Engine, Saved, Standing, Task, Version
+from pgfairloc.solver.problem import Solution
 from pgfairloc.solver.totals import state as stored
 from pgfairloc.solver.totals.ground import Ground
 from pgfairloc.solver.totals.openings import enough_sites, first_plan
@@ -30,7 +31,7 @@ class Totals(Engine):
     def __init__(self, task: Task, saved: Saved | None, minimax: Callable[[Task, Saved | None], Engine]) -> None:
         self._task, self._saved, self._make_minimax = task, saved, minimax
         self._question, self._ground = Question(task), Ground(task.problem, task.clock)
-        self._given_out = stored.load(saved.state, task.problem, saved.solution) if saved else None
+        self._given_out = self._measured(stored.load(saved.state, task.problem, saved.solution)) if saved else None
         self._proof_clock = Clock(task.clock.remaining * (1 - _FINISH_SHARE))
         self._search: Search | None = None
         self._watch = Stopwatch()
@@ -45,8 +46,7 @@ class Totals(Engine):
         question, ground, self._watch = self._question, self._ground, Stopwatch()
         if self._awaits_limit:
             return self._with_limit(self._minimax.advance())
-        kind = KolmPollakSearch if question.is_kolm_pollak else Search if question.spare is None else ShareSearch
-        self._search = search = kind(ground, question, self._given_out or self._first_state)
+        self._search = search = self._kind_of_search(ground, question, self._given_out or self._first_state)
         ground.clock, out_of_time = self._proof_clock, False
         try:
             if search.state.proving is None:
@@ -77,6 +77,19 @@ class Totals(Engine):
     def evidence(self, state: Mapping[str, Any]) -> Evidence:
         return stored.evidence(state, of_a_share=self._question.spare is not None)
 
+    def standing(self, plan: Solution) -> Standing:
+        assert self._given_out is not None
+        return self._question.standing(replace(self._given_out, best=plan))
+
+    def _measured(self, state: State) -> State:
+        """With its plan's trips, where those do not follow from the sites alone."""
+        return state
+
+    @property
+    def _kind_of_search(self) -> type[Search]:
+        question = self._question
+        return KolmPollakSearch if question.is_kolm_pollak else Search if question.spare is None else ShareSearch
+
     @property
     def _awaits_limit(self) -> bool:
         return self._question.allowance is not None and (self._given_out is None or self._given_out.limit is None)
@@ -84,7 +97,7 @@ class Totals(Engine):
     @cached_property
     def _minimax(self) -> Engine:
         task, saved = self._task, self._saved
-        options = Options(task.options.p, solver=task.options.solver, levels=1)
+        options = Options(task.options.p, solver=task.options.solver, levels=1, gap=0)
         return self._make_minimax(
             replace(task, options=options), saved and replace(saved, state=saved.state["minimax"])
         )
@@ -96,13 +109,14 @@ class Totals(Engine):
             return State(problem.evaluate(self._task.seed), question.limit)
         if question.standard is None:
             return State(first_plan(problem, question.limit, question.spare), question.limit)
-        return State(enough_sites(problem, question.limit, question.standard, question.spare or 0), question.limit)
+        plan = enough_sites(problem, question.limit, question.standard, question.spare or 0)
+        return State(plan, question.limit, fewest=problem.least_p)
 
     def _with_limit(self, fairest: Version) -> Version:
         """A step in the proof of the least maximum, as a version of this run."""
         plan, allowance = fairest.solution, self._question.allowance or 0
         if fairest.lower_bound == plan.maximum:
-            state = State(plan, min(math.floor(plan.maximum * (1 + allowance)), 2**61))
+            state = self._measured(State(plan, min(math.floor(plan.maximum * (1 + allowance)), 2**61)))
         else:
             state = State(plan, None, fairest.state)
         version = self._version(state, fairest.out_of_time)

@@ -1,5 +1,7 @@
 """What the search for plans and the search for a bound share: the columns, and how far they reach."""
 
+import math
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +11,17 @@ from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
 from pgfairloc.solver.problem import Problem, Solution
-from pgfairloc.solver.totals.clusters import customer_order, site_places
+from pgfairloc.solver.quota import NEW
+from pgfairloc.solver.totals.clusters import Clusters, customer_order, site_places
 from pgfairloc.solver.totals.columns import BLOCK, Columns, Layout
 
 #: With no more pairs than this, columns are held whole.
 _FEW_PAIRS = 1_000_000
 #: Caps lie this far out, in proportion to the second-nearest facility.
 _ROOM = 1.15
+_ALL_SITES = 400  # with no more candidates than this, every one is in every pool
+_NEIGHBOURS = 16
+_FIRST_CLUSTERS = 8, 50  # for each facility, and besides
 
 
 class Ground:
@@ -40,12 +46,32 @@ class Ground:
 
     @cached_property
     def fixed(self) -> Ints:
-        """Everyone's distance to the existing facilities."""
-        return self.problem.evaluate(()).distance
+        """Everyone's distance to the existing facilities that cannot fill up."""
+        return self.problem.distances.nearest(np.setdiff1d(self.problem.existing, self.limited).astype(np.int64))
+
+    @cached_property
+    def limited(self) -> Ints:
+        """The existing facilities that can."""
+        problem, existing = self.problem, np.array(self.problem.existing, np.int64)
+        return (
+            existing[:0] if problem.capacity is None else existing[problem.capacity[existing] < problem.weights.sum()]
+        )
 
     @cached_property
     def candidates(self) -> Ints:
         return np.flatnonzero(self.problem.is_candidate)
+
+    @cached_property
+    def new(self) -> Ints:
+        return np.flatnonzero(self.problem.is_new)
+
+    def plan(self, sites: Iterable[int], limit: int) -> Solution:
+        """With the shortest trips that the capacities allow."""
+        if self.problem.capacity is None:
+            return self.problem.evaluate(sites)
+        from pgfairloc.solver.allocation import Facilities  # SciPy takes a while to load
+
+        return Facilities(self.problem, sites).within(limit)
 
     @property
     def is_small(self) -> bool:
@@ -66,8 +92,35 @@ class Ground:
             return np.minimum(self.fixed, limit)
         if cost.within is not None and not for_trips:
             return np.minimum(self.fixed, min(cost.within, limit) if cost.limit == UNREACHABLE else limit)
-        caps = np.maximum(widened(self._runner_up(plan), _ROOM), cost.within or 0)
+        caps = np.maximum(widened(np.maximum(self._runner_up(plan), plan.prices), _ROOM), cost.within or 0)
         return np.minimum(caps, np.minimum(self.fixed, limit))
+
+    def neighbours(self, sites: Ints, rng: np.random.Generator) -> Ints:
+        """`sites`, and for each that is new some of the very nearest candidates, and ever fewer farther out."""
+        found, new = [sites], self.new
+        axes, most = self.places[new].T.copy(), min(len(new) - 1, len(new) // max(len(sites), 1) + 8)
+        for site in sites[self.problem.is_new[sites]]:
+            squares = ((axes - self.places[site][:, None]) ** 2).sum(axis=0)
+            near = np.flatnonzero(squares <= np.partition(squares, most)[most])
+            near = near[np.argsort(squares[near], kind="stable")]
+            ranks = (len(near) ** rng.random(_NEIGHBOURS) ** 1.3).astype(np.int64)
+            found.append(new[near[np.append(ranks, np.arange(1, 5)).clip(max=len(near) - 1)]])
+        return np.concatenate(found)
+
+    def pool(self, sites: Ints) -> Ints:
+        """These and the facilities that may stay; or all the candidates, if they are few."""
+        if len(self.candidates) <= _ALL_SITES:
+            return self.candidates
+        return np.union1d(sites, np.array(self.problem.movable, np.int64))
+
+    def first_clusters(self, count: int) -> Clusters:
+        """For plans of `count` sites. The row begins with the facilities that may stay, each a cluster of its own."""
+        movable, new = np.array(self.problem.movable, np.int64), self.new
+        row = np.append(movable, new)
+        whole = Clusters(row, np.unique(np.append(np.arange(len(movable) + 1), len(row))))
+        fresh = int(self.problem.with_p(count).quota.most[NEW])
+        wanted = len(new) if self.is_small else _FIRST_CLUSTERS[0] * fresh + _FIRST_CLUSTERS[1]
+        return whole.halved([len(movable)], self.places, math.ceil(math.log2(wanted))) if new.size else whole
 
     def _runner_up(self, plan: Solution) -> Ints:
         """The second-nearest facility. Some bit of their numbers parts it from the nearest."""

@@ -14,7 +14,7 @@ from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.refusals import ShareOutOfReach, Stranded
 from pgfairloc.solver.totals.ground import Ground
 from pgfairloc.solver.totals.planner import Aim, Planner
-from pgfairloc.solver.totals.prover import Claim, Prover, Proving, first_clusters
+from pgfairloc.solver.totals.prover import Claim, Prover, Proving
 
 
 def first_plan(problem: Problem, limit: int, spare: int | None) -> Solution:
@@ -27,36 +27,61 @@ def first_plan(problem: Problem, limit: int, spare: int | None) -> Solution:
     if spare is None or cost.total(plan.distance, problem.weights) <= spare:
         return plan
     _require_share(problem, EVERYWHERE, spare)
-    ground, claim = Ground(problem, Clock()), Claim(cost, problem.p, spare + 1)
-    prover, proving = Prover(ground), Proving(first_clusters(ground, problem.p), ground.caps(cost, plan))
-    planner = Planner(ground, Aim(cost), proving.caps, plan, 0, lambda _: None)
+    return _reaching_the_share(problem, cost, spare, plan)
+
+
+def _reaching_the_share(problem: Problem, cost: Cost, spare: int, start: Solution) -> Solution:
+    try:
+        found = plan_below(Ground(problem, Clock()), Claim(cost, problem.p, spare + 1), start)
+    except Undecided:
+        raise SolverError(
+            "no plan was found that reaches this share of people, nor a proof that there is none.",
+            "raise -p, or lower --share.",
+        ) from None
+    if found is None:
+        raise ShareOutOfReach(None)
+    return found
+
+
+class Undecided(Exception):
+    """The proof has outgrown its room."""
+
+
+def plan_below(ground: Ground, claim: Claim, start: Solution, kind: type[Planner] = Planner) -> Solution | None:
+    """A plan that refutes the claim, or None if the claim is proven."""
+    cost, aim = claim.cost, Aim(claim.cost)
+    prover, proving = Prover(ground), Proving(ground.first_clusters(claim.count), ground.caps(cost, start))
+    planner = kind(ground, aim, proving.caps, start, 0, lambda _: None)
     planner.explore(2)
-    while cost.total(planner.best.distance, problem.weights) > spare:
+    while aim.value(planner.best, ground.problem.weights) >= claim.goal:
         if claim.is_proven_by(proving.tree):
-            raise ShareOutOfReach(None)
+            return None
         if proving.exhausted:
-            raise SolverError(
-                "no plan was found that reaches this share of people, nor a proof that there is none.",
-                "raise -p, or lower --share.",
-            )
+            raise Undecided
         proving, lead = prover.round(proving, claim, planner.best)
         planner.follow(lead, 1, 0)
     return planner.best
 
 
 def _reaching_someone(problem: Problem, plan: Solution) -> Solution:
-    nearest = problem.distances.nearest(np.arange(problem.site_count))
+    usable = problem.quota.has_room & problem.is_candidate
+    nearest = problem.distances.nearest(np.flatnonzero(usable))
     if nearest.min() > EVERYWHERE:
         raise Stranded(list(range(len(nearest))))
     [ball] = problem.distances.sites_near([int(nearest.argmin())], int(nearest.min()))
-    return problem.evaluate([ball.index[0], *plan.sites[1:]])
+    return problem.evaluate(problem.quota.filled([ball.index[first_of(ball.index, usable)], *plan.sites[::-1]]))
 
 
 def enough_sites(problem: Problem, limit: int, standard: int, spare: int) -> Solution:
     """Some sites that bring all but `spare` people within the `standard`, and everyone within the `limit`."""
-    can_be_met = _require_share(problem, standard, spare) <= standard
-    plan = problem.evaluate(()) if limit == UNREACHABLE else next(fewest_sites(problem, limit, Clock())).solution
-    is_candidate = problem.is_candidate
+    staying = problem.evaluate(problem.movable[: problem.least_p])
+    _require_share(problem, standard, spare)
+    plan = staying if limit == UNREACHABLE else next(fewest_sites(problem, limit, Clock())).solution
+    is_candidate = problem.is_new
+    can_be_met = problem.distances.nearest(np.flatnonzero(is_candidate)) <= standard
+    if problem.weights[(plan.distance > standard) & ~can_be_met].sum() > spare:  # it matters which facilities stay
+        whole = problem.with_p(problem.least_p + int(is_candidate.sum()))
+        return _reaching_the_share(whole, Cost(limit, standard), spare, first_solution(whole, limit))
     while problem.weights[beyond := plan.distance > standard].sum() > spare:
         heaviest = worst_served(problem, problem.weights, beyond & can_be_met, 1 + len(plan.sites) // 4)
         balls = problem.distances.sites_near(heaviest, standard)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -9,15 +10,13 @@ from pgfairloc.arrays import Floats, Ints
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.objective import distance_of_share
-from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.totals.columns import ABSENT, rounded_down
 from pgfairloc.solver.totals.ground import Ground
 from pgfairloc.solver.totals.prices import DEAREST
 from pgfairloc.solver.totals.prover import Lead
 from pgfairloc.solver.totals.swaps import Scoring, Swapped, swap
 
-_ALL_SITES = 400  # with no more candidates than this, every one is in every pool
-_NEIGHBOURS = 16
 _WORTH_A_SEARCH = 0.02  # a cluster that is this open has its central site tried
 _MOST_PENALTY_ROUNDS = 12
 _ATTEMPTS = 8  # on one pool, to shorten trips
@@ -32,18 +31,19 @@ class Aim:
 
     def value(self, plan: Solution, weights: Ints) -> float:
         if self.spare is None or plan.maximum > self.cost.limit:
-            return self.cost.total(plan.distance, weights) if self.spare is None else np.inf
+            return self.cost.total(*plan.by_trip(weights)) if self.spare is None else np.inf
         return int(distance_of_share(plan.distance, weights, self.spare))
 
-    def rank(self, plan: Solution, weights: Ints) -> tuple[float, int, float]:
-        """Among equal values, the fewest people with no facility at all, and then the shortest trips."""
-        served = plan.distance <= EVERYWHERE
-        trips = Cost().total(plan.distance * served, weights)
-        return self.value(plan, weights), int(weights[~served].sum()), trips
+    def rank(self, plan: Solution, problem: Problem) -> tuple[float, int, int, float]:
+        """Among equal values, the fewest moves, then the fewest people with no facility, then the shortest trips."""
+        distance, people = plan.by_trip(problem.weights)
+        served = distance <= EVERYWHERE
+        trips = Cost().total(distance * served, people)
+        return self.value(plan, problem.weights), problem.moves(plan.sites), int(people[~served].sum()), trips
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Trial:
     sites: Ints
     estimate: tuple[float, ...]  # from the columns alone; less is better
 
@@ -56,7 +56,8 @@ class Planner:
     ) -> None:
         self.best = best
         self._ground, self._aim, self._caps, self._report = ground, aim, caps, report
-        self._rng, self._rank = np.random.default_rng(seed), aim.rank(best, ground.problem.weights)
+        self._rng, self._rank = np.random.default_rng(seed), aim.rank(best, ground.problem)
+        self._quota = ground.problem.with_p(len(best.sites)).quota
         self._columns = ground.columns(aim.cost, caps)
         self._tried = {best.sites}
         layout, cost, fixed = ground.layout, aim.cost, ground.fixed
@@ -79,7 +80,10 @@ class Planner:
         """With no lead: from the best plan and from random ones, on sites all over the region."""
         count = len(self.best.sites)
         pool = self._pool(self._sample(6 * count + 60))
-        plans = [np.array(self.best.sites), *(self._rng.choice(pool, count, replace=False) for _ in range(starts))]
+        plans = [
+            np.array(self.best.sites),
+            *(self._whole(self._rng.choice(pool, count, replace=False), pool) for _ in range(starts)),
+        ]
         self._refine(self._best_of(pool, plans), pool, rounds=1)
 
     def follow(self, lead: Lead, draws: int, rounds: int) -> None:
@@ -95,36 +99,52 @@ class Planner:
             plans.append(
                 np.unique(sites[reach.searchsorted((np.arange(count) + self._rng.random()) * reach[-1] / count)])
             )
-        plans = [np.append(each, pool[~np.isin(pool, each)][: count - len(each)]) for each in plans]
+        plans = [self._whole(each, pool) for each in plans]
         if lead.prices is None:  # a branch that holds just this plan
             self._offer(plans[0])
         self._refine(self._best_of(pool, plans, lead.prices), pool, rounds)
 
     def polish(self, rounds: int) -> None:
-        self._refine(_Trial(np.array(self.best.sites), (np.inf,)), self._pool(np.empty(0, np.int64)), rounds)
+        self._refine(Trial(np.array(self.best.sites), (np.inf,)), self._pool(np.empty(0, np.int64)), rounds)
 
     def shorten_trips(self, rounds: int) -> None:
         """Keep the value, and lower the mean. Swaps alone hardly move a plan that only just has that value."""
         count, people = len(self.best.sites), float(self._ground.weights.sum())
-        sample = self._sample(6 * count + 60)
+        sample, problem = self._sample(6 * count + 60), self._ground.problem
+        self._quota = problem.with_p(count).with_moves(problem.moves(self.best.sites)).quota
         for _ in range(rounds):
-            before, pool = self.best, self._pool(np.append(sample, self._neighbours(np.array(self.best.sites))))
+            before, pool = (
+                self.best,
+                self._pool(np.append(sample, self._ground.neighbours(np.array(self.best.sites), self._rng))),
+            )
             spans = self._columns.of_sites(pool, self._ground.clock)
             scoring = self._scoring_of_trips(spans)
             for attempt in range(_ATTEMPTS):
                 plan = _positions(pool, np.array(self.best.sites))
                 if attempt % 2:  # let some more people be beyond for a while
                     looser = scoring.allowance + people * 2.0 ** -self._rng.integers(12)
-                    plan = self._swap(spans, plan, replace(scoring, allowance=looser)).plan
+                    plan = self._swap(spans, pool, plan, replace(scoring, allowance=looser)).plan
                 else:  # or move a few sites at random
                     others = self._rng.permutation(np.setdiff1d(np.arange(len(pool)), plan))[: min(count, attempt // 2)]
                     plan[self._rng.permutation(count)[: len(others)]] = others
-                found = self._within_limit(spans, plan, scoring, None, firm=True)
+                    plan = _positions(pool, self._whole(pool[plan], pool))
+                found = self._within_limit(spans, pool, plan, scoring, None, firm=True)
                 if found is not None and found.scores[0] <= scoring.allowance:
                     self._offer(pool[found.plan])
                 spans, pool = self._shuffled(spans, pool)
             if self.best is before and len(pool) < len(self._ground.candidates):  # a new pool would take new searches
                 return
+
+    def take_moves_back(self) -> None:
+        """For as long as a facility can return to its place with no loss."""
+        problem, before = self._ground.problem, None
+        while self.best is not before and problem.moves(self.best.sites):
+            before, sites = self.best, set(self.best.sites)
+            for closed, new in product(sorted(set(problem.movable) - sites), sorted(sites - set(problem.movable))):
+                self._ground.clock.check()
+                self._offer(np.array([*sites - {new}, closed]))
+                if self.best is not before:
+                    break
 
     def _scoring_of_trips(self, spans: Ints) -> Scoring:
         value, spare, missed = self._rank[0], self._aim.spare, self._scoring.missed.copy()
@@ -142,65 +162,56 @@ class Planner:
         return self._rng.choice(candidates, min(count, len(candidates)), replace=False)
 
     def _pool(self, sites: Ints) -> Ints:
-        candidates = self._ground.candidates
-        pool = candidates if len(candidates) <= _ALL_SITES else np.union1d(sites, self.best.sites)
-        return self._rng.permutation(pool)
+        return self._rng.permutation(self._ground.pool(np.append(sites, self.best.sites).astype(np.int64)))
 
-    def _neighbours(self, sites: Ints) -> Ints:
-        """For each site, some of the very nearest candidates, and ever fewer of those farther out."""
-        ground, found = self._ground, [sites]
-        candidates = ground.candidates
-        axes, most = ground.places[candidates].T.copy(), min(len(candidates) - 1, len(candidates) // len(sites) + 8)
-        for site in sites:
-            squares = ((axes - ground.places[site][:, None]) ** 2).sum(axis=0)
-            near = np.flatnonzero(squares <= np.partition(squares, most)[most])
-            near = near[np.argsort(squares[near], kind="stable")]
-            ranks = (len(near) ** self._rng.random(_NEIGHBOURS) ** 1.3).astype(np.int64)
-            found.append(candidates[near[np.append(ranks, np.arange(1, 5)).clip(max=len(near) - 1)]])
-        return np.concatenate(found)
+    def _whole(self, sites: Ints, pool: Ints) -> Ints:
+        """Those of `sites` that the quota allows, and then others."""
+        return np.array(self._quota.filled(np.append(sites, pool)))
 
-    def _refine(self, trial: _Trial | None, pool: Ints, rounds: int) -> None:
+    def _refine(self, trial: Trial | None, pool: Ints, rounds: int) -> None:
         if trial is None:
             return
         for _ in range(rounds):
-            pool = self._pool(np.append(pool, self._neighbours(trial.sites)))
+            pool = self._pool(np.append(pool, self._ground.neighbours(trial.sites, self._rng)))
             nearer = self._best_of(pool, [trial.sites])
             if nearer is None or nearer.estimate >= trial.estimate:
                 break
             trial = nearer
         self._offer(trial.sites)
 
-    def _best_of(self, pool: Ints, plans: list[Ints], prices: Floats | None = None) -> _Trial | None:
-        spans, trials = self._columns.of_sites(pool, self._ground.clock), list[_Trial]()
+    def _best_of(self, pool: Ints, plans: list[Ints], prices: Floats | None = None) -> Trial | None:
+        spans, trials = self._columns.of_sites(pool, self._ground.clock), list[Trial]()
         for sites in plans:
             is_best = tuple(sorted(sites)) == self.best.sites and self._rank[0] < np.inf
-            found = self._within_limit(spans, _positions(pool, sites), self._scoring, prices, firm=is_best)
+            found = self._within_limit(spans, pool, _positions(pool, sites), self._scoring, prices, firm=is_best)
             if found is not None and self._aim.spare is None:
-                trials.append(_Trial(pool[found.plan], found.scores))
+                trials.append(Trial(pool[found.plan], found.scores))
             elif found is not None:
                 trials.append(self._tightened(spans, pool, found))
             spans, pool = self._shuffled(spans, pool)
         news = [each for each in trials if tuple(sorted(each.sites.tolist())) not in self._tried]
         return min(news or trials, key=lambda trial: trial.estimate, default=None)
 
-    def _tightened(self, spans: Ints, pool: Ints, found: Swapped) -> _Trial:
+    def _tightened(self, spans: Ints, pool: Ints, found: Swapped) -> Trial:
         """Go on with ever smaller radii, for as long as the share fits within one."""
         weights, spare = self._ground.problem.weights, self._aim.spare or 0
-        trial = _Trial(pool[found.plan], (np.inf,))
+        trial = Trial(pool[found.plan], (np.inf,))
         for _ in range(30):
             radius = float(distance_of_share(self._ground.layout.plain(found.nearest), weights, spare))
             if radius >= trial.estimate[0]:
                 break
-            trial = _Trial(pool[found.plan], (radius,))
+            trial = Trial(pool[found.plan], (radius,))
             within = rounded_down(min(radius * (1 - 0.01 * self._rng.random() ** 2), float(self._caps.max())))
-            tighter = self._within_limit(spans, found.plan, replace(self._scoring, within=within), None, firm=True)
+            tighter = self._within_limit(
+                spans, pool, found.plan, replace(self._scoring, within=within), None, firm=True
+            )
             if tighter is None:
                 break
             found = tighter
         return trial
 
     def _within_limit(
-        self, spans: Ints, plan: Ints, scoring: Scoring, prices: Floats | None, *, firm: bool
+        self, spans: Ints, pool: Ints, plan: Ints, scoring: Scoring, prices: Floats | None, *, firm: bool
     ) -> Swapped | None:
         """Swaps that leave nobody beyond the limit. Unless `firm`, the penalty for that begins low and rises."""
         weights, missed = self._ground.weights, scoring.missed.copy()
@@ -210,7 +221,7 @@ class Planner:
         elif prices is not None:
             missed[tier] = np.maximum(missed[tier], self._ground.layout.blocked(prices) * self._forbidden)
         for turn in range(_MOST_PENALTY_ROUNDS):
-            found = self._swap(spans, plan, replace(scoring, missed=missed))
+            found = self._swap(spans, pool, plan, replace(scoring, missed=missed))
             beyond = self._forbidden & (found.nearest >= ABSENT)
             if not beyond.any():
                 return found
@@ -219,17 +230,17 @@ class Planner:
             plan = found.plan
         return None
 
-    def _swap(self, spans: Ints, plan: Ints, scoring: Scoring) -> Swapped:
+    def _swap(self, spans: Ints, pool: Ints, plan: Ints, scoring: Scoring) -> Swapped:
         self._ground.clock.check()
         self._ground.work += 10 * float(np.diff(spans).sum())
-        return swap(self._columns.blocks, spans, plan, scoring)
+        return swap(self._columns.blocks, spans, self._quota.among(pool), plan, scoring)
 
     def _offer(self, sites: Ints) -> None:
         if (key := tuple(sorted(sites.tolist()))) not in self._tried:
             self._tried.add(key)
             problem = self._ground.problem
-            plan = problem.evaluate(key)
-            if (rank := self._aim.rank(plan, problem.weights)) < self._rank:
+            plan = self._ground.plan(key, self._aim.cost.limit)
+            if (rank := self._aim.rank(plan, problem)) < self._rank:
                 self.best, self._rank = plan, rank
                 self._report(plan)
 

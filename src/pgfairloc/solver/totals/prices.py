@@ -2,10 +2,11 @@
 
 Give each customer j a price u(j). A column's gain is the sum of w(j) max(0, u(j) - cost(j)). No p sites then cost less
 than the sum of w(j) u(j), less the p largest gains. That holds for any prices, so the search needs no trust.
+Under capacities, gains are rationed, and those of existing facilities that can fill up are taken off too.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,9 @@ import numpy as np
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.jit import kernel, subroutine, vectorised
+from pgfairloc.solver.quota import KEPT, NEW
 from pgfairloc.solver.totals.columns import ABSENT, Blocks, Singles
+from pgfairloc.solver.totals.rations import NONE, Rationed, ration, rationed_gains, serve_rations
 
 _MARGIN = 1e-11  # of the terms of a bound: above the rounding error of their sums
 STEPS, _STRIDE = 30, 10  # in one run, and between two passes over all columns
@@ -33,6 +36,7 @@ class Market(NamedTuple):
     ceiling: Floats  # above this price, a customer would turn to an existing facility or to a site that is not held
     slope: float
     within: float  # a value above it costs 1
+    standing: Rationed = NONE  # the existing facilities that can fill up
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +48,24 @@ class Choice:
     need: Ints  # for each column, the set that it belongs to, or -1
     needs: int
     count: int
+    kept: int  # so many leading columns are facilities that may stay
+    most: Ints  # of the new sites, and of those
+    rooms: Floats  # each column's largest capacity; empty without capacities
 
-    def only(self, kept: Ints) -> "Choice":
-        return Choice(self.spans[kept], self.sizes[kept], self.need[kept], self.needs, self.count)
+    def only(self, columns: Ints) -> "Choice":
+        """With these columns, which ascend."""
+        return replace(
+            self,
+            spans=self.spans[columns],
+            sizes=self.sizes[columns],
+            need=self.need[columns],
+            kept=int(columns.searchsorted(self.kept)),
+            rooms=self.rooms[columns] if self.rooms.size else self.rooms,
+        )
+
+    @property
+    def rules(self) -> tuple[Ints, Ints, int, int, int, Ints]:
+        return self.sizes, self.need, self.needs, self.count, self.kept, self.most
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +79,34 @@ class Quote:
 
 
 def quote(market: Market, choice: Choice, prices: Floats) -> Quote:
-    gains = _all_gains(*market.blocks, choice.spans, prices, market.weights, market.slope, market.within)
-    order = np.argsort(-gains, kind="stable")
-    best, shortfall = _choose(gains, order, choice.sizes, choice.need, choice.needs, choice.count)
-    paid = float((market.weights * prices).sum())
+    blocks, weights = market.blocks, market.weights
+    if choice.rooms.size:
+        gains = rationed_gains(blocks, Rationed(choice.spans, choice.rooms), prices, weights)
+    else:
+        gains = _all_gains(*blocks, choice.spans, prices, weights, market.slope, market.within)
+    best, shortfall = _choose(gains, np.argsort(-gains, kind="stable"), *choice.rules)
+    if market.standing.rooms.size:
+        best += float(rationed_gains(blocks, market.standing, prices, weights).sum())
+    paid = float((weights * prices).sum())
     return Quote(prices, paid - best - _MARGIN * (paid + max(best, 0)), gains, shortfall)
+
+
+def plain_gains(blocks: Blocks, spans: Ints, prices: Floats, weights: Floats) -> Floats:
+    """For the mean, whatever the capacities."""
+    return _all_gains(*blocks, spans, prices, weights, 1.0, DEAREST)
 
 
 def shares(choice: Choice, quoted: Quote, temperature: float) -> Floats:
     """A fractional plan that suits the prices: how many sites of each column are open."""
     opened = np.empty(len(choice.sizes))
-    level = _level(quoted)
-    _soften(quoted.gains, choice.sizes, choice.need, choice.needs, choice.count, temperature, level, opened)
+    _soften(quoted.gains, *choice.rules, temperature, _levels(choice, quoted), opened)
     return opened
 
 
 def most_refuted(choice: Choice, quoted: Quote, goal: float) -> int:
     """The most sites, up to the count, whose bound reaches `goal`; or -1. The choice must have no needs."""
+    if choice.most[KEPT]:
+        return -1
     order = np.argsort(-quoted.gains, kind="stable")[: choice.count]
     gains = np.repeat(quoted.gains[order], choice.sizes[order].clip(max=choice.count))[: choice.count]
     return int((quoted.bound + np.append(np.cumsum(gains[::-1])[::-1], 0) >= goal).sum()) - 1
@@ -87,8 +117,10 @@ def greedy_plan(market: Market, spans: Ints, prices: Floats, count: int) -> Ints
     return _greedy(*market.blocks, spans, prices.copy(), market.weights, market.slope, market.within, count)
 
 
-def _level(quoted: Quote) -> float:
-    return float((quoted.gains + quoted.shortfall).min())
+def _levels(choice: Choice, quoted: Quote) -> Floats:
+    """The gain that just gets a new site opened, and one that may stay."""
+    needed = quoted.gains + quoted.shortfall
+    return np.array([each.min(initial=np.inf) for each in (needed[choice.kept :], needed[: choice.kept])])
 
 
 class Ascent:
@@ -110,8 +142,8 @@ class Ascent:
             clock.check()
             active = choice.only(np.flatnonzero(last.shortfall <= _ACTIVE * temperature))
             _climb(
-                *market.blocks, market.weights, market.ceiling, market.slope, market.within,
-                active.spans, active.sizes, active.need, active.needs, active.count, temperature, _level(last),
+                *market.blocks, market.weights, market.ceiling, market.slope, market.within, active.spans, active.rooms,
+                *market.standing, *active.rules, temperature, _levels(choice, last),
                 self.prices, self._speed, self._rate, self.unserved,
             )  # fmt: skip
             last = self.quote(market, choice)
@@ -200,31 +232,62 @@ def _serve(
 
 
 @kernel
-def _choose(gains: Floats, order: Ints, sizes: Ints, need: Ints, needs: int, count: int) -> tuple[float, Floats]:
-    """The best of each set, and then the best of all that is left."""
-    top, left = np.full(needs + 1, -1.0), count - needs
-    total, last = 0.0, np.inf
+def _choose(
+    gains: Floats, order: Ints, sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints
+) -> tuple[float, Floats]:
+    """The best of each set, and then the best of all that is left, as far as there is room for its kind."""
+    top, left, free = np.full(needs + 1, -1.0), count - needs, most.copy()
+    free[NEW], free[KEPT] = free[NEW] - _sets_in(need[kept:], needs), free[KEPT] - _sets_in(need[:kept], needs)
+    total, last, fits = 0.0, np.full(2, np.inf), free.min() >= 0
     for column in order:
-        room = sizes[column]
+        room, kind = sizes[column], KEPT if column < kept else NEW
         if need[column] >= 0 and top[need[column]] < 0:
             top[need[column]], room = gains[column], room - 1
             total += gains[column]
-        if min(room, left) > 0:
-            total, last, left = total + min(room, left) * gains[column], gains[column], left - min(room, left)
+        taken = min(room, left, free[kind])
+        if taken > 0:
+            total, last[kind], left = total + taken * gains[column], gains[column], left - taken
+            free[kind] -= taken
     shortfall = np.zeros(len(gains))
     for column in range(len(gains)):
-        displaced = last if need[column] < 0 else min(last, top[need[column]])
+        kind = KEPT if column < kept else NEW
+        displaced = last.min() if free[kind] > 0 else last[kind]
+        displaced = displaced if need[column] < 0 else min(displaced, top[need[column]])
         shortfall[column] = max(0.0, displaced - gains[column])
     for each in range(needs):
         left += top[each] < 0
-    return total if left == 0 and count >= needs else -np.inf, shortfall
+    return total if left == 0 and count >= needs and fits else -np.inf, shortfall
+
+
+@subroutine
+def _sets_in(need: Ints, needs: int) -> int:
+    seen = np.zeros(needs + 1, np.bool_)
+    for each in need:
+        seen[each] = True
+    return int(seen[:needs].sum())
 
 
 @kernel
 def _soften(
-    gains: Floats, sizes: Ints, need: Ints, needs: int, count: int, temperature: float, level: float, opened: Floats
-) -> float:
-    return _softened(gains, sizes, need, needs, count, temperature, level, opened)
+    gains: Floats, sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints, temperature: float,
+    levels: Floats, opened: Floats,
+) -> None:  # fmt: skip
+    _softened_by_kind(gains, sizes, need, needs, count, kept, most, temperature, levels, opened)
+
+
+@subroutine
+def _softened_by_kind(
+    gains: Floats, sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints, temperature: float,
+    levels: Floats, opened: Floats,
+) -> None:  # fmt: skip
+    """As if every move were made. If some facility that would then close gains more than a new site, as one kind."""
+    fresh = min(most[NEW], count) if kept else count
+    for kind, part, wanted in ((NEW, slice(kept, len(gains)), fresh), (KEPT, slice(0, kept), count - fresh)):
+        levels[kind] = _softened(
+            gains[part], sizes[part], need[part], needs, wanted, temperature, levels[kind], opened[part]
+        )
+    if kept and fresh + most[KEPT] > count and (levels[NEW] < levels[KEPT] or abs(opened.sum() - count) > 0.5):
+        _softened(gains, sizes, need, needs, count, temperature, levels.min(), opened)
 
 
 @subroutine
@@ -244,15 +307,15 @@ def _softened(
     for column in range(len(gains)):
         least[column] /= mass[need[column]] if need[column] >= 0 else 1.0
         worth[column] = math.exp(min(max((gains[column] - level) / temperature, -80.0), 80.0))
-    shift, low, high = 0.0, -100.0, 100.0
+    shift, low, high, is_free = 0.0, -100.0, 100.0, count > _sets_in(need, needs)
     for _ in range(30):
-        total, slope, factor = 0.0, 1e-9, math.exp(shift) if count > needs else 0.0
+        total, slope, factor = 0.0, 1e-9, math.exp(shift) if is_free else 0.0
         for column in range(len(gains)):
             full = worth[column] * factor / (sizes[column] + worth[column] * factor)
             opened[column] = max(least[column], sizes[column] * full)
             total += opened[column]
             slope += opened[column] * (1 - full) * (opened[column] > least[column])
-        if abs(total - count) < 1e-3:
+        if abs(total - count) < 1e-3 or not (is_free and total):
             break
         low, high = (shift, high) if total < count else (low, shift)
         shift += max(-8.0, min(8.0, math.log(count / total) * total / slope))
@@ -263,18 +326,26 @@ def _softened(
 @kernel
 def _climb(
     values: Singles, number: Ints, least: Singles, weights: Floats, ceiling: Floats, slope: float, within: float,
-    spans: Ints, sizes: Ints, need: Ints, needs: int, count: int, temperature: float, level: float,
+    spans: Ints, rooms: Floats, standing: Ints, standing_rooms: Floats,
+    sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints, temperature: float, levels: Floats,
     prices: Floats, speed: Floats, rate: Floats, unserved: Floats,
 ) -> None:  # fmt: skip
     """A price rises while its customer is served less than once. Its step grows for as long as that direction holds."""
     gains, opened = np.empty(len(spans)), np.empty(len(spans))
     catchment = weights.sum() / count  # moving everyone by temperature / catchment moves a gain by one temperature
     for _ in range(_STRIDE):
-        dearest = _maxima(prices)
-        _gains(values, number, least, spans, prices, dearest, weights, slope, within, gains)
-        level = _softened(gains, sizes, need, needs, count, temperature, level, opened)
         unserved.fill(1.0)
-        _serve(values, number, least, spans, prices, dearest, slope, within, opened, unserved)
+        if len(rooms):
+            found = ration(values, number, least, spans, rooms, prices, weights)
+            _softened_by_kind(found[0].copy(), sizes, need, needs, count, kept, most, temperature, levels, opened)
+            serve_rations(values, number, spans, prices, found, opened, unserved)
+            found = ration(values, number, least, standing, standing_rooms, prices, weights)
+            serve_rations(values, number, standing, prices, found, np.ones(len(standing)), unserved)
+        else:
+            dearest = _maxima(prices)
+            _gains(values, number, least, spans, prices, dearest, weights, slope, within, gains)
+            _softened_by_kind(gains, sizes, need, needs, count, kept, most, temperature, levels, opened)
+            _serve(values, number, least, spans, prices, dearest, slope, within, opened, unserved)
         for block in range(len(prices)):
             for lane in range(prices.shape[1]):
                 pull, pace = max(unserved[block, lane], -1.0), rate[block, lane]

@@ -25,8 +25,8 @@ from pgfairloc.solver.totals.prices import (
     quote,
     shares,
 )
+from pgfairloc.solver.totals.rations import NONE, Rationed
 
-_FIRST_CLUSTERS = 8, 50  # for each facility, and besides
 _HEAT = 0.35  # the temperature, as a share of the gap for one facility. Each stall halves it.
 _PROGRESS = 0.12  # a round stalls if it closes less of the way to the goal than this
 _MOST_STALLS = 2
@@ -83,12 +83,6 @@ class Lead:
     too_few: int = -1  # in the first branch: the most sites for which those prices prove the claim
 
 
-def first_clusters(ground: Ground, count: int) -> Clusters:
-    whole = Clusters(ground.candidates, np.array([0, len(ground.candidates)]))
-    wanted = len(ground.candidates) if ground.is_small else _FIRST_CLUSTERS[0] * count + _FIRST_CLUSTERS[1]
-    return whole.halved([0], ground.places, math.ceil(math.log2(wanted)))
-
-
 class Prover:
     """It lives for one iteration. Its momentum and what it remembers of branches are not handed on."""
 
@@ -108,7 +102,7 @@ class Prover:
 
         market, spans = self._market(state, claim)
         alive = np.flatnonzero(self._alive(state, claim, market, spans))
-        choice, ascent = _choice(state, claim, spans, needs).only(alive), self._ascent_for(state, claim, best)
+        choice, ascent = self._choice(state, claim, spans, needs).only(alive), self._ascent_for(state, claim, best)
         first = ascent.quote(market, choice)
         gap = max(claim.goal - first.bound, 0) + claim.slack
         temperature = max(_HEAT / 2**state.stalls * gap / claim.count, 1e-9 * claim.goal)
@@ -137,11 +131,19 @@ class Prover:
         state = replace(state, peak=max(peak, found.bound))
         return self._refined(state, claim, alive, opened, is_rising, has_room), lead
 
+    def _choice(self, state: Proving, claim: Claim, spans: Ints, needs: list[Span]) -> Choice:
+        problem, clusters, need = self._ground.problem, state.clusters, np.full(len(spans), -1)
+        for number, span in enumerate(needs):
+            need[slice(*clusters.cuts.searchsorted(span))] = number
+        most = np.append(problem.with_p(claim.count).quota.most, 0)[:2]
+        rooms = np.empty(0) if problem.capacity is None else clusters.largest(problem.capacity).astype(float)
+        return Choice(spans, clusters.sizes, need, len(needs), claim.count, len(problem.movable), most, rooms)
+
     def _ascent_for(self, state: Proving, claim: Claim, best: Solution) -> Ascent:
         if self._ascent is None or self._ascent[0] != state.in_hand:
             start = state.prices
             if start is None:
-                start = claim.cost.of(best.distance) if claim.cost.within is None else np.zeros(len(best.distance))
+                start = claim.cost.of(best.prices) if claim.cost.within is None else np.zeros(len(best.distance))
             self._ascent = state.in_hand, Ascent(self._ground.layout.blocked(start))
         return self._ascent[1]
 
@@ -158,7 +160,9 @@ class Prover:
             return state
         if state.stalls < _MOST_STALLS:
             return replace(state, stalls=state.stalls + 1)
-        span = span_to_branch_on(clusters.cuts, alive, opened, needs_of(state.tree, state.in_hand))
+        span = span_to_branch_on(
+            clusters.cuts, len(self._ground.problem.movable), alive, opened, needs_of(state.tree, state.in_hand)
+        )
         if span is None and coarse.size:
             return state
         if span is None or len(state.tree) * len(state.caps) > _MOST_PRICES:
@@ -170,8 +174,10 @@ class Prover:
 
     def _one_plan(self, state: Proving, claim: Claim, positions: Ints) -> tuple[Proving, Lead]:
         problem, clusters = self._ground.problem, state.clusters
-        total = claim.cost.total(problem.evaluate(clusters.sites[positions]).distance, problem.weights)
-        numbers = clusters.cuts.searchsorted(positions)
+        sites, numbers = clusters.sites[positions], clusters.cuts.searchsorted(positions)
+        if not problem.with_p(claim.count).quota.allows(sites):
+            return _with_bound(state, claim, math.inf, None), Lead(clusters, numbers[:0], np.empty(0), numbers[:0])
+        total = claim.cost.total(*self._ground.plan(sites, claim.cost.limit).by_trip(problem.weights))
         return _with_bound(state, claim, total, None), Lead(clusters, numbers, np.ones(len(numbers)), numbers)
 
     def _market(self, state: Proving, claim: Claim) -> tuple[Market, Ints]:
@@ -183,7 +189,11 @@ class Prover:
         single = ceiling.astype(np.float32)
         ceiling = np.where(single > ceiling, np.nextafter(single, np.float32(0)), single)
         slope, within = (1.0, DEAREST) if cost.within is None else (0.0, rounded_down(cost.within))
-        return Market(columns.blocks, ground.weights, ground.layout.blocked(ceiling), slope, within), spans
+        standing = NONE
+        if ground.problem.capacity is not None:
+            rooms = ground.problem.capacity[ground.limited].astype(float)
+            standing = Rationed(columns.of_sites(ground.limited, ground.clock), rooms)
+        return Market(columns.blocks, ground.weights, ground.layout.blocked(ceiling), slope, within, standing), spans
 
     def _alive(self, state: Proving, claim: Claim, market: Market, spans: Ints) -> Bools:
         """The clusters that the branch in hand leaves open, less those that the prices of an ancestor rule out."""
@@ -198,7 +208,7 @@ class Prover:
             alive = alive & (branch.opens | (starts < branch.span[0]) | (starts >= branch.span[1]))
             if number != state.in_hand:
                 if branch.prices is not None:
-                    choice = _choice(state, claim, spans, needs_of(state.tree, number)).only(np.flatnonzero(alive))
+                    choice = self._choice(state, claim, spans, needs_of(state.tree, number)).only(np.flatnonzero(alive))
                     found = quote(
                         market, choice, np.minimum(self._ground.layout.blocked(branch.prices), market.ceiling)
                     )
@@ -238,10 +248,3 @@ def _with_bound(state: Proving, claim: Claim, bound: float, prices: Floats | Non
     if bound >= tree[number].bound:
         tree[number] = replace(tree[number], bound=bound, prices=prices)
     return replace(state, tree=tuple(tree))
-
-
-def _choice(state: Proving, claim: Claim, spans: Ints, needs: list[Span]) -> Choice:
-    need = np.full(len(spans), -1)
-    for number, span in enumerate(needs):
-        need[slice(*state.clusters.cuts.searchsorted(span))] = number
-    return Choice(spans, state.clusters.sizes, need, len(needs), claim.count)

@@ -63,7 +63,7 @@ class Question:
             if state.rival is not None:
                 return Claim(replace(cost, within=self.standard), self._least_count(state) - 1, self.spare + 1)
             return Claim(replace(cost, within=state.radius), count, self.spare + 1)
-        total = goal = cost.total(state.best.distance, self._weights)
+        total = goal = cost.total(*state.best.by_trip(self._weights))
         if self.within is not None:
             goal = max(0, total - math.floor((self._people - total) * Fraction(self.gap)))
         elif not self.is_kolm_pollak:
@@ -87,12 +87,14 @@ class Question:
 
     def _least_count(self, state: State) -> int:
         """The least bound on the number of sites that is within the gap."""
-        return math.ceil(len(state.best.sites) * (1 - Fraction(self.gap)))
+        least = self._problem.least_p
+        return least + math.ceil((len(state.best.sites) - least) * (1 - Fraction(self.gap)))
 
     def standing(self, state: State) -> Standing:
         aim, people = self.aim(state), self._people
         total = aim.value(state.best, self._weights)
         least = min(total, 0 if state.proving is None else aim.cost.rounded_up(least_bound(state.proving.tree)))
+        least = least if state.best.sites else total
         if self.spare is not None:
             value, bound = total, state.low if state.best.sites else total
         elif self.within is not None:
@@ -104,4 +106,5 @@ class Question:
         else:
             value, bound = total / people, least / people
         limit = state.limit if state.limit is not None and state.limit < EVERYWHERE else None
-        return Standing(value, bound, limit, aim.cost.kappa or None, None if self.standard is None else state.fewest)
+        fewest = None if self.standard is None else state.fewest - self._problem.least_p
+        return Standing(value, bound, limit, aim.cost.kappa or None, fewest)

@@ -1,16 +1,20 @@
 """One iteration's work: rounds on the bound, in turn with rounds on the plan, until the gap is small enough."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from pgfairloc.arrays import Floats
 from pgfairloc.solver.costs import Cost
+from pgfairloc.solver.covering.reach import first_solution
 from pgfairloc.solver.objective import equivalent_distance
 from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.refusals import TooFewSites, TooLittleRoom
 from pgfairloc.solver.totals.ground import Ground
+from pgfairloc.solver.totals.openings import Undecided, plan_below
 from pgfairloc.solver.totals.planner import Aim, Planner
-from pgfairloc.solver.totals.prover import Claim, Lead, Prover, Proving, first_clusters
+from pgfairloc.solver.totals.prover import Claim, Lead, Prover, Proving
 from pgfairloc.solver.totals.question import Question
 from pgfairloc.solver.totals.state import State
 
@@ -23,6 +27,8 @@ _ROUNDS_TO_SINGLE_SITES = 10  # about as many as it takes to split clusters that
 
 class Search:
     """For the mean and for coverage. `state` is valid at every moment, also after an interrupt."""
+
+    planning: type[Planner] = Planner
 
     def __init__(self, ground: Ground, question: Question, state: State) -> None:
         self.state, self._ground, self._question = state, ground, question
@@ -57,10 +63,31 @@ class Search:
             if state.rival is None and question.standing(state).gap:
                 self._follow_sharper_prices()
                 self._planner().polish(rounds=2)
+            self._spare_moves()
             if (aim := question.aim(self.state)).cost.within is not None:
                 caps = self._ground.caps(aim.cost, self.state.best, for_trips=True)
                 Planner(self._ground, aim, caps, self.state.best, state.turn, self._improve).shorten_trips(3)
+                self._planner().take_moves_back()
         self.state = replace(self.state, polished=True)
+
+    def _spare_moves(self) -> None:
+        """Never move a facility for no gain. On a small problem, look for an equal plan among all with fewer moves."""
+        ground, problem = self._ground, self._ground.problem.with_p(len(self.state.best.sites))
+        if problem.moves(self.state.best.sites):
+            self._planner().take_moves_back()
+        while ground.is_small and (moves := problem.moves((best := self.state.best).sites)):
+            aim, fewer = self._question.aim(self.state), Ground(problem.with_moves(moves - 1), ground.clock)
+            total = aim.cost.total(*best.by_trip(self._weights)) if aim.spare is None else aim.spare
+            claim = Claim(aim.cost, problem.p, total + 1 if aim.cost.is_whole else total * (1 + 1e-12) + 1e-300)
+            found = None
+            with suppress(TooFewSites, TooLittleRoom, Undecided):
+                found = plan_below(fewer, claim, self._start_of(fewer, aim.cost.limit), self.planning)
+            if found is None or aim.rank(found, problem) >= aim.rank(best, problem):
+                return
+            self._improve(found)
+
+    def _start_of(self, ground: Ground, limit: int) -> Solution:
+        return first_solution(ground.problem, limit)
 
     def _keep_up(self) -> None:
         """Before a round: whatever a better plan calls for."""
@@ -81,7 +108,7 @@ class Search:
 
     def _planner(self) -> Planner:
         state = self.state
-        return Planner(
+        return self.planning(
             self._ground, self._question.aim(state), self._proving.caps, state.best, state.turn, self._improve
         )
 
@@ -89,9 +116,11 @@ class Search:
         self, aim_from: Callable[[Solution], Aim], plan: Solution, report: Callable[[Solution], None] = lambda _: None
     ) -> Solution:
         """Caps that suit a poor plan hide the best sites, so they are made again while the plan improves much."""
+        if not plan.sites:
+            return plan
         for turn in range(_MOST_EXPLORING):
             aim = aim_from(plan)
-            planner = Planner(self._ground, aim, self._ground.caps(aim.cost, plan), plan, turn, report)
+            planner = self.planning(self._ground, aim, self._ground.caps(aim.cost, plan), plan, turn, report)
             planner.explore(1)
             if aim.value(planner.best, self._weights) >= 0.9 * aim.value(plan, self._weights):
                 break
@@ -101,7 +130,7 @@ class Search:
     def _begin_proof(self, cost: Cost, prices: Floats | None = None, **changes: Any) -> None:
         """A new tree, with caps for `cost`. The clusters stay, because earlier proofs rest on them."""
         ground, state = self._ground, self.state
-        clusters = state.proving.clusters if state.proving else first_clusters(ground, len(state.best.sites))
+        clusters = state.proving.clusters if state.proving else ground.first_clusters(len(state.best.sites))
         proving = Proving(clusters, ground.caps(cost, state.best), prices=prices)
         self.state, self._prover = replace(state, proving=proving, polished=False, **changes), Prover(ground)
 

@@ -78,14 +78,15 @@ class ShareSearch(Search):
     def _shrink(self, plan: Solution) -> None:
         """Take sites away for as long as swaps keep the share within the standard. The plan that fails is the rival."""
         problem, cost, rng = self._ground.problem, self._at_the_standard, np.random.default_rng(self.state.turn)
-        stride, rival = max(1, len(plan.sites) // 4), None
+        stride, rival = max(1, (len(plan.sites) - problem.least_p) // 4), None
         while True:
             if len(plan.sites) < len(self.state.best.sites):  # the radius was ruled out for another number of sites
                 self.state = replace(self.state, best=plan, low=0, low_tree=(), radius=-1, rival=None, polished=False)
             if len(plan.sites) <= self.state.fewest or rival is not None:
                 break
-            fewer = problem.evaluate(rng.permutation(plan.sites)[stride:])
-            fewer = self._explored(lambda _: Aim(cost), fewer) if fewer.sites else fewer
+            count = max(len(plan.sites) - stride, problem.least_p)
+            fewer = problem.evaluate(problem.with_p(count).quota.filled(rng.permutation(plan.sites)[::-1]))
+            fewer = self._explored(lambda _: Aim(cost), fewer)
             if cost.total(fewer.distance, self._weights) <= (self._question.spare or 0):
                 plan = fewer
             elif stride == 1:

@@ -11,6 +11,7 @@ import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.solver.jit import kernel, subroutine
+from pgfairloc.solver.quota import Quota
 from pgfairloc.solver.totals.columns import ABSENT, Blocks, Singles
 
 _MOST_PASSES = 20
@@ -35,11 +36,13 @@ class Swapped(NamedTuple):
     nearest: Floats  # each customer's value, in blocks
 
 
-def swap(blocks: Blocks, spans: Ints, plan: Ints, scoring: Scoring) -> Swapped:
+def swap(blocks: Blocks, spans: Ints, quota: Quota, plan: Ints, scoring: Scoring) -> Swapped:
     """Exchange the columns of `plan` for others, in the order of `spans`, until no exchange helps."""
     plan = plan.copy()
     rules = scoring.within, scoring.allowance, scoring.worst
-    score, nearest = _swap(*blocks, spans, plan, scoring.weights, scoring.fixed, scoring.missed, *rules)
+    score, nearest = _swap(
+        *blocks, spans, quota.kind, quota.after(plan).most, plan, scoring.weights, scoring.fixed, scoring.missed, *rules
+    )
     first, second = (float(score[:, :, 0, tier].sum()) for tier in (0, 1))
     return Swapped(plan, (max(first, scoring.allowance), second), nearest)
 
@@ -97,8 +100,8 @@ def _score(
 
 @kernel
 def _swap(
-    values: Singles, number: Ints, least: Singles, spans: Ints, plan: Ints, weights: Floats, fixed: Floats,
-    missed: Floats, within: float, allowance: float, worst: float,
+    values: Singles, number: Ints, least: Singles, spans: Ints, kind: Ints, room: Ints, plan: Ints, weights: Floats,
+    fixed: Floats, missed: Floats, within: float, allowance: float, worst: float,
 ) -> tuple[Floats, Floats]:  # fmt: skip
     blocks, lanes, slots = len(weights), weights.shape[1], len(plan)
     near, owner = np.empty((2, blocks, lanes)), np.zeros((blocks, lanes), np.int32)
@@ -144,6 +147,8 @@ def _swap(
                     change[owner[block, lane], 1] += trip - score[block, lane, 1, 1]
         chosen, least_first, least_second = -1, max(total[0], allowance), total[1] - _DUST * (1 + abs(total[1]))
         for slot in range(slots):
+            if not room[kind[column]] and kind[plan[slot]] != kind[column]:
+                continue
             new_first = max(first + loss[slot, 0] + change[slot, 0], allowance)
             new_second = second + loss[slot, 1] + change[slot, 1]
             if new_first < least_first - 0.01 or (new_first < least_first + 0.01 and new_second < least_second):
@@ -151,6 +156,7 @@ def _swap(
         if chosen >= 0:
             for each in (plan[chosen], column):
                 is_open[each] = each == column
+                room[kind[each]] += -1 if each == column else 1
                 for row in range(spans[each, 0], spans[each, 1]):
                     stale[number[row]] = True
             plan[chosen], unchanged = column, 0

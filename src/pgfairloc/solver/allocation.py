@@ -1,0 +1,91 @@
+"""Who goes where, when facilities have capacities and a customer's people may be split."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pgfairloc.arrays import Ints
+from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, Ball
+from pgfairloc.solver.flows import Flow, runs_at
+from pgfairloc.solver.problem import Problem, Solution, Trips, with_trips
+from pgfairloc.solver.transport import Arcs, least_total
+
+_FARTHER = 1.3  # each search goes this much beyond the last
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation(Solution):
+    #: By site. Everyone goes where the distance plus the toll is least, and only a full facility has one.
+    tolls: Mapping[int, float] = field(default_factory=dict)
+
+    @property
+    def prices(self) -> Ints:
+        assert self.trips is not None
+        tolls = np.zeros(max(self.tolls) + 2, np.int64)
+        tolls[list(self.tolls)] = list(self.tolls.values())
+        return self.distance + tolls[self.trips.site[np.flatnonzero(np.diff(self.trips.customer, append=-1))]]
+
+
+class Facilities:
+    """The chosen `sites` with the existing ones. As many people as possible are served; the others are turned away."""
+
+    def __init__(self, problem: Problem, sites: Iterable[int]) -> None:
+        assert problem.capacity is not None
+        self._problem, self._sites = problem, tuple(sorted(map(int, sites)))
+        self._open = sorted(self._sites + problem.existing)
+        self._rooms, self._before = problem.capacity[self._open], np.append(0, np.cumsum(problem.weights))
+
+    def fairest(self) -> Allocation:
+        """The least maximum, and then the least mean."""
+        return self.within(self.least_radius())
+
+    def least_radius(self) -> int:
+        """At which as many are served as at any."""
+        nearest = self._problem.distances.nearest(self._open)
+        radius, least = int(nearest.max(initial=0, where=nearest <= EVERYWHERE)), None
+        while (shortfall := self._flow(balls := self._balls(radius)).shortfall) > (least or 0):
+            least = self.flow(EVERYWHERE).shortfall if least is None else least
+            if shortfall > least:
+                radius = min(EVERYWHERE, int(radius * _FARTHER) + 1) if radius else self._least_positive()
+        radii = np.unique(np.concatenate([[0], *(ball.distance for ball in balls)]))
+        radii = radii if shortfall else radii[radii >= nearest.max()]
+
+        def is_enough(radius: int) -> bool:
+            return self._flow([ball.within(radius) for ball in balls]).shortfall == shortfall
+
+        return int(radii[bisect_left(radii, True, hi=len(radii) - 1, key=is_enough)])
+
+    def flow(self, radius: int) -> Flow:
+        count, groups = len(self._problem.weights), [np.array([site]) for site in self._open]
+        limits = np.full(count, min(radius, EVERYWHERE))
+        reaches = self._problem.distances.reached_by(groups, limits, lambda index, _: runs_at(index, count))
+        return Flow(self._before, reaches, self._rooms)
+
+    def within(self, radius: int) -> Allocation:
+        """The least mean, with nobody beyond `radius`."""
+        weights, balls, rooms = self._problem.weights, self._balls(min(radius, EVERYWHERE)), self._rooms
+        if shortfall := self._flow(balls).shortfall:  # being turned away is one more facility, with just that room
+            balls = [*balls, Ball(np.arange(len(weights)), np.zeros(len(weights), np.int64))]
+            rooms = np.append(rooms, shortfall)
+        customer, distance = (np.concatenate(parts) for parts in zip(*balls, strict=True))
+        facility = np.repeat(np.arange(len(balls)), [len(ball.index) for ball in balls])
+        order = np.argsort(customer, kind="stable")
+        arcs = Arcs(customer[order], facility[order], distance[order])
+        people, tolls = least_total(arcs, weights, rooms)
+        customer, facility, distance, people = (each[people > 0] for each in (*arcs, people))
+        site = np.array([*self._open, -1])[facility]
+        plan = with_trips(self._sites, Trips(customer, site, people, np.where(site < 0, UNREACHABLE, distance)))
+        return Allocation(plan.sites, plan.distance, plan.trips, dict(zip(self._open, tolls.tolist(), strict=False)))
+
+    def _balls(self, radius: int) -> list[Ball]:
+        return self._problem.distances.customers_near(self._open, radius)
+
+    def _flow(self, balls: Sequence[Ball]) -> Flow:
+        return Flow(self._before, [runs_at(ball.index, len(self._before) - 1) for ball in balls], self._rooms)
+
+    def _least_positive(self) -> int:
+        return min(
+            int(ball.distance.min(initial=EVERYWHERE, where=ball.distance > 0)) for ball in self._balls(EVERYWHERE)
+        )

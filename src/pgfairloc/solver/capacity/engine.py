@@ -1,0 +1,184 @@
+"""The least maximum under capacities. The search for plans and the bound take turns, and share their sets."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from pgfairloc.solver.allocation import Allocation, Facilities
+from pgfairloc.solver.branches import packed
+from pgfairloc.solver.capacity import state as stored
+from pgfairloc.solver.capacity.bound import Bound, Found, Refuted
+from pgfairloc.solver.capacity.cuts import Cuts, Table
+from pgfairloc.solver.capacity.mean import TollPlanner
+from pgfairloc.solver.capacity.openings import decided, first_sites, pool_for
+from pgfairloc.solver.capacity.search import find_plan
+from pgfairloc.solver.capacity.state import State
+from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
+from pgfairloc.solver.costs import Cost
+from pgfairloc.solver.engine import Engine, Proof, Saved, Task, Version
+from pgfairloc.solver.totals.ground import Ground
+from pgfairloc.solver.totals.planner import Aim
+
+_FINISH_SHARE = 0.1  # of a time limit: for shorter trips, and for taking moves back
+_FEW_PAIRS = 20_000  # with no more, a proof is the default
+_LEAST_STRIDE = 0.002
+_SWAPS = 300  # in one attempt; more after failures
+_LEAST_WORK = 2e9  # in one iteration, in about nanoseconds
+_PATIENCE = 8  # failures of the search before the MIP is asked
+
+
+class LeastMaximum(Engine):
+    def __init__(self, task: Task, saved: Saved | None) -> None:
+        self._task, self._problem, self._ground = task, task.problem, Ground(task.problem, task.clock)
+        self._cuts, self._watch = Cuts(self._ground), Stopwatch()
+        self._given_out = self._state = stored.load(saved.state, saved.solution.sites, self._cuts) if saved else None
+        self._is_tiny = math.prod(task.problem.shape) <= _FEW_PAIRS
+        self._gap = 0.0 if self._is_tiny and task.options.gap is None else task.options.gap_allowed * (1 - 1e-9)
+        self._proof_clock = Clock(task.clock.remaining * (1 - _FINISH_SHARE))
+        self._proofs: list[Proof] = []
+        self._allocation: Allocation | None = None
+
+    def require_answer(self) -> None:
+        _ = self._first_state
+
+    def advance(self) -> Version:
+        ground, self._watch, out_of_time = self._ground, Stopwatch(), False
+        self._state, ground.clock, ground.work = self._state or self._first_state, self._proof_clock, 0.0
+        try:
+            while self.state.low <= self._goal and ground.work < _LEAST_WORK * (1 + self.state.turn / 20):
+                self._take_a_turn()
+        except OutOfTime:
+            out_of_time = True
+        if (out_of_time or self.state.low > self._goal) and not self.state.polished:
+            ground.clock = self._task.clock
+            with suppress(OutOfTime), self._watch("local_search"):
+                self._finish()
+            out_of_time |= not self.state.polished
+        return self._version(out_of_time)
+
+    def salvage(self) -> Version | None:
+        return None if self._state is self._given_out else self._version(out_of_time=False)
+
+    @property
+    def state(self) -> State:
+        assert self._state is not None
+        return self._state
+
+    @cached_property
+    def _first_state(self) -> State:
+        problem = self._problem
+        sites = tuple(sorted(first_sites(problem)))
+        return State(sites, Facilities(problem, sites).least_radius(), self._ground.first_clusters(problem.p))
+
+    @property
+    def _goal(self) -> int:
+        """Once this radius is ruled out, the gap is small enough."""
+        return math.ceil(self.state.radius * (1 - Fraction(self._gap))) - 1
+
+    def _update(self, **changes: Any) -> None:
+        self._state = replace(self.state, **changes)
+
+    def _take_a_turn(self) -> None:
+        state, ground, before = self.state, self._ground, self._ground.work
+        ground.clock.check()
+        ceiling = state.radius if state.ceiling < 0 else min(state.ceiling, state.radius)
+        lp_has_room = ceiling - state.low > state.radius / 400 and not self._is_tiny
+        may_prove = state.failures >= (1 if self._is_tiny else 2 if lp_has_room else _PATIENCE)
+        if state.lead > 0 and (may_prove or (lp_has_room and state.low)):
+            with self._watch("proof"):
+                halfway = state.low + (ceiling - state.low) * (1 if state.ceiling >= 0 else 1.6) // 2
+                self._prove(min(self._goal, int(halfway)) if lp_has_room else self._goal, by_mip=not lp_has_room)
+            spent = before - ground.work
+        else:
+            with self._watch("local_search"):
+                self._search()
+            spent = ground.work - before
+        self._update(turn=state.turn + 1, lead=0.0 if self._is_tiny and spent < 0 else state.lead + spent)
+
+    def _search(self) -> None:
+        state = self.state
+        radius = min(max(state.low, int(state.radius * (1 - state.stride))), state.radius - 1)
+        pool = pool_for(self._ground, list(state.sites), np.random.default_rng(state.turn), state.likely)
+        swaps = 40 if self._is_tiny else _SWAPS * (1 + state.failures // 3)
+        found = find_plan(Table(self._cuts, radius, pool), self._problem.quota, state.sites, swaps, state.turn << 16)
+        if found is not None:
+            self._accept(found)
+        else:
+            stride = min(state.stride, 1 - radius / state.radius) / 2
+            self._update(stride=stride if stride > _LEAST_STRIDE else 4 * _LEAST_STRIDE, failures=state.failures + 1)
+
+    def _accept(self, sites: list[int]) -> None:
+        radius = Facilities(self._problem, sites).least_radius()
+        self._update(sites=tuple(sorted(sites)), radius=radius, failures=0, polished=False)
+
+    def _prove(self, radius: int, *, by_mip: bool) -> None:
+        ground, problem = self._ground, self._problem
+        bound = Bound(Table(self._cuts, radius, self.state.clusters), problem.quota)
+        try:
+            outcome: Refuted | Found | None = bound.by_lp()
+            if outcome is None:
+                self._update(ceiling=radius if self.state.ceiling < 0 else min(radius, self.state.ceiling))
+            likely = bound.table.clusters.centres(np.flatnonzero(bound.opened > 0), ground.places)
+            self._update(likely=tuple(likely.tolist()))
+            outcome = outcome or (bound.by_mip() if by_mip else None)
+        finally:
+            self._update(clusters=bound.table.clusters)
+        if isinstance(outcome, Found):
+            self._accept(problem.quota.filled([*outcome.sites, *self.state.sites]))
+        elif isinstance(outcome, Refuted):
+            self._proofs = [self._proof(radius, outcome)]
+            self._update(low=radius + 1)
+
+    def _proof(self, radius: int, refuted: Refuted) -> Proof:
+        sets = [self._cuts.stored(each) for each in refuted.sets]
+        labels = packed(self.state.clusters.labels(self._problem.site_count), "<i4")
+        lone = [each for each in sets if isinstance(each, int)]
+        return Proof(self._problem.p, radius + 1, lone, {"clusters": labels, "sets": sets})
+
+    def _finish(self) -> None:
+        """The maximum leaves most sites free to go where trips are short, and some to stay where they are."""
+        self._take_moves_back()
+        problem = self._problem.with_moves(self._problem.moves(self.state.sites))
+        ground, cost = Ground(problem, self._task.clock), Cost(self.state.radius)
+        plan = ground.plan(self.state.sites, cost.limit)
+        if plan.sites:
+            TollPlanner(
+                ground, Aim(cost), ground.caps(cost, plan), plan, self.state.turn, lambda x: self._accept(list(x.sites))
+            ).polish(rounds=2)
+        self._take_moves_back()
+        self._update(polished=True)
+
+    def _take_moves_back(self) -> None:
+        while self._problem.moves(self.state.sites) and (sites := self._with_fewer_moves()) is not None:
+            self._accept(sites)
+
+    def _with_fewer_moves(self) -> list[int] | None:
+        problem, radius, sites = self._problem, self.state.radius, set(self.state.sites)
+        for closed, new in product(sorted(set(problem.movable) - sites), sorted(sites - set(problem.movable))):
+            self._ground.clock.check()
+            if not Facilities(problem, rival := [*sites - {new}, closed]).flow(radius).shortfall:
+                return rival
+        fewer = problem.with_moves(problem.moves(sites) - 1)
+        return decided(self._cuts, radius, sorted(sites), problem=fewer) if self._is_tiny else None
+
+    def _version(self, out_of_time: bool) -> Version:
+        state = self._given_out = self.state
+        if self._allocation is None or self._allocation.sites != state.sites:
+            self._allocation = Facilities(self._problem, state.sites).within(state.radius)
+        proofs, self._proofs = self._proofs, []
+        return Version(
+            self._allocation,
+            state.polished and state.low > self._goal,
+            out_of_time=out_of_time,
+            lower_bound=state.low,
+            proofs=proofs,
+            clusters=state.clusters.labels(self._problem.site_count),
+            seconds=self._watch.seconds,
+            state=stored.dump(state, self._cuts),
+        )

@@ -1,0 +1,110 @@
+"""The least mean under capacities. The bound is that of any sum; only the search for plans is its own."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pgfairloc.arrays import Floats, Ints
+from pgfairloc.solver.allocation import Allocation, Facilities
+from pgfairloc.solver.capacity.openings import first_sites
+from pgfairloc.solver.catchments import Catchments
+from pgfairloc.solver.distances import EVERYWHERE, Ball
+from pgfairloc.solver.problem import Solution
+from pgfairloc.solver.totals.engine import Totals
+from pgfairloc.solver.totals.ground import Ground
+from pgfairloc.solver.totals.planner import Planner, Trial
+from pgfairloc.solver.totals.prices import plain_gains
+from pgfairloc.solver.totals.rations import Rationed, rationed_gains
+from pgfairloc.solver.totals.search import Search
+from pgfairloc.solver.totals.state import State
+
+_PASSES = 6
+_RATIONED = 24  # sites for each facility: those that would gain most if they had no capacity
+_SINGLES = 3
+_FLOW = 500  # its work, for each customer
+
+
+class TollPlanner(Planner):
+    """With the other facilities' tolls held fixed, a site's rationed gain tells how well it would replace one."""
+
+    def _best_of(self, pool: Ints, plans: list[Ints], prices: Floats | None = None) -> Trial | None:
+        others = [each for each in plans if tuple(sorted(each.tolist())) != self.best.sites]
+        plan = min(map(self._measured, others or plans), key=self._total)
+        plan = self.best if self._total(plan) == np.inf else plan
+        for _ in range(_PASSES):
+            exchanges = self._exchanges(plan, pool := np.union1d(pool, plan.sites))
+            counts = {len(exchanges), len(exchanges) // 3} - {0, 1}
+            tries = [exchanges[:count] for count in sorted(counts, reverse=True)] + [[e] for e in exchanges[:_SINGLES]]
+            rivals = (self._measured(self._after(plan, each)) for each in tries)
+            if (better := next((each for each in rivals if self._total(each) < self._total(plan)), None)) is None:
+                break
+            plan = better
+        return Trial(np.array(plan.sites), (self._total(plan),))
+
+    def _measured(self, sites: Ints) -> Solution:
+        ground, limit = self._ground, self._aim.cost.limit
+        if tuple(sorted(sites.tolist())) == self.best.sites:
+            return self.best
+        ground.clock.check()
+        ground.work += _FLOW * len(ground.problem.weights)
+        if Facilities(ground.problem, sites).flow(limit).shortfall:
+            return Solution(tuple(sites), np.array([EVERYWHERE + 1]))
+        return ground.plan(sites, limit)
+
+    def _total(self, plan: Solution) -> float:
+        return self._aim.value(plan, self._ground.problem.weights)
+
+    def _after(self, plan: Solution, exchanges: list[tuple[int, int]]) -> Ints:
+        sites = set(plan.sites)
+        for old, new in exchanges:
+            if new not in sites and self._quota.allows(sites - {old} | {new}):
+                sites = sites - {old} | {new}
+        return np.array(sorted(sites))
+
+    def _exchanges(self, plan: Solution, pool: Ints) -> list[tuple[int, int]]:
+        """For each site that seems able to do better, its replacement; the most promising first."""
+        ground, problem, limit = self._ground, self._ground.problem, self._aim.cost.limit
+        assert isinstance(plan, Allocation) and problem.capacity is not None
+        balls = problem.distances.customers_near(list(plan.tolls), min(limit, plan.maximum * 3 // 2))
+        tolled = {
+            site: Ball(ball.index, ball.distance + int(toll))
+            for (site, toll), ball in zip(plan.tolls.items(), balls, strict=True)
+        }
+        choice = Catchments.from_balls(len(problem.weights), tolled)
+        last_resort = (2 if limit == EVERYWHERE else 1000) * (float(choice.distance.max()) + 1)
+        spans, rooms = self._columns.of_sites(pool, ground.clock), problem.capacity[pool].astype(float)
+        found, is_open = [], np.isin(pool, plan.sites)
+        for site, own in zip(plan.sites, pool.searchsorted(plan.sites), strict=True):
+            prices = np.where(choice.facility == site, np.minimum(choice.runner_up, last_resort), choice.distance)
+            prices = ground.layout.blocked(prices)
+            free = np.flatnonzero(~is_open & self._quota.after(set(plan.sites) - {site}).has_room[pool])
+            hopes = plain_gains(self._columns.blocks, spans[free], prices, ground.weights)
+            best = np.append(own, free[np.argsort(-hopes, kind="stable")[:_RATIONED]])
+            gains = rationed_gains(self._columns.blocks, Rationed(spans[best], rooms[best]), prices, ground.weights)
+            ground.work += float(np.diff(spans[free]).sum())
+            if gains.max() > gains[0] * (1 + 1e-6):
+                found.append((gains[0] - gains.max(), site, int(pool[best[gains.argmax()]])))
+        return [(old, new) for _, old, new in sorted(found)]
+
+
+class _Search(Search):
+    planning = TollPlanner
+
+    def _start_of(self, ground: Ground, limit: int) -> Solution:
+        return ground.plan(first_sites(ground.problem, limit), limit)
+
+
+class LeastMean(Totals):
+    @property
+    def _kind_of_search(self) -> type[Search]:
+        return _Search
+
+    def _measured(self, state: State) -> State:
+        facilities = Facilities(self._task.problem, state.best.sites)
+        return replace(state, best=facilities.fairest() if state.limit is None else facilities.within(state.limit))
+
+    @cached_property
+    def _first_state(self) -> State:
+        limit = self._question.limit
+        return State(self._ground.plan(self._task.seed or first_sites(self._task.problem, limit), limit), limit)

@@ -1,0 +1,61 @@
+"""A first plan that has room for everyone, or by how much every plan falls short. No time limit applies."""
+
+import numpy as np
+
+from pgfairloc.solver.allocation import Facilities
+from pgfairloc.solver.capacity.bound import Bound, Refuted
+from pgfairloc.solver.capacity.cuts import Cuts, Table
+from pgfairloc.solver.capacity.search import find_plan
+from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.covering.reach import first_solution
+from pgfairloc.solver.distances import EVERYWHERE
+from pgfairloc.solver.problem import Problem
+from pgfairloc.solver.refusals import TooLittleRoom
+from pgfairloc.solver.totals.clusters import Clusters
+from pgfairloc.solver.totals.ground import Ground
+
+_SAMPLE = 30, 200  # sites in a pool, for each new facility and besides
+_FIRST_SWAPS = 2000
+
+
+def first_sites(problem: Problem, limit: int = EVERYWHERE) -> list[int]:
+    assert problem.capacity is not None
+    reaching, cuts = first_solution(problem, limit).sites, Cuts(Ground(problem, Clock()))
+    offered = np.append(reaching, cuts.ground.candidates).astype(np.int64)
+    roomiest = problem.quota.filled(offered[np.argsort(-problem.capacity[offered], kind="stable")])
+    sites = min(list(reaching), roomiest, key=lambda each: Facilities(problem, each).flow(EVERYWHERE).shortfall)
+    while (flow := Facilities(problem, sites).flow(EVERYWHERE)).shortfall:
+        # At once if the sum of the capacities is what falls short; otherwise islands compete for the sites.
+        is_least = problem.weights.sum() - problem.capacity[[*problem.existing, *roomiest]].sum() == flow.shortfall
+        if is_least or (better := decided(cuts, EVERYWHERE, sites, flow.shortfall - 1)) is None:
+            raise TooLittleRoom(
+                flow.shortfall, [np.flatnonzero(each).tolist() for each in flow.crowds() or [flow.short()]]
+            )
+        sites = better
+    if limit < EVERYWHERE and Facilities(problem, sites).flow(limit).shortfall:
+        table = Table(cuts, limit, pool_for(cuts.ground, list(reaching), np.random.default_rng(0)))
+        found = find_plan(table, problem.quota, reaching, _FIRST_SWAPS, 0) or decided(cuts, limit, sites)
+        if found is None:
+            raise TooLittleRoom(None, [])
+        sites = found
+    return sites
+
+
+def decided(
+    cuts: Cuts, radius: int, like: list[int], spare: int = 0, problem: Problem | None = None
+) -> list[int] | None:
+    """A plan that serves all but `spare` people within the radius, filled up from `like`; None is a proof."""
+    problem = problem or cuts.problem
+    bound = Bound(Table(cuts, radius, cuts.ground.first_clusters(problem.p), spare), problem.quota, spare)
+    outcome = bound.by_lp() or bound.by_mip()
+    if isinstance(outcome, Refuted):
+        return None
+    return problem.quota.filled([*outcome.sites, *problem.movable, *like, *cuts.ground.new])
+
+
+def pool_for(ground: Ground, sites: list[int], rng: np.random.Generator, likely: tuple[int, ...] = ()) -> Clusters:
+    """Single sites: those near a plan's, the `likely` ones, and some from all over."""
+    count = min(len(ground.new), _SAMPLE[0] * int(ground.problem.quota.most[0]) + _SAMPLE[1])
+    parts = ground.neighbours(np.array(sites, np.int64), rng), rng.choice(ground.new, count, replace=False), likely
+    pool = ground.pool(np.concatenate(parts).astype(np.int64))
+    return Clusters(pool, np.arange(len(pool) + 1))

@@ -1,0 +1,243 @@
+"""A rollout as an engine. Each iteration does one job, and gives a version of every stage.
+
+First each size is solved alone, for the bound that its regret is counted from. Adding greedily and picking backwards
+then give two orders, and the better of them is improved.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+from pgfairloc.solver.branches import Evidence
+from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
+from pgfairloc.solver.engine import Engine, Proof, Saved, Stage, Standing, Task, Version, drive
+from pgfairloc.solver.minimax.certified import bound_maximum, lower_maximum
+from pgfairloc.solver.problem import Problem, Solution
+from pgfairloc.solver.refusals import ShareOutOfReach, TooFewSites
+from pgfairloc.solver.rollout import orders
+from pgfairloc.solver.staging import Chain, StagedProblem
+
+_ORDER_SHARE = 3  # of the time, against 1 for each other job
+
+
+@dataclass(frozen=True)
+class Alone:
+    """How far the run of one size has come. Stored runs must stay readable: add fields, never change them."""
+
+    sites: Sequence[int]
+    state: Mapping[str, Any]
+    finished: bool
+    lower_bound: int
+    witnesses: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Stored like `Alone`."""
+
+    chain: Chain = ()
+    known: Sequence[int] = ()  # the sites of every order so far
+    job: int = 0
+    was_cut: bool = False  # a job of this pass ran out of its time, so another pass must follow
+    #: For minimax: no order keeps every stage less than `regret` above these `floors`, as the staged `witnesses` show.
+    floors: Sequence[int] = ()
+    regret: int = 0
+    witnesses: Sequence[int] = ()
+
+
+class Rollout(Engine):
+    """`engine_for` makes the engine for one size."""
+
+    def __init__(self, task: Task, saved: Saved | None, engine_for: Callable[[Task, Saved | None], Engine]) -> None:
+        self._task, self._problem, self._engine_for = task, task.problem, engine_for
+        self._sizes, self._is_sum = task.options.stages or (), task.options.is_sum
+        known = [*saved.state.get("earlier", ()), saved.state["alone"]] if saved else []
+        self._alone = [Alone(**each) for each in known]
+        self._progress = Progress(**saved.state["progress"]) if saved else Progress()
+        self._update(chain=tuple(map(tuple, self._progress.chain)))
+        self._judges: dict[int, tuple[Alone, Engine, float]] = {}
+        self._given_out, self._watch = (list(self._alone), self._progress), Stopwatch()
+
+    def require_answer(self) -> None:
+        self._engine(self._problem.with_p(self._sizes[0]), Clock(0)).require_answer()
+
+    def advance(self) -> Version:
+        self._watch, count = Stopwatch(), len(self._sizes)
+        if not self._progress.chain:
+            self._begin()
+            return self._version(finished=False, out_of_time=False)
+        jobs: list[Callable[[Clock], None]] = [
+            *(partial(self._solve_alone, n) for n in range(count)),
+            self._add,
+            self._pick,
+            self._order,
+            self._complete,
+        ]
+        shares, number = [1] * (count + 2) + [_ORDER_SHARE, 1], self._progress.job
+        with self._watch("proof" if number < count else "local_search"):
+            try:
+                jobs[number](Clock(self._task.clock.remaining * shares[number] / sum(shares[number:])))
+            except OutOfTime:
+                self._update(was_cut=True)
+        is_last, was_cut = number == len(jobs) - 1, self._progress.was_cut
+        self._update(job=0 if is_last else number + 1, was_cut=was_cut and not is_last)
+        return self._version(finished=is_last and not was_cut, out_of_time=is_last and was_cut)
+
+    def salvage(self) -> Version | None:
+        is_news = self._progress.chain and self._given_out != (self._alone, self._progress)
+        return self._version(finished=False, out_of_time=False) if is_news else None
+
+    def standing(self, plan: Solution) -> Standing | None:
+        return self._engine(self._problem, Clock(), self._alone[-1]).standing(plan)
+
+    def evidence(self, state: Mapping[str, Any]) -> Evidence | None:
+        return self._engine(self._problem, Clock()).evidence(state["alone"]["state"])
+
+    # The jobs. Each raises OutOfTime, after keeping what it has, if its clock stops it.
+
+    def _begin(self) -> None:
+        """Some order, and for each size some plan, with no search."""
+        self._alone = [self._solved(self._problem.with_p(size), Clock(0)) for size in self._sizes]
+        sites = list(dict.fromkeys(site for each in self._alone for site in each.sites))
+        self._update(chain=tuple(tuple(sorted(sites[:size])) for size in self._sizes))
+
+    def _solve_alone(self, stage: int, clock: Clock) -> None:
+        if not self._alone[stage].finished:
+            keep = partial(self._alone.__setitem__, stage)
+            if not self._solved(self._problem.with_p(self._sizes[stage]), clock, self._alone[stage], keep).finished:
+                raise OutOfTime
+
+    def _add(self, clock: Clock) -> None:
+        """Greedily: the best first stage, and then the best that each stage can add."""
+        chain = [tuple(self._alone[0].sites)]
+        for size in self._sizes[1:]:
+            chain.append(self._added_to(chain[-1], size, Clock(clock.remaining / (len(self._sizes) - len(chain)))))
+        self._offer(tuple(chain))
+
+    def _pick(self, clock: Clock) -> None:
+        """Backwards: the best last stage, and then the best of each stage's sites for the one before."""
+        chain = [tuple(self._alone[-1].sites)]
+        with suppress(TooFewSites, ShareOutOfReach):  # those sites may be too far apart for fewer to reach everyone
+            for size in self._sizes[-2::-1]:
+                share = Clock(clock.remaining / (len(self._sizes) - len(chain)))
+                picked = self._sites_of(orders.among(self._problem, chain[0]).with_p(size), share)
+                chain.insert(0, tuple(chain[0][each] for each in picked))
+            self._offer(tuple(chain))
+
+    def _order(self, clock: Clock) -> None:
+        if self._is_sum:
+            known = [*self._progress.known, *(site for each in self._alone for site in each.sites)]
+            for chain in orders.improve(self._problem, self._progress.chain, known, self._regret, clock):
+                self._offer(chain)
+            return
+        floors, held = [each.lower_bound for each in self._alone], dict[int, int]()
+        staged = StagedProblem.of(self._problem, self._sizes, floors, held)
+        start = staged.evaluate(staged.sites_of(self._progress.chain))
+        found = bound_maximum(staged, start, clock, self._progress.witnesses)
+        regret = max(0, found.lower_bound - max(floors))
+        self._update(floors=floors, regret=regret, witnesses=list(found.proof.customers))
+        self._offer(staged.chain_of(found.best.sites, self._progress.chain[-1]))
+        while len(held) < len(floors) - 1:  # hold the worst stage where it is, and search for the others
+            clock.check()
+            maxima = [self._problem.evaluate(each).maximum for each in self._progress.chain]
+            worst = max(set(range(len(floors))) - set(held), key=lambda stage: maxima[stage] - floors[stage])
+            held = {stage: maxima[stage] for stage in (*held, worst)}
+            staged = StagedProblem.of(self._problem, self._sizes, floors, held)
+            best = lower_maximum(staged, staged.evaluate(staged.sites_of(self._progress.chain)), clock)
+            self._offer(staged.chain_of(best.sites, self._progress.chain[-1]))
+        if found.lower_bound < found.best.maximum:
+            raise OutOfTime
+
+    def _complete(self, clock: Clock) -> None:
+        """The sites of the last stage matter to it alone, so they are the best that it can add."""
+        *earlier, _ = self._progress.chain
+        if earlier:
+            self._offer((*earlier, self._added_to(earlier[-1], self._sizes[-1], clock)), or_equal=True)
+
+    # Solving and judging
+
+    def _engine(self, problem: Problem, clock: Clock, alone: Alone | None = None) -> Engine:
+        options = replace(self._task.options, p=problem.p, stages=None)
+        saved = Saved.of(problem.evaluate(alone.sites), alone.state) if alone else None
+        return self._engine_for(replace(self._task, problem=problem, options=options, clock=clock), saved)
+
+    def _solved(
+        self, problem: Problem, clock: Clock, alone: Alone | None = None, keep: Callable[[Alone], None] = lambda _: None
+    ) -> Alone:
+        found: list[Alone] = []
+
+        def save(version: Version) -> None:
+            bound, witnesses = version.lower_bound or 0, list(version.proofs[0].customers) if version.proofs else []
+            found[:] = [Alone(list(version.solution.sites), version.state, version.finished, bound, witnesses)]
+            keep(found[0])
+
+        with suppress(OutOfTime):
+            drive(self._engine(problem, clock, alone), save)
+        return found[0]
+
+    def _sites_of(self, problem: Problem, clock: Clock) -> Sequence[int]:
+        found = self._solved(problem, clock)
+        self._update(was_cut=self._progress.was_cut or not found.finished)
+        return found.sites
+
+    def _added_to(self, built: tuple[int, ...], size: int, clock: Clock) -> tuple[int, ...]:
+        problem = replace(self._problem, existing=tuple(sorted(self._problem.existing + built)), p=size - len(built))
+        return tuple(sorted((*built, *self._sites_of(problem, clock))))
+
+    def _judge(self, stage: int) -> tuple[Engine, float]:
+        """The engine of a stage that is a sum, and its bound."""
+        alone = self._alone[stage]
+        if stage not in self._judges or self._judges[stage][0] is not alone:
+            engine = self._engine(self._problem.with_p(self._sizes[stage]), Clock(), alone)
+            standing = engine.standing(self._problem.evaluate(alone.sites))
+            self._judges[stage] = alone, engine, standing.bound if standing else 0
+        return self._judges[stage][1:]
+
+    def _standing(self, stage: int, plan: Solution) -> Standing | None:
+        return self._judge(stage)[0].standing(plan) if self._is_sum else None
+
+    def _regret(self, stage: int, plan: Solution) -> float:
+        if (standing := self._standing(stage, plan)) is None:
+            return plan.maximum - self._alone[stage].lower_bound
+        regret = abs(standing.value - self._judge(stage)[1])
+        return math.inf if math.isnan(regret) else regret
+
+    def _offer(self, chain: Chain, *, or_equal: bool = False) -> None:
+        new, old = (
+            sorted((self._regret(n, self._problem.evaluate(sites)) for n, sites in enumerate(each)), reverse=True)
+            for each in (chain, self._progress.chain)
+        )
+        is_better = new < old or (or_equal and new == old)
+        known = sorted({*self._progress.known, *chain[-1]})
+        self._update(chain=chain if is_better else self._progress.chain, known=known)
+
+    def _update(self, **changes: Any) -> None:
+        self._progress = replace(self._progress, **changes)
+
+    def _version(self, *, finished: bool, out_of_time: bool) -> Version:
+        progress, versions = self._progress, []
+        is_current = list(progress.floors) == [each.lower_bound for each in self._alone]
+        for stage, (alone, sites) in enumerate(zip(self._alone, progress.chain, strict=True)):
+            plan = self._problem.evaluate(sites)
+            best = min(plan, self._problem.evaluate(alone.sites), key=partial(self._regret, stage))
+            standing = self._standing(stage, best)
+            versions.append(
+                Version(
+                    plan,
+                    finished,
+                    out_of_time=out_of_time,
+                    lower_bound=None if self._is_sum else alone.lower_bound,
+                    proofs=[] if self._is_sum else [Proof(len(sites), alone.lower_bound, alone.witnesses)],
+                    standing=self._standing(stage, plan),
+                    stage=Stage(standing.value if standing else best.maximum, progress.regret if is_current else None),
+                    critical=alone.witnesses,
+                    state={"alone": asdict(alone), "best": best.sites, "progress": asdict(progress)},
+                )
+            )
+        *earlier, last = versions
+        self._given_out = list(self._alone), progress
+        state = {**last.state, "earlier": [each.state["alone"] for each in earlier]}
+        return replace(last, earlier=earlier, state=state, seconds=self._watch.seconds)

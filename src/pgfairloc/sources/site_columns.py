@@ -1,0 +1,66 @@
+"""What a list of sites may say about each, beside where it is: its capacity, and whether it must stay."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from pgfairloc import limits
+from pgfairloc.errors import InputError, some
+from pgfairloc.sources.columns import key_of
+from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.places import SITES, read_located
+from pgfairloc.sources.table import Table
+
+_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "fixed", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"}
+_NO = {"", "0", "0.0", "false", "f", "no", "n", "nein", "nee", "non", "não", "falsch", "faux"}
+_NO_LIMIT = {"inf", "infinity", "unlimited", "none", "null", "na", "n/a", "nan"}
+_OUR_EXPORT = {"facilityid", "status", "people", "maxdistance"}
+
+
+def read_site_table(file: InputFile, roles: Collection[str]) -> Table:
+    """With those of the `roles` capacity and fixed that it has, in the form that `traits` reads."""
+    table = read_located(file, replace(SITES, roles=(*SITES.roles, "status", *roles)))
+    _leave_out_the_closed(table)
+    if "capacity" in table:
+        _read_capacities(table)
+    if "fixed" in table:
+        words = [cell.lower() for cell in table.cells["fixed"]]
+        unknown = np.array([each not in _YES | _NO for each in words], np.bool_)
+        table.refuse(unknown, "fixed", "is neither yes nor no", "write yes, true or 1 for a facility that must stay.")
+        table.cells["fixed"] = ["yes" * (each in _YES) for each in words]
+    return table
+
+
+def traits(table: Table, position: int) -> tuple[int | None, bool]:
+    """A row's capacity, and whether it is fixed."""
+    capacity, fixed = (table.cells[role][position] if role in table else "" for role in ("capacity", "fixed"))
+    return int(capacity) if capacity else None, bool(fixed)
+
+
+def _read_capacities(table: Table) -> None:
+    table.blank_out("capacity", _NO_LIMIT)
+    try:
+        values = table.checked("capacity", table.numbers("capacity", "count", blank=np.nan), limits.MOST_PEOPLE)
+        table.refuse(values % 1 > 0, "capacity", "is not a whole number of people")
+    except InputError as error:
+        raise InputError(error.message, f"{error.hint} --capacity none leaves the column unread.") from None
+    table.cells["capacity"] = ["" if np.isnan(each) else str(int(each)) for each in values]
+    if not np.isnan(values).all():
+        table.notes.append(
+            f"In {table.short_name}, the column {table.headers['capacity']!r} is read as the people that each site can "
+            f"take; --capacity none leaves it unread."
+        )
+
+
+def _leave_out_the_closed(table: Table) -> None:
+    """An export lists the facilities that its plan gives up. Read back, it stands for the plan."""
+    if "status" not in table or not _OUR_EXPORT.issubset(map(key_of, table.header)):
+        return
+    is_closed = np.array([each == "closed" for each in table.cells["status"]], np.bool_)
+    if is_closed.any():
+        closed = some([table.label(each) for each in np.flatnonzero(is_closed).tolist()])
+        table.notes.append(f"In {table.short_name}, these have the status closed, and are left out: {closed}.")
+        kept = np.flatnonzero(~is_closed)
+        table.faults = {new: table.faults[old] for new, old in enumerate(kept.tolist()) if old in table.faults}
+        table.keep(kept)

@@ -67,30 +67,39 @@ def _margins(arcs: Arcs, first: Ints, tolls: Floats) -> Floats:
     return np.asarray(costs - np.minimum.reduceat(costs, first)[arcs.customer])
 
 
-def _step(
-    arcs: Arcs, first: Ints, weights: Ints, rooms: Ints, tolls: Floats, width: float
-) -> tuple[Ints, Floats, bool]:
+def _step(arcs: Arcs, first: Ints, weights: Ints, rooms: Ints, tolls: Floats, width: float) -> tuple[Ints, Floats, bool]:
     """The best flow if the tolls may change by `width`, the new tolls, and whether that is the best of all."""
     margins = _margins(arcs, first, tolls)
-    near = np.flatnonzero(margins <= 2 * width)
-    if not width:
-        near = near[np.diff(arcs.customer[near], prepend=-1) > 0]
-    is_torn = np.bincount(arcs.customer[near])[arcs.customer[near]] > 1
-    sure, near = near[~is_torn], near[is_torn]
+    cheapest = np.flatnonzero(margins == 0)
+    cheapest = cheapest[np.diff(arcs.customer[cheapest], prepend=-1) > 0]
     people, left = np.zeros(len(margins), np.int64), rooms.copy()
-    people[sure] = weights[arcs.customer[sure]]
-    np.subtract.at(left, arcs.facility[sure], people[sure])
+    people[cheapest] = weights
+    np.subtract.at(left, arcs.facility[cheapest], weights)
     if not width:
         return people, tolls, bool(left.min() >= 0)
 
+    # A variable takes people off their cheapest arc. Only a customer with several such needs a row of its own.
+    near = np.flatnonzero((margins <= 2 * width) & (people == 0))
+    owner, count, size = arcs.customer[near], len(rooms), len(near)
+    shared = np.flatnonzero(np.bincount(owner)[owner] > 1)
+    torn, row = np.unique(owner[shared], return_inverse=True)
     # A facility may go over its room at the highest toll of the box, and is paid the lowest for room that it leaves.
-    torn, row = np.unique(arcs.customer[near], return_inverse=True)
-    count, size = len(rooms), len(near)
-    rows = np.concatenate((count + row, arcs.facility[near], np.arange(count), np.arange(count)))
-    columns = np.concatenate((np.arange(size), np.arange(size + 2 * count)))
-    signs = np.concatenate((np.ones(2 * size), -np.ones(count), np.ones(count)))
-    lowest = np.maximum(-width, -tolls)
-    costs, totals = np.concatenate((margins[near], np.full(count, width), -lowest)), np.append(left, weights[torn])
-    values, duals = solve_lp(costs, csr_array((signs, (rows, columns))), totals, totals)
+    each, lowest = np.arange(count), np.maximum(-width, -tolls)
+    entries = (
+        (arcs.facility[near], np.arange(size), 1),
+        (arcs.facility[cheapest[owner]], np.arange(size), -1),
+        (count + row, shared, 1),
+        (each, size + each, -1),
+        (each, size + count + each, 1),
+    )
+    rows, columns, signs = map(np.concatenate, zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True))
+    values, duals = solve_lp(
+        np.concatenate((margins[near], np.full(count, width), -lowest)),
+        csr_array((signs, (rows, columns))),
+        np.append(left, np.full(len(torn), -np.inf)),
+        np.append(left, weights[torn]),
+        np.append(weights[owner], np.full(2 * count, np.inf)),
+    )
     people[near], (over, under) = np.rint(values[:size]), values[size:].reshape(2, -1) > 0.5
+    np.subtract.at(people, cheapest[owner], people[near])
     return people, tolls - np.rint(duals[:count]), not (over | (under & (tolls + lowest > 0))).any()

@@ -30,7 +30,9 @@ _FEW_PAIRS = 20_000  # with no more, a proof is the default
 _LEAST_STRIDE = 0.002
 _SWAPS = 300  # in one attempt; more after failures
 _LEAST_WORK = 2e9  # in one iteration, in about nanoseconds
-_PATIENCE = 8  # failures of the search before the MIP is asked
+_STALLED, _PATIENCE = 4, 12  # failures of the search in a row before the LP is asked, and before the MIP is
+_SEARCHING = 0.4  # the work on plans, for each unit on the bound
+_FIRST_AIM = 0.88
 
 
 class LeastMaximum(Engine):
@@ -89,12 +91,13 @@ class LeastMaximum(Engine):
         ground.clock.check()
         ceiling = state.radius if state.ceiling < 0 else min(state.ceiling, state.radius)
         lp_has_room = ceiling - state.low > state.radius / 400 and not self._is_tiny
-        may_prove = state.failures >= (1 if self._is_tiny else 2 if lp_has_room else _PATIENCE)
-        if state.lead > 0 and (may_prove or (lp_has_room and state.low)):
+        if state.lead > 0 and state.failures >= (1 if self._is_tiny else _STALLED if lp_has_room else _PATIENCE):
             with self._watch("proof"):
-                halfway = state.low + (ceiling - state.low) * (1 if state.ceiling >= 0 else 1.6) // 2
-                self._prove(min(self._goal, int(halfway)) if lp_has_room else self._goal, by_mip=not lp_has_room)
-            spent = before - ground.work
+                # A third of the gap is left each time, so that a run that is stopped has a bound.
+                aim = (state.low + ceiling) // 2 if ceiling < state.radius else (state.low + 2 * ceiling) // 3
+                aim = max(aim, int(_FIRST_AIM * ceiling)) if not state.low and state.ceiling < 0 else aim
+                self._prove(min(self._goal, aim) if lp_has_room else self._goal, by_mip=not lp_has_room)
+            spent = _SEARCHING * (before - ground.work)
         else:
             with self._watch("local_search"):
                 self._search()

@@ -135,16 +135,16 @@ class Ascent:
         self, market: Market, choice: Choice, last: Quote, temperature: float, goal: float, clock: Clock
     ) -> tuple[Quote, Quote]:
         """From the `last` quote, the best on the way and the new last. It stops at the `goal`."""
-        best = last
+        best, (values, number, least) = last, market.blocks
         for _ in range(0, STEPS, _STRIDE):
             if best.bound >= goal:
                 break
             clock.check()
             active = choice.only(np.flatnonzero(last.shortfall <= _ACTIVE * temperature))
             _climb(
-                *market.blocks, market.weights, market.ceiling, market.slope, market.within, active.spans, active.rooms,
-                *market.standing, *active.rules, temperature, _levels(choice, last),
-                self.prices, self._speed, self._rate, self.unserved,
+                values, number, least, market.weights, market.ceiling, market.slope, market.within, *active.rules,
+                active.spans, active.rooms, market.standing.spans, market.standing.rooms, temperature,
+                _levels(choice, last), self.prices, self._speed, self._rate, self.unserved,
             )  # fmt: skip
             last = self.quote(market, choice)
             best = last if last.bound > best.bound else best
@@ -326,8 +326,8 @@ def _softened(
 @kernel
 def _climb(
     values: Singles, number: Ints, least: Singles, weights: Floats, ceiling: Floats, slope: float, within: float,
-    spans: Ints, rooms: Floats, standing: Ints, standing_rooms: Floats,
-    sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints, temperature: float, levels: Floats,
+    sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints,
+    spans: Ints, rooms: Floats, standing: Ints, standing_rooms: Floats, temperature: float, levels: Floats,
     prices: Floats, speed: Floats, rate: Floats, unserved: Floats,
 ) -> None:  # fmt: skip
     """A price rises while its customer is served less than once. Its step grows for as long as that direction holds."""

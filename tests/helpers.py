@@ -19,6 +19,7 @@ import shapely
 from oracles import shortest_paths
 from pytest import approx
 from rasterio.transform import Affine
+from solver_helpers import plane
 
 ROOT = Path(__file__).parents[1]
 #: Test maps are drawn in metres east and north of this corner, in UTM zone 32 north.
@@ -224,3 +225,27 @@ class Osm:
 def matrix_csv(costs):
     """Points c0, c1, ... and sites s0, s1, ..."""
     return "point,site,cost\n" + "".join(f"c{j},s{i},{costs[j, i]}\n" for j, i in np.argwhere(np.isfinite(costs)))
+
+
+def load_small(db, sql, write, kind):
+    """Returns the sites' ids, the weights and the matrix."""
+    xy, weights, costs = plane(1, 14, 6000)
+    ids, weights[3] = [f"s{each}" for each in range(14)], 0
+    rows = "".join(f"{name},{x},{y},{weight}\n" for name, (x, y), weight in zip(ids, xy, weights, strict=True))
+    if kind == "points":
+        db.load_points("r", write("p.csv", "id,x,y,weight\n" + rows), resolution=1)
+    elif kind == "matrix":
+        people = write("p.csv", "id,weight\n" + "".join(f"c{j},{weight}\n" for j, weight in enumerate(weights)))
+        db.load_matrix("r", write("m.csv", matrix_csv(costs)), points=people, resolution=1)
+    else:  # a one-way ring with some two-way roads across it, and no coordinates
+        ring = [f"s{a},s{(a + 1) % 14},{300 + 50 * a},-1" for a in range(14)]
+        across = [f"s{a},s{b},{costs[a, b]},{costs[a, b] // 2}" for a, b in ((0, 7), (2, 11), (4, 9), (5, 13))]
+        people = write("p.csv", "id,weight\n" + "".join(f"{a},{b}\n" for a, b in zip(ids, weights, strict=True)))
+        db.load_graph(
+            "r",
+            write("e.csv", "\n".join(["source,target,cost,reverse_cost", *ring, *across])),
+            points=people,
+            resolution=1,
+        )
+        return sql.matrix("r")
+    return ids, weights, costs

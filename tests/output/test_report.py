@@ -194,3 +194,32 @@ def test_a_report_searches_the_network_once_and_draws_the_worst_trip(db, sql, tm
     assert sql.value("SELECT count(*) FROM public.searches") == 1
     routes = "SELECT distance, ST_Length(route) FROM pgfairloc.run_service(1, routed => -1) WHERE route IS NOT NULL"
     assert sql(routes) == [(db.result(1).max_distance, pytest.approx(db.result(1).max_distance, rel=0.002))]
+
+
+def test_the_page_of_a_rollout_steps_through_the_stages(db, visit, tmp_path):
+    runs = db.rollout("demo", [1, 3, 4], router="memory")
+    page = visit(db.rollout_report(runs[1].run_id, tmp_path / "r.html"))
+    assert "regret" in page.inner_text("header")
+    for run, button, earlier in zip(runs, (None, "#later", "#later"), (0, 1, 3), strict=True):
+        if button:
+            page.click(button)
+        page.wait_for_selector(f"body[data-run='{run.run_id}']")
+        counts = dict(page.evaluate("document.getElementById('map').data.map((each) => [each.name, each.x?.length])"))
+        assert counts.get("From an earlier stage", 0) == earlier
+        assert counts["New facility" if earlier else "Facility"] == run.p - earlier
+        assert page.inner_text(".plan:visible").count("(stage 1)") == 1
+    page.click("#earlier")
+    page.wait_for_selector(f"body[data-run='{runs[1].run_id}']")
+
+
+def test_a_page_shows_what_closes_and_who_gains_against_today(db, sql, visit, write, tmp_path):
+    ids = sql.matrix("demo")[0]
+    today = write("today.csv", f"id,name\n{ids[0]},{HOSTILE}\n{ids[1]},{HOSTILE}\n{ids[-1]},Far\n")
+    run = db.solve("demo", existing=today, move=1, capacity=db.region("demo").population * 2 // 5, gap="5%")
+    page = visit(db.report(run.run_id, tmp_path / "r.html"))
+    text = page.inner_text("main")
+    assert "and 1 closed" in page.inner_text("h1") and "fairer than today's facilities" in text
+    assert f"Better off\t{run.better_off:,}" in text and f"Worse off\t{run.worse_off:,}" in text
+    assert {"Stays", "Closes", "New facility"} <= set(page.locator("#map .legendtext").all_text_contents())
+    assert page.locator("#facilities tr", has_text="closed").count() == 1 and page.locator("#displaced").count() == 1
+    page.check("input[name=colour][value=change]")

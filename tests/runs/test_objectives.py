@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import matrix_csv, wait_until
+from helpers import load_small, matrix_csv, wait_until
 from oracles import every_plan, limit_meant, score
 from pytest import approx
 from solver_helpers import plane
 
 from pgfairloc import InfeasibleError, InputError
 from pgfairloc.solver.branches import packed, unpacked
-from pgfairloc.solver.totals import ground, planner, prover
+from pgfairloc.solver.totals import ground
 
 QUESTIONS = [
     {"objective": "mean"},
@@ -30,32 +30,8 @@ ISLANDS = "source,target,cost\na,b,4\nb,c,4\ny,z,1\n", "id,weight\na,50\nb,9\nc,
 def clustered(monkeypatch):
     """Small regions take the ways of large ones."""
     monkeypatch.setattr(ground, "_FEW_PAIRS", 0)
-    monkeypatch.setattr(planner, "_ALL_SITES", 0)
-    monkeypatch.setattr(prover, "_FIRST_CLUSTERS", (1, 1))
-
-
-def load_small(db, sql, write, kind):
-    """Returns the sites' ids, the weights and the matrix."""
-    xy, weights, costs = plane(1, 14, 6000)
-    ids, weights[3] = [f"s{each}" for each in range(14)], 0
-    rows = "".join(f"{name},{x},{y},{weight}\n" for name, (x, y), weight in zip(ids, xy, weights, strict=True))
-    if kind == "points":
-        db.load_points("r", write("p.csv", "id,x,y,weight\n" + rows), resolution=1)
-    elif kind == "matrix":
-        people = write("p.csv", "id,weight\n" + "".join(f"c{j},{weight}\n" for j, weight in enumerate(weights)))
-        db.load_matrix("r", write("m.csv", matrix_csv(costs)), points=people, resolution=1)
-    else:  # a one-way ring with some two-way roads across it, and no coordinates
-        ring = [f"s{a},s{(a + 1) % 14},{300 + 50 * a},-1" for a in range(14)]
-        across = [f"s{a},s{b},{costs[a, b]},{costs[a, b] // 2}" for a, b in ((0, 7), (2, 11), (4, 9), (5, 13))]
-        people = write("p.csv", "id,weight\n" + "".join(f"{a},{b}\n" for a, b in zip(ids, weights, strict=True)))
-        db.load_graph(
-            "r",
-            write("e.csv", "\n".join(["source,target,cost,reverse_cost", *ring, *across])),
-            points=people,
-            resolution=1,
-        )
-        return sql.matrix("r")
-    return ids, weights, costs
+    monkeypatch.setattr(ground, "_ALL_SITES", 0)
+    monkeypatch.setattr(ground, "_FIRST_CLUSTERS", (1, 1))
 
 
 @pytest.mark.usefixtures("clustered")

@@ -30,7 +30,7 @@ def scale(request, monkeypatch):
     if request.param == "clustered":
         monkeypatch.setattr(ground, "_FEW_PAIRS", 0)
         monkeypatch.setattr(ground, "_ALL_SITES", 0)
-        monkeypatch.setattr(prover, "_FIRST_CLUSTERS", (1, 1))
+        monkeypatch.setattr(ground, "_FIRST_CLUSTERS", (1, 1))
 
 
 def instance(seed):

@@ -158,7 +158,7 @@ class Service:
     def stages(self) -> list[int]:
         """For a stage of a rollout: that in which each facility opens, or 0 for an existing one."""
         site, run = tables.facility.c, tables.run.c
-        query = select(func.min(func.array_position(run.stages, run.p))).join_from(tables.facility, tables.run)
+        query = select(func.min(func.array_position(run.stages, run.p))).where(run.run_id == site.run_id)
         own = select(site.site_no).where(site.run_id == self.result.run_id, site.iteration == self.iteration)
         query = query.where(run.rollout_id == self.result.rollout_id, site.iteration == self.iteration)
         query = query.where(site.site_no.in_(own.correlate(None))).group_by(site.site_no).order_by(site.site_no)

@@ -67,7 +67,9 @@ def _margins(arcs: Arcs, first: Ints, tolls: Floats) -> Floats:
     return np.asarray(costs - np.minimum.reduceat(costs, first)[arcs.customer])
 
 
-def _step(arcs: Arcs, first: Ints, weights: Ints, rooms: Ints, tolls: Floats, width: float) -> tuple[Ints, Floats, bool]:
+def _step(
+    arcs: Arcs, first: Ints, weights: Ints, rooms: Ints, tolls: Floats, width: float
+) -> tuple[Ints, Floats, bool]:
     """The best flow if the tolls may change by `width`, the new tolls, and whether that is the best of all."""
     margins = _margins(arcs, first, tolls)
     cheapest = np.flatnonzero(margins == 0)

@@ -4,6 +4,7 @@ Opening clusters in place of sites, and heeding only some sets, both relax the q
 or gives a fractional plan, whose flow adds sets and whose clusters are split.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,13 +40,19 @@ class Bound:
         #: How open each cluster is in the last fractional plan.
         self.opened = np.zeros(len(table.clusters))
 
-    def by_lp(self) -> Refuted | None:
-        while (outcome := self._round_of_the_lp()) is True:
+    def by_lp(self, work: float = math.inf) -> Refuted | bool:
+        """True if it might get further with more than so much `work`."""
+        ground = self.table.cuts.ground
+        end = ground.work + work
+        while (outcome := self._round_of_the_lp()) is True and ground.work < end:
             pass
-        return outcome or None
+        return outcome
 
-    def by_mip(self) -> Refuted | Found:
-        while (outcome := self._round_of_the_mip()) is None:
+    def by_mip(self, work: float = math.inf) -> Refuted | Found | None:
+        """None if so much `work` has not settled it."""
+        ground = self.table.cuts.ground
+        end = ground.work + work
+        while (outcome := self._round_of_the_mip()) is None and ground.work < end:
             pass
         return outcome
 

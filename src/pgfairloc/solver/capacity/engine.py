@@ -31,8 +31,9 @@ _LEAST_STRIDE = 0.002
 _SWAPS = 300  # in one attempt; more after failures
 _LEAST_WORK = 2e9  # in one iteration, in about nanoseconds
 _STALLED, _PATIENCE = 4, 12  # failures of the search in a row before the LP is asked, and before the MIP is
+_PER_TABLE = 6  # the work on one radius, against that of the searches for it
 _SEARCHING = 0.4  # the work on plans, for each unit on the bound
-_FIRST_AIM = 0.88
+_EARLY_STRIDE, _EARLY_AIM = 0.05, 0.7  # when a first bound is sought, and at what share of the radius
 
 
 class LeastMaximum(Engine):
@@ -89,20 +90,31 @@ class LeastMaximum(Engine):
     def _take_a_turn(self) -> None:
         state, ground, before = self.state, self._ground, self._ground.work
         ground.clock.check()
-        ceiling = state.radius if state.ceiling < 0 else min(state.ceiling, state.radius)
-        lp_has_room = ceiling - state.low > state.radius / 400 and not self._is_tiny
-        if state.lead > 0 and state.failures >= (1 if self._is_tiny else _STALLED if lp_has_room else _PATIENCE):
-            with self._watch("proof"):
-                # A third of the gap is left each time, so that a run that is stopped has a bound.
-                aim = (state.low + ceiling) // 2 if ceiling < state.radius else (state.low + 2 * ceiling) // 3
-                aim = max(aim, int(_FIRST_AIM * ceiling)) if not state.low and state.ceiling < 0 else aim
-                self._prove(min(self._goal, aim) if lp_has_room else self._goal, by_mip=not lp_has_room)
-            spent = _SEARCHING * (before - ground.work)
-        else:
-            with self._watch("local_search"):
+        question = self._question_for_the_bound()
+        with self._watch("proof" if question else "local_search"):
+            if question:
+                self._prove(*question)
+            else:
                 self._search()
-            spent = ground.work - before
-        self._update(turn=state.turn + 1, lead=0.0 if self._is_tiny and spent < 0 else state.lead + spent)
+        lead = state.lead + (ground.work - before) * (-_SEARCHING if question else 1)
+        self._update(turn=state.turn + 1, lead=max(lead, 0.0) if self._is_tiny else lead)
+
+    def _question_for_the_bound(self) -> tuple[int, bool] | None:
+        """The radius to rule out, and whether the MIP may be asked. None while it is the search's turn.
+
+        The LP takes longest where it fails, so it keeps well below a plan that is still improving. Then it takes
+        a part of the gap at a time, so that a run that is stopped has a bound.
+        """
+        state = self.state
+        ceiling = state.radius if state.ceiling < 0 else min(state.ceiling, state.radius)
+        if state.lead <= 0:
+            return None
+        if self._is_tiny or ceiling - state.low <= state.radius * _LEAST_STRIDE:
+            return (self._goal, True) if state.failures >= (1 if self._is_tiny else _PATIENCE) else None
+        if state.failures < _STALLED:
+            is_due = not state.low and state.ceiling < 0 and state.step == State.step and state.stride < _EARLY_STRIDE
+            return (min(self._goal, int(_EARLY_AIM * ceiling)), False) if is_due else None
+        return min(self._goal, state.low + int(state.step * (ceiling - state.low))), False
 
     def _search(self) -> None:
         state = self.state
@@ -120,16 +132,19 @@ class LeastMaximum(Engine):
         radius = Facilities(self._problem, sites).least_radius()
         self._update(sites=tuple(sorted(sites)), radius=radius, failures=0, polished=False)
 
-    def _prove(self, radius: int, *, by_mip: bool) -> None:
-        ground, problem = self._ground, self._problem
+    def _prove(self, radius: int, by_mip: bool) -> None:
+        ground, problem, before = self._ground, self._problem, self._ground.work
         bound = Bound(Table(self._cuts, radius, self.state.clusters), problem.quota)
+        work = max(_LEAST_WORK / 2, _PER_TABLE * (ground.work - before)) * (1 + self.state.failures / _PATIENCE)
         try:
-            outcome: Refuted | Found | None = bound.by_lp()
-            if outcome is None:
-                self._update(ceiling=radius if self.state.ceiling < 0 else min(radius, self.state.ceiling))
+            outcome: Refuted | Found | bool | None = bound.by_lp(work)
             likely = bound.table.clusters.centres(np.flatnonzero(bound.opened > 0), ground.places)
             self._update(likely=tuple(likely.tolist()))
-            outcome = outcome or (bound.by_mip() if by_mip else None)
+            self._update(step=self.state.step / 2 if outcome is True else min(2 * self.state.step, State.step))
+            if outcome is False:
+                self._update(ceiling=radius if self.state.ceiling < 0 else min(radius, self.state.ceiling))
+            if by_mip and outcome is False:
+                outcome = bound.by_mip(work)
         finally:
             self._update(clusters=bound.table.clusters)
         if isinstance(outcome, Found):

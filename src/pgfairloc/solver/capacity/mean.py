@@ -21,7 +21,7 @@ from pgfairloc.solver.totals.state import State
 
 _PASSES = 6
 _RATIONED = 24  # sites for each facility: those that would gain most if they had no capacity
-_SINGLES = 3
+_SINGLES = 3, 60_000  # exchanges that are tried one by one: so many, or as many as have so many customers in all
 _FLOW = 500  # its work, for each customer
 
 
@@ -32,14 +32,15 @@ class TollPlanner(Planner):
         others = [each for each in plans if tuple(sorted(each.tolist())) != self.best.sites]
         plan = min(map(self._measured, others or plans), key=self._total)
         plan = self.best if self._total(plan) == np.inf else plan
+        singles, pool = max(_SINGLES[0], _SINGLES[1] // len(self._ground.problem.weights)), np.union1d(pool, plan.sites)
         for _ in range(_PASSES):
-            exchanges = self._exchanges(plan, pool := np.union1d(pool, plan.sites))
-            counts = {len(exchanges), len(exchanges) // 3} - {0, 1}
-            tries = [exchanges[:count] for count in sorted(counts, reverse=True)] + [[e] for e in exchanges[:_SINGLES]]
-            rivals = (self._measured(self._after(plan, each)) for each in tries)
-            if (better := next((each for each in rivals if self._total(each) < self._total(plan)), None)) is None:
+            before = plan = self._better(plan, self._to_medians(plan, pool))
+            exchanges = self._exchanges(plan, pool)
+            plan = self._better(plan, exchanges)
+            for each in exchanges[:singles] if plan is before else ():
+                plan = self._better(plan, [each])
+            if plan is before:
                 break
-            plan = better
         return Trial(np.array(plan.sites), (self._total(plan),))
 
     def _measured(self, sites: Ints) -> Solution:
@@ -49,18 +50,34 @@ class TollPlanner(Planner):
         ground.clock.check()
         ground.work += _FLOW * len(ground.problem.weights)
         if Facilities(ground.problem, sites).flow(limit).shortfall:
-            return Solution(tuple(sites), np.array([EVERYWHERE + 1]))
+            return Solution(tuple(sorted(sites)), np.array([EVERYWHERE + 1]))
         return ground.plan(sites, limit)
 
     def _total(self, plan: Solution) -> float:
         return self._aim.value(plan, self._ground.problem.weights)
 
-    def _after(self, plan: Solution, exchanges: list[tuple[int, int]]) -> Ints:
+    def _better(self, plan: Solution, exchanges: list[tuple[int, int]]) -> Solution:
+        """With those of the exchanges that are allowed, if together they help."""
         sites = set(plan.sites)
         for old, new in exchanges:
-            if new not in sites and self._quota.allows(sites - {old} | {new}):
+            if old in sites and new not in sites and self._quota.allows(sites - {old} | {new}):
                 sites = sites - {old} | {new}
-        return np.array(sorted(sites))
+        return plan if sites == set(plan.sites) else min(plan, self._measured(np.array(list(sites))), key=self._total)
+
+    def _to_medians(self, plan: Solution, pool: Ints) -> list[tuple[int, int]]:
+        """For each site, the best one with room for the people that it has. That can only shorten the trips."""
+        ground, problem, trips, found = self._ground, self._ground.problem, plan.trips, []
+        assert trips is not None and problem.capacity is not None
+        spans, price = self._columns.of_sites(pool, ground.clock), 1000.0 * (plan.maximum + 1)
+        for site, own in zip(plan.sites, pool.searchsorted(plan.sites), strict=True):
+            people = np.zeros(len(problem.weights))
+            people[trips.customer[trips.site == site]] = trips.people[trips.site == site]
+            blocked = ground.layout.blocked(people)
+            gains = plain_gains(self._columns.blocks, spans, price * (blocked > 0), blocked)
+            fits = (problem.capacity[pool] >= people.sum()) & (self._quota.kind[pool] == self._quota.kind[site])
+            if (best := np.where(fits, gains, -1).argmax()) != own and gains[best] > gains[own]:
+                found.append((site, int(pool[best])))
+        return found
 
     def _exchanges(self, plan: Solution, pool: Ints) -> list[tuple[int, int]]:
         """For each site that seems able to do better, its replacement; the most promising first."""

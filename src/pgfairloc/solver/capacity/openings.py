@@ -48,7 +48,7 @@ def decided(
     problem = problem or cuts.problem
     bound = Bound(Table(cuts, radius, cuts.ground.first_clusters(problem.p), spare), problem.quota, spare)
     outcome = bound.by_lp() or bound.by_mip()
-    if isinstance(outcome, Refuted):
+    if not isinstance(outcome, Found):
         return None
     return problem.quota.filled([*outcome.sites, *problem.movable, *like, *cuts.ground.new])
 

@@ -17,6 +17,7 @@ class State:
     clusters: Clusters
     low: int = 0  # no plan has a smaller radius
     ceiling: int = -1  # the LP cannot rule this radius out; -1 if none is known
+    step: float = 0.6  # how much of the way to it the LP tries; less after running out of work
     likely: tuple[int, ...] = ()  # sites that the last fractional plan suggests
     stride: float = 0.3  # how much of the radius the search tries to take off
     failures: int = 0  # of the search, in a row
@@ -25,7 +26,7 @@ class State:
     polished: bool = False
 
 
-_PLAIN = ("radius", "low", "ceiling", "likely", "stride", "failures", "turn", "lead", "polished")
+_PLAIN = ("radius", "low", "ceiling", "step", "likely", "stride", "failures", "turn", "lead", "polished")
 
 
 def dump(state: State, cuts: Cuts) -> dict[str, Any]:

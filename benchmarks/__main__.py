@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import pgfairloc
-from benchmarks import objectives, orlib, paper, routing, targets
+from benchmarks import changes, objectives, orlib, paper, routing, targets
 from benchmarks.harness import save, scratch_bench
 
 SUITES = {
@@ -24,6 +24,7 @@ SUITES = {
         orlib.orlib,
         objectives.objectives,
         objectives.totals,
+        changes.changes,
         paper.table4,
     )
 }

@@ -121,7 +121,7 @@ def every_order(site_count, stages, existing=(), built=()):
 
 
 def cheapest_flow(costs, weights, rooms, radius=np.inf):
-    """The most people who find room within the radius, and their least total. Bellman-Ford's paths, in whole numbers."""
+    """The most people who find room within the radius, and their least total. By Bellman-Ford, in whole numbers."""
     arcs = [(j, i, int(cost)) for (j, i), cost in np.ndenumerate(costs) if cost <= radius and cost < np.inf]
     waiting, left, sent = [int(each) for each in weights], [int(each) for each in rooms], Counter()
     while True:

@@ -71,6 +71,12 @@ def test_the_how_to_adds_three_clinics(blank_dsn, tmp_path):
     assert (tmp_path / "plan.html").exists() and (tmp_path / "plan.gpkg").exists()
 
 
+def test_the_how_to_moves_closes_stages_and_fills_facilities(blank_dsn, tmp_path):
+    said = run_blocks("change-a-network.md", "sh", blank_dsn, tmp_path)
+    assert all(each in said for each in ("1 closes and 0 open", "1 closes and 1 opens", "Regret", "turned away"))
+    assert (tmp_path / "moved.html").exists() and (tmp_path / "stages.html").exists()
+
+
 def test_the_plan_from_one_extract_is_made_and_checked(blank_dsn, tmp_path):
     said = run_blocks("one-extract.md", "sh", blank_dsn, tmp_path)
     assert all(each in said for each in ("amenity=fire_station 2", "Street fire station", "is decided by"))

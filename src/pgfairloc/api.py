@@ -394,7 +394,7 @@ class Database:
         skip_bad_rows: bool = False,
         **options: Unpack[RunOptions],
     ) -> list[Result]:
-        """An order of building with the least largest regret: a run for each stage. `iterate` of any resumes them all."""
+        """An order of building, as a run for each stage. `iterate` of any resumes them all."""
         questions = in_stages(stages, capacity=capacity, **options)
         run_ids = self._start(region, questions, existing, candidates, skip_bad_rows)
         self.iterate(run_ids[-1])

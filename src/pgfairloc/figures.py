@@ -45,7 +45,7 @@ def plan_figures(
 
 
 def change_figures(problem: Problem, plan: Solution, today: Solution | None, resolution: float) -> dict[str, Any]:
-    """Who is sent past their nearest facility, and who gains and loses against `today`. None where that does not apply."""
+    """Who is sent past their nearest facility, and who gains and loses against `today`."""
     figures = dict.fromkeys(_CHANGE_FIGURES)
     if (trips := plan.trips) is not None:
         is_displaced = detours(problem, plan) > 0

@@ -55,9 +55,7 @@ def with_changes(problem: Problem, options: Options, fixed: Collection[int], roo
 
 def note_changes(problem: Problem, options: Options) -> None:
     if (options.move or 0) > len(problem.movable):
-        warn(
-            f"--move {options.move} is more than the {len(problem.movable):,} that are not fixed, so all those may move."
-        )
+        warn(f"--move {options.move} is more than the {len(problem.movable):,} that are not fixed, so all may move.")
 
 
 def note_distances_between_steps(options: Options, resolution: float) -> None:
@@ -110,7 +108,7 @@ def explaining(
                 f"{names([each[int(weights[each].argmax())]])[0]}"
                 for each in crowds[:5]
             ]
-            where = f"even the best choice has too little room for {some([*places, *crowds[5:]])}, who can reach no other facility"
+            where = f"even the best choice has too little room in reach of {some([*places, *crowds[5:]])}"
         raise InfeasibleError(
             f"the capacity falls short by {plural(error.shortfall, 'person', 'people')}: {where}.", hint
         ) from None

@@ -159,7 +159,8 @@ region_areas = _view("region_areas", "fid", region=Text, geom=_wgs84("MULTIPOLYG
 # Runs
 
 run = _table(
-    "run", _key("run_id"), _part_of("region", "region_id"), nullable="p standard share within move close rollout_id stages",
+    "run", _key("run_id"), _part_of("region", "region_id"),
+    nullable="p standard share within move close rollout_id stages",
     run_id=Integer, region_id=Integer, method=Text, p=Integer, standard=Double, direction=Text, resolution=Double,
     options=JSONB, status=Text, created_at=_Moment, objective=Text, share=Double, within=Double,
     move=Integer, close=Integer, has_capacity=Boolean, rollout_id=Integer, stages=ARRAY(Integer),

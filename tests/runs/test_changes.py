@@ -78,7 +78,7 @@ def test_moves_and_closures_equal_brute_force_and_are_compared_with_today(db, sq
 
 
 def test_a_standard_counts_only_the_sites_that_are_added(db, write, small):
-    ids, weights, costs, _ = small
+    ids, _, costs, _ = small
     today = write("today.csv", "\n".join(["id", *ids[:3]]))
     least = [min(costs[:, s].min(axis=1).max() for _, s in every_change(14, p, [0, 1, 2], move=1)) for p in (1, 2)]
     for question in ({}, {"share": 1, "gap": 0}):
@@ -174,7 +174,7 @@ def test_verify_sees_false_trips_and_a_false_bound_under_capacities(db, sql, sma
 def test_too_little_capacity_on_one_island_is_refused_and_nothing_is_stored(db, write):
     edges = write("e.csv", "source,target,cost\na,b,4\nb,c,4\ny,z,1\n")
     db.load_graph("r", edges, points=write("p.csv", "id,weight\na,50\nb,9\nc,40\ny,70\nz,0\n"))
-    with pytest.raises(InfeasibleError, match="short by 10 people: .* 70 people around 'y'"):
+    with pytest.raises(InfeasibleError, match=r"short by 10 people: .* 70 people around 'y'"):
         db.solve("r", 3, capacity=60)
     with pytest.raises(InfeasibleError, match="short by 49 people"):
         db.solve("r", 2, capacity=60, objective="mean")

@@ -59,6 +59,12 @@ def fill(db, folder):
     db.load_osm("map", write("map.osm", osm.xml()), population=people, demand="buildings", ferries=True, cost="time")
     db.iterate(db.start("map", 1, existing="osm:amenity=school", candidates="built-up", levels="all"), steps=1)
     db.solve("map", 1, share="50%")
+    today = write("today.csv", "id,fixed,capacity\ns0,yes,3\ns1,,4\ns2,,\n")
+    db.iterate(db.start("matrix", existing=today, move=1, capacity="none", levels="all"), steps=1)
+    db.solve("matrix", 2, existing=today, close=1, capacity=3)
+    db.iterate(db.start("matrix", 4, capacity=3, objective="mean", gap=0), steps=1)
+    db.evaluate("matrix", today, capacity=2)
+    db.rollout("matrix", [1, 3])
     db.clear_cache()
 
 

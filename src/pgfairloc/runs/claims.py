@@ -129,8 +129,9 @@ class Claims:
     def _no_cover(self, count: int, radius: int) -> Verdict:
         result, within = self._result, self._result.standard if count < self._p else None
         sites = plan_in_words(count - self._problem.least_p, result.move, result.close, "new site")
+        verb = "find room for" if result.has_capacity else "bring"
         claim = (
-            f"{'a ' * bool(result.move or result.close)}{sites} cannot {'find room for' if result.has_capacity else 'bring'} "
+            f"{'a ' * bool(result.move or result.close)}{sites} cannot {verb} "
             f"everyone within {shown(self._instance.distance(radius) if within is None else within, result.unit)}"
         )
         if (found := self._model(count, radius)) is None:

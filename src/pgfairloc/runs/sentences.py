@@ -120,7 +120,8 @@ def _about_the_maximum(run: Found) -> list[str]:
     if run.lower_bound > 0:
         verdict = f", so {farthest} is the least possible maximum" if run.gap == 0 else ""
         words.append(
-            f"Proven: no {_sites(run)} can {_bring(run)} everyone within {_one_step_below(run.lower_bound, run)}{verdict}."
+            f"Proven: no {_sites(run)} can {_bring(run)} everyone within "
+            f"{_one_step_below(run.lower_bound, run)}{verdict}."
         )
     elif run.gap == 0:
         words.append(f"Proven: everyone is within {farthest}, which is the least possible maximum.")

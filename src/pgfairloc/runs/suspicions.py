@@ -142,9 +142,10 @@ def about_a_site(site: Facility, result: Result, ground: Ground) -> Iterator[Sus
     served = plural(people, "person", "people") if people else "nobody"
     if site.existing or result.method == "evaluate":
         mend = "Check that an existing facility is in the right place, and is not listed twice."
+        verb = "takes" if result.has_capacity else "is the nearest for"
         yield Suspicion(
             "idle_site",
-            f"this facility {'takes' if result.has_capacity else 'is the nearest for'} {'only ' * bool(people)}{served}.",
+            f"this facility {verb} {'only ' * bool(people)}{served}.",
             mend,
         )
         return

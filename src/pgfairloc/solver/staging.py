@@ -1,4 +1,4 @@
-"""A rollout as one minimax problem: every customer once for each stage, and every site once for each stage it may open in.
+"""A rollout as one minimax problem: every customer and every site, once for each stage.
 
 Site i of stage t is number i * stages + t, and serves the customers of that stage and of the later ones. Customer j of
 stage s is number s * customers + j. Its distances are counted from the least maximum of its stage, so the least maximum
@@ -27,7 +27,7 @@ class StagedProblem(Problem):
 
     @classmethod
     def of(cls, problem: Problem, stages: Sequence[int], floors: Sequence[int], held: Mapping[int, int]) -> Self:
-        """A distance here is a regret plus the largest of the `floors`. A stage that is `held` only keeps to a limit."""
+        """A distance is a regret plus the largest of the `floors`. A stage that is `held` only keeps to a limit."""
         count = len(stages)
         return cls(
             _Staged(problem.distances, len(problem.weights), [max(floors) - each for each in floors], held),

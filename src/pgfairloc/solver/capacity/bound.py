@@ -1,6 +1,6 @@
 """Ruling a radius out: by the LP of the sets while that can, and else by their MIP.
 
-Opening clusters in place of sites, and heeding only some sets, both relax the question. So each round either refutes it,
+Opening clusters in place of sites, and heeding only some sets, both relax the question. So a round either refutes it,
 or gives a fractional plan, whose flow adds sets and whose clusters are split.
 """
 
@@ -128,7 +128,7 @@ class Bound:
             met = shares @ self.opened
             joining = np.flatnonzero(~held & (met < level - 1e-4))
             wanted = np.flatnonzero(~columns & quota.has_room & (worth > 1e-4))
-            if turn and not (joining.size or wanted.size) or not len(rows):
+            if (turn and not (joining.size or wanted.size)) or not len(rows):
                 break
             held[joining[np.argsort(met[joining], kind="stable")[:_BATCH]]] = True
             columns[wanted[np.argsort(-worth[wanted], kind="stable")[:_BATCH]]] = True

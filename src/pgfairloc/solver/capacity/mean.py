@@ -73,7 +73,7 @@ class TollPlanner(Planner):
             people = np.zeros(len(problem.weights))
             people[trips.customer[trips.site == site]] = trips.people[trips.site == site]
             blocked = ground.layout.blocked(people)
-            gains = plain_gains(self._columns.blocks, spans, price * (blocked > 0), blocked)
+            gains = plain_gains(self._columns.blocks, spans, np.where(blocked > 0, price, 0.0), blocked)
             fits = (problem.capacity[pool] >= people.sum()) & (self._quota.kind[pool] == self._quota.kind[site])
             if (best := np.where(fits, gains, -1).argmax()) != own and gains[best] > gains[own]:
                 found.append((site, int(pool[best])))

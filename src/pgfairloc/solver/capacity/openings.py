@@ -3,7 +3,7 @@
 import numpy as np
 
 from pgfairloc.solver.allocation import Facilities
-from pgfairloc.solver.capacity.bound import Bound, Refuted
+from pgfairloc.solver.capacity.bound import Bound, Found
 from pgfairloc.solver.capacity.cuts import Cuts, Table
 from pgfairloc.solver.capacity.search import find_plan
 from pgfairloc.solver.clock import Clock

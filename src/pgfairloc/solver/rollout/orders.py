@@ -1,4 +1,4 @@
-"""Better orders for an objective that is a sum: from the sites of the orders at hand, or from all where they are few."""
+"""Better orders for a sum: from the sites of the orders at hand, or from all where they are few."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

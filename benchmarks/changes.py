@@ -1,0 +1,47 @@
+"""Moves, closures and capacities on real regions, in sweeps."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness import Bench
+from benchmarks.targets import Rows
+
+#: By region: the layer of today's facilities, the question, and the largest gap and the most sweeps that it may take.
+TARGETS: dict[str, list[tuple[str | None, dict[str, Any], float, int]]] = {
+    "liechtenstein": [(None, {"p": 10, "capacity": 5000, "gap": "2%"}, 0.02, 300)],
+    "porto": [
+        ("hospital_emergency_official", {"p": 0, "move": 1}, 0, 100),
+        ("hospital_emergency_official", {"p": 0, "move": 2}, 0, 100),
+        ("hospital_emergency_official", {"p": 0, "close": 1}, 0, 100),
+        ("primary_care", {"p": 0, "move": 10}, 0.01, 600),
+        (None, {"p": 20, "capacity": 100_000, "gap": "5%"}, 0.05, 1500),
+    ],
+}
+MOST_GB = 4
+
+
+def changes(bench: Bench) -> Rows:
+    header, *rows = (bench.data / "facilities" / "porto_health.csv").read_text(encoding="utf-8").splitlines()
+    for name, questions in TARGETS.items():
+        bench.load(name)
+        if name == "liechtenstein":
+            bench.solve(name, 2, capacity=20_000, gap="50%")  # compiles the kernels
+        sweep = bench.sweep(name)
+        for layer, options, most_gap, most_sweeps in questions:
+            with tempfile.TemporaryDirectory() as folder:
+                today = Path(folder) / "today.csv"
+                today.write_text("\n".join([header, *(each for each in rows if f",{layer}," in each)]), "utf-8")
+                result, usage = bench.solve(name, existing=layer and today, router="memory", **options)
+            is_met = result.gap <= most_gap and usage.seconds <= most_sweeps * sweep and usage.peak_gb <= MOST_GB
+            yield {
+                "Region": name.title(),
+                "Question": ", ".join(f"{flag} {given}" for flag, given in options.items()),
+                "Maximum": f"{result.max_distance:,.0f} {result.unit}",
+                "Gap": f"{result.gap:.2%}",
+                "Seconds": round(usage.seconds, 1),
+                "Sweeps": round(usage.seconds / sweep),
+                "Target": most_sweeps,
+                "Peak GB": round(usage.peak_gb, 2),
+                "Met": "yes" if is_met else "NO",
+            }

@@ -119,6 +119,7 @@ def test_every_object_is_documented(sql):
 def test_map_views_have_typed_geometry_and_a_unique_key(db, sql):
     db.solve("demo", 3)
     db.solve("demo", 3, method="v1")
+    db.rollout("demo", [1, 2], router="memory")
     views = sql("""SELECT f_table_name, type, srid FROM geometry_columns
                    JOIN pg_views ON (schemaname, viewname) = (f_table_schema, f_table_name)
                    WHERE f_table_schema = 'pgfairloc'""")

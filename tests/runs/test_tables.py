@@ -46,10 +46,12 @@ def test_the_description_has_the_databases_keys(db):
 
 def test_every_table_can_be_read_and_geometry_comes_typed(db):
     result, site = db.solve("demo", 3), tables.run_facilities.c
+    db.rollout("demo", [1, 2], router="memory")
+    db.iterate(db.start("demo", 2, capacity=result.population, time_limit=0))
     with db.engine.connect() as connection:
         for table in tables.metadata.tables.values():
             assert connection.execute(select(table).limit(2)).all() or table.name in ("matrix_row", "run_site")
-        query = select(site.facility_id, site.geom).where(site.geom.ST_Y() > 0)
+        query = select(site.facility_id, site.geom).where(site.geom.ST_Y() > 0, site.run_id == result.run_id)
         assert {name: (geom.srid, to_shape(geom)) for name, geom in connection.execute(query)} == {
             each.id: (4326, shapely.Point(each.lon, each.lat)) for each in result.sites
         }

@@ -134,6 +134,9 @@ def test_an_island_without_room_is_named_with_the_shortfall():
     costs = np.array([[1, 1, np.inf, np.inf], [np.inf, np.inf, 1, 1], [np.inf, np.inf, 2, 2]])
     with pytest.raises(InfeasibleError, match=r"short by 10 people: .* the 60 people around row 0"):
         solve_matrix(costs, 3, weights=[60, 40, 30], capacity=50)
+    costs = np.array([[1, 1, np.inf, np.inf], [np.inf, np.inf, 1, np.inf], [np.inf, np.inf, np.inf, 1]])
+    with pytest.raises(InfeasibleError, match=r"short by 15 people: .* 60 people around row 1, the 5 .* row 2\."):
+        solve_matrix(costs, 3, weights=[80, 60, 5], capacity=50)  # the fewest are left out if row 2 gets no site
     with pytest.raises(InfeasibleError, match="short by 30 people: there is room for 100 of 130 people"):
         solve_matrix(np.ones((3, 4)), 2, weights=[60, 40, 30], capacity=50)
 

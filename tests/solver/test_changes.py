@@ -5,10 +5,13 @@ import os
 import numpy as np
 import pytest
 from oracles import every_change, every_order, limit_meant, random_instance, random_question, score, vector_of
-from solver_helpers import plane
+from solver_helpers import plane, problem_of
 
 from pgfairloc import InfeasibleError, InputError, solve_matrix
+from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.minimax import polish
+from pgfairloc.solver.rollout.engine import Rollout
+from pgfairloc.solver.rollout.orders import among
 from pgfairloc.solver.totals import ground
 
 SEEDS = int(os.environ.get("PGFAIRLOC_SEEDS", "1"))
@@ -195,3 +198,27 @@ def test_a_larger_rollout_beats_adding_greedily_and_picking_backwards(options):
 def test_what_cannot_be_done_is_refused_by_name(options, message):
     with pytest.raises(InputError, match=message):
         solve_matrix(np.eye(3), **options)
+
+
+@pytest.mark.parametrize("job", ["_solve_alone", "_add", "_pick", "_order", "_complete"])
+def test_a_rollout_spends_the_time_that_is_left_on_a_job_that_was_cut(job, monkeypatch):
+    costs, whole, cuts = plane(3, 60)[2], getattr(Rollout, job), [OutOfTime]
+    expected = solve_matrix(costs, stages=[2, 3, 6])
+
+    def cut_once(*arguments):
+        if cuts:
+            raise cuts.pop()
+        whole(*arguments)
+
+    monkeypatch.setattr(Rollout, job, cut_once)
+    results = solve_matrix(costs, stages=[2, 3, 6], time_limit=1000)
+    assert not cuts and all(each.finished for each in results)
+    assert max(each.regret for each in results) == results[0].regret_bound == expected[0].regret_bound > 0
+
+
+def test_measuring_the_sites_of_an_order_heeds_the_clock():
+    _, weights, costs = plane(3, 60)
+    problem = problem_of(costs, weights, 2)
+    assert (among(problem, range(5, 45), Clock()).evaluate([0, 39]).distance == costs[:, [5, 44]].min(axis=1)).all()
+    with pytest.raises(OutOfTime):
+        among(problem, range(5, 45), Clock(0))

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from pgfairloc.solver.covering.reach import require_reach
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.engine import Engine, Task, Version
@@ -19,7 +21,10 @@ class Evaluation(Engine):
         problem = self.task.problem
         if self.task.options.within is None or problem.evaluate(range(problem.site_count)).distance.min() > EVERYWHERE:
             require_reach(problem, EVERYWHERE)
-        if problem.capacity is not None and (plan := self.advance().solution).trips and plan.trips.site.max() < 0:
+        if (
+            problem.capacity is not None
+            and problem.distances.nearest(np.flatnonzero(problem.capacity)).min() > EVERYWHERE
+        ):
             raise TooLittleRoom(int(problem.weights.sum()), [])
 
     def advance(self) -> Version:

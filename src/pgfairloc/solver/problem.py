@@ -1,8 +1,9 @@
 """A location problem, and one answer to it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +20,11 @@ class Trips(NamedTuple):
     site: Ints
     people: Ints
     distance: Ints  # UNREACHABLE for those turned away
+
+    @property
+    def longest(self) -> Ints:
+        """The position of each customer's longest trip."""
+        return np.flatnonzero(np.diff(self.customer, append=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +106,12 @@ class Problem:
         """How many facilities a plan gives up that it need not."""
         return self.least_p - len(set(self.movable).intersection(sites))
 
+    def one_move_less(self, sites: Iterable[int]) -> Iterator[list[int]]:
+        """The plans in which one facility has returned to its place, and one new site has gone."""
+        chosen, movable = set(sites), set(self.movable)
+        for closed, new in product(sorted(movable - chosen), sorted(chosen - movable)):
+            yield sorted(chosen - {new} | {closed})
+
     def with_p(self, p: int) -> Self:
         return replace(self, p=p)
 
@@ -121,5 +133,4 @@ def with_trips(sites: Sequence[int], trips: Trips) -> Solution:
     """From trips in any order, of which every customer has one."""
     order = np.lexsort((trips.site, trips.distance, trips.customer))
     trips = Trips(*(each[order] for each in trips))
-    last = np.flatnonzero(np.diff(trips.customer, append=-1))
-    return Solution(tuple(sites), trips.distance[last], trips)
+    return Solution(tuple(sites), trips.distance[trips.longest], trips)

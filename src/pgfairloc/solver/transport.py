@@ -32,8 +32,9 @@ def least_total(arcs: Arcs, weights: Ints, rooms: Ints) -> tuple[Ints, Floats]:
     """The people on each arc, and the tolls that prove it best. There must be room for everyone."""
     people, tolls = _settled(arcs, weights, rooms, _MOST_STEPS)
     sent, taken = np.zeros_like(weights), np.zeros_like(rooms)
-    np.add.at(sent, arcs.customer, people)
-    np.add.at(taken, arcs.facility, people)
+    used = np.flatnonzero(people)
+    np.add.at(sent, arcs.customer[used], people[used])
+    np.add.at(taken, arcs.facility[used], people[used])
     if (sent != weights).any() or (taken > rooms).any() or people.min() < 0:
         raise SolverError("HiGHS found no exact assignment within the capacities.", "scale the weights down.")
     return people, tolls

@@ -5,7 +5,9 @@ or gives a fractional plan, whose flow adds sets and whose clusters are split.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -31,6 +33,16 @@ class Found:
     sites: list[int]  # perhaps fewer than the quota
 
 
+class Open(Enum):
+    """Why a radius is neither refuted nor met."""
+
+    UNFINISHED = auto()  # more work may settle it
+    BEYOND_THE_LP = auto()  # a fractional plan meets it
+
+
+Outcome = Refuted | Found | Open
+
+
 class Bound:
     """It lives for one iteration. Which rows and columns its LP holds is not handed on."""
 
@@ -40,24 +52,20 @@ class Bound:
         #: How open each cluster is in the last fractional plan.
         self.opened = np.zeros(len(table.clusters))
 
-    def by_lp(self, work: float = math.inf) -> Refuted | bool:
-        """True if it might get further with more than so much `work`."""
+    def by_lp(self, work: float = math.inf) -> Outcome:
+        return self._in_rounds(self._round_of_the_lp, work)
+
+    def by_mip(self, work: float = math.inf) -> Outcome:
+        return self._in_rounds(self._round_of_the_mip, work)
+
+    def _in_rounds(self, a_round: Callable[[], Outcome], work: float) -> Outcome:
         ground = self.table.cuts.ground
         end = ground.work + work
-        while (outcome := self._round_of_the_lp()) is True and ground.work < end:
+        while (outcome := a_round()) is Open.UNFINISHED and ground.work < end:
             pass
         return outcome
 
-    def by_mip(self, work: float = math.inf) -> Refuted | Found | None:
-        """None if so much `work` has not settled it."""
-        ground = self.table.cuts.ground
-        end = ground.work + work
-        while (outcome := self._round_of_the_mip()) is None and ground.work < end:
-            pass
-        return outcome
-
-    def _round_of_the_lp(self) -> Refuted | bool:
-        """True if another may get further."""
+    def _round_of_the_lp(self) -> Outcome:
         table, (sets, gives, needs) = self.table, self._rows()
         shares = gives / needs[:, None]
         if (prices := self._solve_lp(sets, shares)) is not None:
@@ -66,9 +74,9 @@ class Bound:
         table.cuts.add(table.examine(self.opened)[1])
         table.update()
         lacking = table.gives[known:] @ self.opened < (1 - _WORTH_A_ROUND) * table.needs[known:]
-        return self._split(self.opened > _WORTH_A_SPLIT) or bool(lacking.any())
+        return Open.UNFINISHED if self._split(self.opened > _WORTH_A_SPLIT) or lacking.any() else Open.BEYOND_THE_LP
 
-    def _round_of_the_mip(self) -> Refuted | Found | None:
+    def _round_of_the_mip(self) -> Outcome:
         table, ground, (sets, gives, needs) = self.table, self.table.cuts.ground, self._rows()
         quota, sizes, held = table.quota(self._whole), table.clusters.sizes, self._holding(sets)
         limits = [
@@ -90,13 +98,13 @@ class Bound:
             held |= broken
         self._held_rows[sets[held]] = True
         shortfall, found = table.examine(counts.astype(float))
-        if shortfall <= self._spare and (counts == sizes)[counts > 0].all() and sizes[counts > 0].max(initial=1) == 1:
+        if shortfall <= self._spare and sizes[counts > 0].max(initial=1) == 1:
             return Found(table.clusters.sites[table.clusters.cuts[:-1][counts > 0]].tolist())
         is_news = table.cuts.add(found)
         table.update()
         self.opened = counts.astype(float)
         assert self._split(counts > 0) or is_news, "a plan meets every set, and yet has too little room"
-        return None
+        return Open.UNFINISHED
 
     def _rows(self) -> tuple[Ints, Ints, Ints]:
         """Row 2s is set s. Row 2s + 1 is its rounding: a set that needs 2.3 facilities needs three of 0.3 or more."""

@@ -5,15 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
 
-from pgfairloc.solver.allocation import Allocation, Facilities
+from pgfairloc.solver.allocation import Facilities
 from pgfairloc.solver.branches import packed
 from pgfairloc.solver.capacity import state as stored
-from pgfairloc.solver.capacity.bound import Bound, Found, Refuted
+from pgfairloc.solver.capacity.bound import Bound, Found, Open, Refuted
 from pgfairloc.solver.capacity.cuts import Cuts, Table
 from pgfairloc.solver.capacity.mean import TollPlanner
 from pgfairloc.solver.capacity.openings import decided, first_sites, pool_for
@@ -45,7 +44,6 @@ class LeastMaximum(Engine):
         self._gap = 0.0 if self._is_tiny and task.options.gap is None else task.options.gap_allowed * (1 - 1e-9)
         self._proof_clock = Clock(task.clock.remaining * (1 - _FINISH_SHARE))
         self._proofs: list[Proof] = []
-        self._allocation: Allocation | None = None
 
     def require_answer(self) -> None:
         _ = self._first_state
@@ -137,14 +135,14 @@ class LeastMaximum(Engine):
         bound = Bound(Table(self._cuts, radius, self.state.clusters), problem.quota)
         work = max(_LEAST_WORK / 2, _PER_TABLE * (ground.work - before)) * (1 + self.state.failures / _PATIENCE)
         try:
-            outcome: Refuted | Found | bool | None = bound.by_lp(work)
+            outcome = bound.by_lp(work)
             likely = bound.table.clusters.centres(np.flatnonzero(bound.opened > 0), ground.places)
             self._update(likely=tuple(likely.tolist()))
-            self._update(step=self.state.step / 2 if outcome is True else min(2 * self.state.step, State.step))
-            if outcome is False:
+            step = self.state.step
+            self._update(step=step / 2 if outcome is Open.UNFINISHED else min(2 * step, State.step))
+            if outcome is Open.BEYOND_THE_LP:
                 self._update(ceiling=radius if self.state.ceiling < 0 else min(radius, self.state.ceiling))
-            if by_mip and outcome is False:
-                outcome = bound.by_mip(work)
+                outcome = bound.by_mip(work) if by_mip else outcome
         finally:
             self._update(clusters=bound.table.clusters)
         if isinstance(outcome, Found):
@@ -164,7 +162,7 @@ class LeastMaximum(Engine):
         self._take_moves_back()
         problem = self._problem.with_moves(self._problem.moves(self.state.sites))
         ground, cost = Ground(problem, self._task.clock), Cost(self.state.radius)
-        plan = ground.plan(self.state.sites, cost.limit)
+        plan = self._ground.plan(self.state.sites, cost.limit)
         if plan.sites:
             TollPlanner(
                 ground, Aim(cost), ground.caps(cost, plan), plan, self.state.turn, lambda x: self._accept(list(x.sites))
@@ -177,21 +175,19 @@ class LeastMaximum(Engine):
             self._accept(sites)
 
     def _with_fewer_moves(self) -> list[int] | None:
-        problem, radius, sites = self._problem, self.state.radius, set(self.state.sites)
-        for closed, new in product(sorted(set(problem.movable) - sites), sorted(sites - set(problem.movable))):
+        problem, radius, sites = self._problem, self.state.radius, self.state.sites
+        for rival in problem.one_move_less(sites):
             self._ground.clock.check()
-            if not Facilities(problem, rival := [*sites - {new}, closed]).flow(radius).shortfall:
+            if Facilities(problem, rival).has_room(radius):
                 return rival
         fewer = problem.with_moves(problem.moves(sites) - 1)
-        return decided(self._cuts, radius, sorted(sites), problem=fewer) if self._is_tiny else None
+        return decided(self._cuts, radius, list(sites), problem=fewer) if self._is_tiny else None
 
     def _version(self, out_of_time: bool) -> Version:
         state = self._given_out = self.state
-        if self._allocation is None or self._allocation.sites != state.sites:
-            self._allocation = Facilities(self._problem, state.sites).within(state.radius)
         proofs, self._proofs = self._proofs, []
         return Version(
-            self._allocation,
+            self._ground.plan(state.sites, state.radius),
             state.polished and state.low > self._goal,
             out_of_time=out_of_time,
             lower_bound=state.low,

@@ -49,7 +49,7 @@ class TollPlanner(Planner):
             return self.best
         ground.clock.check()
         ground.work += _FLOW * len(ground.problem.weights)
-        if Facilities(ground.problem, sites).flow(limit).shortfall:
+        if not Facilities(ground.problem, sites).has_room(limit):
             return Solution(tuple(sorted(sites)), np.array([EVERYWHERE + 1]))
         return ground.plan(sites, limit)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pgfairloc.solver.allocation import Facilities
-from pgfairloc.solver.capacity.bound import Bound, Found
+from pgfairloc.solver.capacity.bound import Bound, Found, Refuted
 from pgfairloc.solver.capacity.cuts import Cuts, Table
 from pgfairloc.solver.capacity.search import find_plan
 from pgfairloc.solver.clock import Clock
@@ -23,16 +23,18 @@ def first_sites(problem: Problem, limit: int = EVERYWHERE) -> list[int]:
     reaching, cuts = first_solution(problem, limit).sites, Cuts(Ground(problem, Clock()))
     offered = np.append(reaching, cuts.ground.candidates).astype(np.int64)
     roomiest = problem.quota.filled(offered[np.argsort(-problem.capacity[offered], kind="stable")])
-    sites = min(list(reaching), roomiest, key=lambda each: Facilities(problem, each).flow(EVERYWHERE).shortfall)
-    while (flow := Facilities(problem, sites).flow(EVERYWHERE)).shortfall:
-        # At once if the sum of the capacities is what falls short; otherwise islands compete for the sites.
-        is_least = problem.weights.sum() - problem.capacity[[*problem.existing, *roomiest]].sum() == flow.shortfall
-        if is_least or (better := decided(cuts, EVERYWHERE, sites, flow.shortfall - 1)) is None:
-            raise TooLittleRoom(
-                flow.shortfall, [np.flatnonzero(each).tolist() for each in flow.crowds() or [flow.short()]]
-            )
-        sites = better
-    if limit < EVERYWHERE and Facilities(problem, sites).flow(limit).shortfall:
+    too_many = int(problem.weights.sum()) - sum(problem.capacity[[*problem.existing, *roomiest]].tolist())
+    best = Facilities(problem, reaching)
+    if best.shortfall > max(too_many, 0):
+        best = min(best, Facilities(problem, roomiest), key=lambda each: each.shortfall)
+    while best.shortfall:
+        if best.shortfall == too_many:
+            raise TooLittleRoom(too_many, [])
+        if (better := decided(cuts, EVERYWHERE, list(best.sites), best.shortfall - 1)) is None:  # islands compete
+            raise TooLittleRoom(best.shortfall, [np.flatnonzero(each).tolist() for each in best.crowds()])
+        best = Facilities(problem, better)
+    sites = list(best.sites)
+    if limit < EVERYWHERE and not best.has_room(limit):
         table = Table(cuts, limit, pool_for(cuts.ground, list(reaching), np.random.default_rng(0)))
         found = find_plan(table, problem.quota, reaching, _FIRST_SWAPS, 0) or decided(cuts, limit, sites)
         if found is None:
@@ -47,7 +49,8 @@ def decided(
     """A plan that serves all but `spare` people within the radius, filled up from `like`; None is a proof."""
     problem = problem or cuts.problem
     bound = Bound(Table(cuts, radius, cuts.ground.first_clusters(problem.p), spare), problem.quota, spare)
-    outcome = bound.by_lp() or bound.by_mip()
+    outcome = bound.by_lp()
+    outcome = outcome if isinstance(outcome, Refuted) else bound.by_mip()
     if not isinstance(outcome, Found):
         return None
     return problem.quota.filled([*outcome.sites, *problem.movable, *like, *cuts.ground.new])

@@ -20,7 +20,9 @@ from pgfairloc.solver.refusals import ShareOutOfReach, TooFewSites
 from pgfairloc.solver.rollout import orders
 from pgfairloc.solver.staging import Chain, StagedProblem
 
-_ORDER_SHARE = 3  # of the time, against 1 for each other job
+#: The shares of the time that is left: for solving one size, and for searching a whole rollout. Other jobs have 1.
+_SIZE_SHARE, _ORDER_SHARE = 2, 3
+_WORTH_A_PASS = 0.15  # of the time limit: with less left, a pass that was cut is the last
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ class Progress:
     known: Sequence[int] = ()  # the sites of every order so far
     job: int = 0
     was_cut: bool = False  # a job of this pass ran out of its time, so another pass must follow
+    #: The first stage that was added to, and the last that was picked from, once those jobs have run to their end.
+    added_to: Sequence[int] = ()
+    picked_from: Sequence[int] = ()
     #: For minimax: no order keeps every stage less than `regret` above these `floors`, as the staged `witnesses` show.
     floors: Sequence[int] = ()
     regret: int = 0
@@ -60,43 +65,53 @@ class Rollout(Engine):
         self._update(chain=tuple(map(tuple, self._progress.chain)))
         self._judges: dict[int, tuple[Alone, Engine, float]] = {}
         self._given_out, self._watch = (list(self._alone), self._progress), Stopwatch()
+        self._too_little_time = _WORTH_A_PASS * task.clock.remaining
 
     def require_answer(self) -> None:
         self._engine(self._problem.with_p(self._sizes[0]), Clock(0)).require_answer()
 
     def advance(self) -> Version:
-        self._watch, count = Stopwatch(), len(self._sizes)
+        self._watch, clock = Stopwatch(), self._task.clock
         if not self._progress.chain:
             self._begin()
             return self._version(finished=False, out_of_time=False)
-        jobs: list[Callable[[Clock], None]] = [
-            *(partial(self._solve_alone, n) for n in range(count)),
-            self._add,
-            self._pick,
-            self._order,
-            self._complete,
-        ]
-        shares, number = [1] * (count + 2) + [_ORDER_SHARE, 1], self._progress.job
-        with self._watch("proof" if number < count else "local_search"):
+        (number, job, share), *later = self._jobs_left()
+        with self._watch("proof" if number < len(self._sizes) else "local_search"):
             try:
-                jobs[number](Clock(self._task.clock.remaining * shares[number] / sum(shares[number:])))
+                job(Clock(clock.remaining * share / (share + sum(each for *_, each in later))))
             except OutOfTime:
                 self._update(was_cut=True)
-        is_last, was_cut = number == len(jobs) - 1, self._progress.was_cut
-        self._update(job=0 if is_last else number + 1, was_cut=was_cut and not is_last)
-        return self._version(finished=is_last and not was_cut, out_of_time=is_last and was_cut)
+        if later:
+            self._update(job=number + 1)
+            return self._version(finished=False, out_of_time=False)
+        was_cut, is_late = self._progress.was_cut, clock.remaining <= 0 or clock.remaining < self._too_little_time
+        self._update(job=0, was_cut=False)
+        return self._version(finished=not was_cut, out_of_time=was_cut and is_late)
 
     def salvage(self) -> Version | None:
         is_news = self._progress.chain and self._given_out != (self._alone, self._progress)
         return self._version(finished=False, out_of_time=False) if is_news else None
 
     def standing(self, plan: Solution) -> Standing | None:
+        """Of the stage whose state was saved: that is the last that this engine knows."""
         return self._engine(self._problem, Clock(), self._alone[-1]).standing(plan)
 
     def evidence(self, state: Mapping[str, Any]) -> Evidence | None:
         return self._engine(self._problem, Clock()).evidence(state["alone"]["state"])
 
     # The jobs. Each raises OutOfTime, after keeping what it has, if its clock stops it.
+
+    def _jobs_left(self) -> list[tuple[int, Callable[[Clock], None], int]]:
+        """Of this pass, each with its number and its share of the time. One that would only repeat itself has none."""
+        progress, alone = self._progress, self._alone
+        jobs: list[tuple[Callable[[Clock], None], int]] = [
+            *((partial(self._solve_alone, n), _SIZE_SHARE * (not each.finished)) for n, each in enumerate(alone)),
+            (self._add, int(list(progress.added_to) != list(alone[0].sites))),
+            (self._pick, int(list(progress.picked_from) != list(alone[-1].sites))),
+            (self._order, 1 if self._is_sum else _ORDER_SHARE),
+            (self._complete, 1),
+        ]
+        return [(number, job, share) for number, (job, share) in enumerate(jobs) if number >= progress.job and share]
 
     def _begin(self) -> None:
         """Some order, and for each size some plan, with no search."""
@@ -105,27 +120,35 @@ class Rollout(Engine):
         self._update(chain=tuple(tuple(sorted(sites[:size])) for size in self._sizes))
 
     def _solve_alone(self, stage: int, clock: Clock) -> None:
-        if not self._alone[stage].finished:
-            keep = partial(self._alone.__setitem__, stage)
-            if not self._solved(self._problem.with_p(self._sizes[stage]), clock, self._alone[stage], keep).finished:
-                raise OutOfTime
+        keep = partial(self._alone.__setitem__, stage)
+        if not self._solved(self._problem.with_p(self._sizes[stage]), clock, self._alone[stage], keep).finished:
+            raise OutOfTime
 
     def _add(self, clock: Clock) -> None:
         """Greedily: the best first stage, and then the best that each stage can add."""
-        chain = [tuple(self._alone[0].sites)]
+        chain, is_whole = [tuple(self._alone[0].sites)], True
         for size in self._sizes[1:]:
-            chain.append(self._added_to(chain[-1], size, Clock(clock.remaining / (len(self._sizes) - len(chain)))))
+            sites, finished = self._added_to(chain[-1], size, Clock(clock.remaining / (len(self._sizes) - len(chain))))
+            chain, is_whole = [*chain, sites], is_whole and finished
         self._offer(tuple(chain))
+        if not is_whole:
+            raise OutOfTime
+        self._update(added_to=list(chain[0]))
 
     def _pick(self, clock: Clock) -> None:
         """Backwards: the best last stage, and then the best of each stage's sites for the one before."""
-        chain = [tuple(self._alone[-1].sites)]
+        last = tuple(self._alone[-1].sites)
+        problem, kept, chain, is_whole = self._problem, last, [last], True
         with suppress(TooFewSites, ShareOutOfReach):  # those sites may be too far apart for fewer to reach everyone
             for size in self._sizes[-2::-1]:
-                share = Clock(clock.remaining / (len(self._sizes) - len(chain)))
-                picked = self._sites_of(orders.among(self._problem, chain[0]).with_p(size), share)
-                chain.insert(0, tuple(chain[0][each] for each in picked))
+                problem = orders.among(problem, kept, clock).with_p(size)
+                found = self._solved(problem, Clock(clock.remaining / (len(self._sizes) - len(chain))))
+                kept, is_whole = tuple(found.sites), is_whole and found.finished
+                chain.insert(0, tuple(chain[0][each] for each in kept))
             self._offer(tuple(chain))
+        if not is_whole:
+            raise OutOfTime
+        self._update(picked_from=list(last))
 
     def _order(self, clock: Clock) -> None:
         if self._is_sum:
@@ -155,7 +178,10 @@ class Rollout(Engine):
         """The sites of the last stage matter to it alone, so they are the best that it can add."""
         *earlier, _ = self._progress.chain
         if earlier:
-            self._offer((*earlier, self._added_to(earlier[-1], self._sizes[-1], clock)), or_equal=True)
+            last, finished = self._added_to(earlier[-1], self._sizes[-1], clock)
+            self._offer((*earlier, last), or_equal=True)
+            if not finished:
+                raise OutOfTime
 
     # Solving and judging
 
@@ -178,14 +204,11 @@ class Rollout(Engine):
             drive(self._engine(problem, clock, alone), save)
         return found[0]
 
-    def _sites_of(self, problem: Problem, clock: Clock) -> Sequence[int]:
-        found = self._solved(problem, clock)
-        self._update(was_cut=self._progress.was_cut or not found.finished)
-        return found.sites
-
-    def _added_to(self, built: tuple[int, ...], size: int, clock: Clock) -> tuple[int, ...]:
+    def _added_to(self, built: tuple[int, ...], size: int, clock: Clock) -> tuple[tuple[int, ...], bool]:
+        """The sites, and whether their search ran to its end."""
         problem = replace(self._problem, existing=tuple(sorted(self._problem.existing + built)), p=size - len(built))
-        return tuple(sorted((*built, *self._sites_of(problem, clock))))
+        found = self._solved(problem, clock)
+        return tuple(sorted((*built, *found.sites))), found.finished
 
     def _judge(self, stage: int) -> tuple[Engine, float]:
         """The engine of a stage that is a sum, and its bound."""

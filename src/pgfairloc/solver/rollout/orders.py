@@ -7,9 +7,8 @@ from itertools import combinations, product
 
 import numpy as np
 
-from pgfairloc.solver.catchments import spread
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.distances import EVERYWHERE, DenseDistances
+from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, DenseDistances
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.staging import Chain
 
@@ -17,15 +16,24 @@ from pgfairloc.solver.staging import Chain
 Regret = Callable[[int, Solution], float]
 
 _ALL_SITES = 400
+_SEARCHES_PER_BATCH = 16  # the clock is checked between batches
 _MOST_PLANS, _MOST_DISTANCES = 30_000, 100_000_000  # for trying every order
 
 
-def among(problem: Problem, sites: Sequence[int]) -> Problem:
+def among(problem: Problem, sites: Sequence[int], clock: Clock) -> Problem:
     """With only these candidates, numbered from 0. One more site stands for all the existing ones."""
-    balls = problem.distances.customers_near(sites, EVERYWHERE)
-    rows = [*(spread(ball, len(problem.weights)) for ball in balls), problem.evaluate(()).distance]
+    steps, everywhere = (
+        np.empty((len(sites) + 1, len(problem.weights)), np.int64),
+        np.full(problem.shape[0], EVERYWHERE),
+    )
+    steps[:-1], steps[-1] = UNREACHABLE, problem.evaluate(()).distance
+    for first in range(0, len(sites), _SEARCHES_PER_BATCH):
+        clock.check()
+        batch = [np.array([each]) for each in sites[first : first + _SEARCHES_PER_BATCH]]
+        for row, (index, found) in enumerate(problem.distances.reached_by(batch, everywhere, lambda *x: x), first):
+            steps[row, index] = found
     return Problem(
-        DenseDistances(np.stack(rows)), problem.weights, len(rows), problem.p, (len(sites),), problem.xy, problem.solver
+        DenseDistances(steps), problem.weights, len(steps), problem.p, (len(sites),), problem.xy, problem.solver
     )
 
 
@@ -33,7 +41,7 @@ def improve(problem: Problem, chain: Chain, known: Sequence[int], regret: Regret
     """Orders whose largest regret is ever less, or else the next largest. `known` are the sites of good plans."""
     candidates, sizes = np.flatnonzero(problem.is_candidate).tolist(), [len(each) for each in chain]
     pool = candidates if len(candidates) <= _ALL_SITES else sorted({*known, *chain[-1]})
-    small = among(problem, pool)
+    small = among(problem, pool, clock)
 
     @cache
     def regret_of(sites: tuple[int, ...]) -> float:

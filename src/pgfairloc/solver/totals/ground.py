@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _FEW_PAIRS = 1_000_000
 _ROOM = 1.15
 _ALL_SITES = 400  # with no more candidates than this, every one is in every pool
 _NEIGHBOURS = 16
+_ALLOCATIONS = 8  # that are kept: a plan is tried, offered and then stored
 _FIRST_CLUSTERS = 8, 50  # for each facility, and besides
 
 
@@ -31,6 +32,7 @@ class Ground:
         self.problem, self.clock = problem, clock
         self.work = 0.0  # in blocks read. It counts what is asked for, cached or not, so it can steer the search.
         self._columns: Columns | None = None
+        self._allocated = lru_cache(_ALLOCATIONS)(partial(_allocated, problem))
 
     @cached_property
     def places(self) -> Floats:
@@ -69,9 +71,7 @@ class Ground:
         """With the shortest trips that the capacities allow."""
         if self.problem.capacity is None:
             return self.problem.evaluate(sites)
-        from pgfairloc.solver.allocation import Facilities  # SciPy takes a while to load
-
-        return Facilities(self.problem, sites).within(limit)
+        return self._allocated(tuple(sorted(map(int, sites))), limit)
 
     @property
     def is_small(self) -> bool:
@@ -131,6 +131,12 @@ class Ground:
             halves = (self.problem.distances.nearest(np.sort(sites[each])) for each in (has_bit, ~has_bit))
             second = np.minimum(second, np.maximum(*halves))
         return second
+
+
+def _allocated(problem: Problem, sites: tuple[int, ...], limit: int) -> Solution:
+    from pgfairloc.solver.allocation import Facilities  # SciPy takes a while to load
+
+    return Facilities(problem, sites).within(limit)
 
 
 def widened(steps: Ints | Floats, factor: float) -> Ints:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -139,10 +138,10 @@ class Planner:
         """For as long as a facility can return to its place with no loss."""
         problem, before = self._ground.problem, None
         while self.best is not before and problem.moves(self.best.sites):
-            before, sites = self.best, set(self.best.sites)
-            for closed, new in product(sorted(set(problem.movable) - sites), sorted(sites - set(problem.movable))):
+            before = self.best
+            for rival in problem.one_move_less(before.sites):
                 self._ground.clock.check()
-                self._offer(np.array([*sites - {new}, closed]))
+                self._offer(np.array(rival))
                 if self.best is not before:
                     break
 

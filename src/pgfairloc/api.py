@@ -26,7 +26,6 @@ from pgfairloc.options import (
     RunOptions,
     RunRef,
     in_stages,
-    require_count,
 )
 from pgfairloc.regions import catalog
 from pgfairloc.regions.catalog import Region
@@ -35,6 +34,7 @@ from pgfairloc.runs import results
 from pgfairloc.runs.results import Assignment, Iteration, Result
 from pgfairloc.sources.files import FileLike, InputFile, skipping
 from pgfairloc.sources.profiles import Cost, Profile
+from pgfairloc.values import require_count
 
 if TYPE_CHECKING:
     from pgfairloc.runs.compare import Comparison

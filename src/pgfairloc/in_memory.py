@@ -8,11 +8,10 @@ from typing import Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints
-from pgfairloc.errors import InputError, plural
+from pgfairloc.errors import InputError
 from pgfairloc.figures import change_figures, plan_figures, stage_figures, standing_figures
-from pgfairloc.options import BY_SITE, DEFAULT_RESOLUTION, Options, RunOptions, in_stages
+from pgfairloc.options import DEFAULT_RESOLUTION, Options, RunOptions, in_stages
 from pgfairloc.planning import (
     explaining,
     note_changes,
@@ -30,8 +29,10 @@ from pgfairloc.solver.engine import Task, Version, drive
 from pgfairloc.solver.evaluation import as_used
 from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.problem import Problem
-from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes, overflows, spelled
+from pgfairloc.sources.arrays import checked_capacities, checked_columns, checked_costs, checked_weights
+from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes
 from pgfairloc.units import difference, relative_gap, steps_per_unit, to_distance
+from pgfairloc.values import BY_SITE
 
 _SITES_AT_ONCE = 256  # few enough for the processor's cache
 
@@ -144,16 +145,16 @@ def solve_matrix(
     if wanted.router is not None:
         raise InputError("a matrix has no network to search, so it takes no router.", "leave out router=.")
     resolution = wanted.resolution or DEFAULT_RESOLUTION
-    matrix = _checked_costs(costs, resolution)
-    people = _checked_weights(weights, len(matrix))
-    standing = _checked_columns("existing", existing, matrix.shape[1])
-    protected = _checked_columns("fixed", fixed, matrix.shape[1])
+    matrix = checked_costs(costs, resolution)
+    people = checked_weights(weights, len(matrix))
+    standing = checked_columns("existing", existing, matrix.shape[1])
+    protected = checked_columns("fixed", fixed, matrix.shape[1])
     if (strangers := np.setdiff1d(protected, standing)).size:
         raise InputError(f"fixed holds {strangers[0]}, which is not in existing.", "give column numbers from existing.")
-    rooms = _checked_capacities(capacity, matrix.shape[1]) if is_by_site else np.full(matrix.shape[1], np.nan)
+    rooms = checked_capacities(capacity, matrix.shape[1]) if is_by_site else np.full(matrix.shape[1], np.nan)
     sites: Ints = np.arange(matrix.shape[1])
     if candidates is not None:
-        sites = np.union1d(standing, _checked_columns("candidates", candidates, matrix.shape[1]))
+        sites = np.union1d(standing, checked_columns("candidates", candidates, matrix.shape[1]))
     require_enough_candidates(wanted, len(sites) - len(standing))
     xy = None if coordinates is None else np.asarray(coordinates, float)
     if xy is not None and (xy.shape != (len(matrix), 2) or not np.isfinite(xy).all()):
@@ -216,7 +217,7 @@ def _result(task: Task, outcome: Version, matrix: Floats, people: Ints, sites: I
     rows, columns, sent = np.arange(len(people)), assignment, people
     if plan.trips is not None:
         rows, columns, sent = customers[plan.trips.customer], sites[plan.trips.site], plan.trips.people
-        longest = np.flatnonzero(np.diff(rows, append=-1))
+        longest = plan.trips.longest
         assignment[customers], nearest[customers] = columns[longest], matrix[customers, columns[longest]]
     farthest = nearest[customers].max(initial=0, where=assignment[customers] >= 0)
     if farthest >= LEAST_CODE and no_route_codes(matrix)[matrix == farthest].any():
@@ -266,73 +267,3 @@ def _solve(task: Task) -> Version:
     if task.options.wants_bound and best.lower_bound is None:
         return replace(best, lower_bound=prove_bound(task, best.solution).lower_bound)
     return best
-
-
-def _checked_costs(costs: ArrayLike, resolution: float) -> Floats:
-    if np.size(costs) > limits.MOST_MATRIX_PAIRS:
-        raise InputError(
-            f"the matrix is above the limit of {limits.MOST_MATRIX_PAIRS:,} pairs.", "load the network instead."
-        )
-    matrix: Floats = np.ma.filled(np.ma.asarray(costs, float), np.inf)
-    if matrix.ndim != 2 or matrix.size == 0:
-        raise InputError(
-            f"costs has the shape {matrix.shape}.", "give a row for each customer and a column for each site."
-        )
-    if (codes := overflows(matrix)).any():
-        warn(f"Read {spelled(matrix[codes])} as no route, in {plural(int(codes.sum()), 'pair')}.")
-    matrix = np.where(np.isnan(matrix) | codes, np.inf, matrix)
-    if (bad := (matrix < 0) | (np.isfinite(matrix) & (matrix > 2**53 * resolution))).any():
-        row, column = np.argwhere(bad)[0]
-        problem = "negative" if matrix[row, column] < 0 else "too large for the resolution"
-        raise InputError(f"costs[{row}, {column}] is {problem}.", "use numpy.inf for an unreachable pair.")
-    return matrix
-
-
-def _checked_weights(weights: ArrayLike | None, rows: int) -> Ints:
-    values = np.ones(rows) if weights is None else np.asarray(weights, float)
-    if values.shape != (rows,):
-        raise InputError(
-            f"weights has the shape {values.shape}, but costs has {rows} rows.", "give one weight for each row."
-        )
-    if (bad := ~((values >= 0) & (values <= limits.LARGEST_WEIGHT) & (values == np.round(values)))).any():
-        raise InputError(
-            f"weights[{bad.argmax()}] is {values[bad.argmax()]:g}.", "weights are whole people, 0 or more."
-        )
-    if not values.any():
-        raise InputError("every weight is 0.", "give at least one row some people.")
-    if values.sum() > limits.MOST_PEOPLE:
-        raise InputError(f"the weights add up to more than the limit of {limits.MOST_PEOPLE:g}.", "scale them down.")
-    return values.astype(np.int64)
-
-
-def _checked_capacities(capacity: ArrayLike | None, columns: int) -> Floats:
-    values = np.asarray(capacity, float)
-    if values.shape != (columns,):
-        raise InputError(
-            f"capacity has the shape {values.shape}, but costs has {columns} columns.",
-            "give one number, or one for each column.",
-        )
-    if (bad := ~((values >= 0) & (values == np.round(values)))).any():
-        raise InputError(
-            f"capacity[{bad.argmax()}] is {values[bad.argmax()]:g}.",
-            "capacities are whole people, 0 or more; numpy.inf is no limit.",
-        )
-    return values
-
-
-def _checked_columns(name: str, given: Sequence[int], count: int) -> Ints:
-    if bad := [
-        each
-        for each in given
-        if not isinstance(each, int | np.integer) or isinstance(each, bool) or not 0 <= each < count
-    ]:
-        raise InputError(f"{name} holds {bad[0]!r}, which is not a column.", f"give numbers from 0 to {count - 1}.")
-    columns = np.unique(np.array(given, np.int64))
-    if len(columns) < len(given) and columns.max() <= 1:
-        raise InputError(
-            f"{name} repeats 0 or 1, so it looks like a flag for each column, and not like column numbers.",
-            f"pass numpy.flatnonzero({name}).",
-        )
-    if len(columns) == count == 2:
-        warn(f"{name}={[int(each) for each in given]} is read as column numbers, so both columns, and not as flags.")
-    return columns

@@ -5,13 +5,24 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from itertools import islice, pairwise
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from pgfairloc import limits
 from pgfairloc.errors import InputError, plural, require_choice
-from pgfairloc.proportions import parse_farthest, parse_gap, parse_share
 from pgfairloc.units import percent
+from pgfairloc.values import (
+    BY_SITE,
+    IGNORED,
+    flag,
+    parse_capacity,
+    parse_farthest,
+    parse_gap,
+    parse_share,
+    parse_size,
+    parse_stages,
+    require_amount,
+    require_count,
+)
 
 Method = Literal["certified", "v1", "v2", "alex"]
 Objective = Literal["minimax", "mean", "coverage", "kolm-pollak"]
@@ -30,8 +41,6 @@ DEFAULT_RESOLUTION = 0.001
 #: Seconds for each `iterate` of a certified run that was given neither levels nor a time limit.
 DEFAULT_TIME_LIMIT = 600.0
 DEFAULT_GAP, DEFAULT_AVERSION, DEFAULT_PLANS = 0.01, 1.0, 6
-#: The values of --capacity that are no number: only the sites' own figures count, or not even those.
-BY_SITE, IGNORED = "column", "none"
 _DEFAULT_SHARE, _LARGEST_DEFAULT_SIZE = 0.1, 1000
 
 _ONLY_FOR = {
@@ -153,13 +162,13 @@ class Options:
         require_count("split", self.split, 2)
         require_count("levels", None if self.levels == "all" else self.levels, 1)
         for name, least in (("max_distance", 0), ("epsilon", 0), ("resolution", 1e-9), ("time_limit", 0)):
-            _require_amount(name, getattr(self, name), least)
+            require_amount(name, getattr(self, name), least)
         self.check_scoring()
         self.sizes(1_000_000, compare=False)
 
     def check_scoring(self) -> None:
         """The options that `evaluate` and `compare` take too."""
-        _require_amount("within", self.within, 0)
+        require_amount("within", self.within, 0)
         if self.aversion is not None and not (
             isinstance(self.aversion, int | float) and 1e-6 <= self.aversion <= limits.MOST_AVERSION
         ):
@@ -283,9 +292,9 @@ class Options:
 
     def sizes(self, points: int, *, compare: bool = True) -> tuple[int, int]:
         """The first and the largest number of ADPs, for a region with this many DPs."""
-        largest = _size("max_size", self.max_size, points) or points
+        largest = parse_size("max_size", self.max_size, points) or points
         usual = min(math.ceil(points * _DEFAULT_SHARE), _LARGEST_DEFAULT_SIZE, largest)
-        first = min(points, _size("initial_size", self.initial_size, points) or usual)
+        first = min(points, parse_size("initial_size", self.initial_size, points) or usual)
         if compare and first > largest:
             raise InputError(
                 f"--initial-size ({first:,} ADPs) is above --max-size ({largest:,}).",
@@ -294,41 +303,18 @@ class Options:
         return first, largest
 
 
-def _parse_capacity(given: Any) -> int | str:
-    if (text := str(given).strip().lower()) in (BY_SITE, IGNORED):
-        return text
-    is_number = isinstance(given, int | float) and not isinstance(given, bool)
-    if not ((is_number or text.isdecimal()) and 1 <= float(given) <= limits.MOST_PEOPLE and float(given).is_integer()):
-        raise InputError(
-            f"--capacity cannot be {given!r}.", "give the people that a facility can take, in digits, such as 5000."
-        )
-    return int(given)
-
-
-def _parse_stages(given: Any) -> tuple[int, ...]:
-    parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
-    texts = [str(each).strip() for each in islice(parts, limits.MOST_STAGES + 1)]
-    stages = tuple(int(each) if each.isdecimal() else 0 for each in texts)
-    if not (0 < len(stages) <= limits.MOST_STAGES and all(low < high for low, high in pairwise((0, *stages)))):
-        raise InputError(
-            f"--stages cannot be {given!r}.",
-            f"give up to {limits.MOST_STAGES} rising totals of new facilities, such as 3,6,10.",
-        )
-    return stages
-
-
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "share": parse_share,
     "gap": parse_gap,
     "farthest": parse_farthest,
-    "capacity": _parse_capacity,
-    "stages": _parse_stages,
+    "capacity": parse_capacity,
+    "stages": parse_stages,
 }
 
 
 def in_stages(stages: Iterable[int] | str, **options: Any) -> list[Options]:
     """The question of each stage of a rollout."""
-    sizes = _parse_stages(stages)
+    sizes = parse_stages(stages)
     return [Options(size, stages=sizes, **options) for size in sizes]
 
 
@@ -338,35 +324,3 @@ def plan_in_words(p: int, move: int | None, close: int | None, noun: str = "site
         return plural(p, noun)
     change = f"up to {plural(move, 'move')}" if move else plural(close or 0, "closure")
     return f"plan with {change}" + f" and {plural(p, 'new site')}" * (p > 0)
-
-
-def flag(name: str) -> str:
-    return "-p" if name == "p" else "--" + name.replace("_", "-")
-
-
-def require_count(name: str, value: object, least: int, most: int | None = None) -> None:
-    if value is not None and not (isinstance(value, int) and least <= value <= (most or 2**31 - 1)):
-        span = f"from {least} to the limit of {most:,}" if most else f"of at least {least}"
-        raise InputError(f"{flag(name)} cannot be {value!r}.", f"give a whole number {span}.")
-
-
-def _require_amount(name: str, value: object, least: float) -> None:
-    if value is not None and not (isinstance(value, int | float) and least <= value <= limits.LARGEST_COST):
-        shown = f"{value:g}" if isinstance(value, int | float) else repr(value)
-        raise InputError(f"{flag(name)} cannot be {shown}.", "give a positive number.")
-
-
-def _size(name: str, size: int | str | None, points: int) -> int | None:
-    if size is None:
-        return None
-    text = str(size).strip()
-    try:
-        if text.endswith("%") and 0 < float(text[:-1]) <= 100:
-            return max(1, round(points * float(text[:-1]) / 100))
-        if int(text) >= 1:
-            return int(text)
-    except ValueError:
-        pass
-    raise InputError(
-        f"{flag(name)} cannot be {size!r}.", "give a count of ADPs such as 500, or a share of the DPs such as 10%."
-    )

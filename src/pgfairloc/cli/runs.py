@@ -209,11 +209,8 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """How many do we need? One run for each p, and the objective against p."""
-    from pgfairloc.output import HTML, require_writable
-
     counts = _counts(p)
-    if output is not None:
-        require_writable(output, overwrite, HTML)
+    _require_room_for_page(output, overwrite)
     with routing.open() as database:
         results = database.sweep(region, counts, scheduler=scheduler, **question.keywords())
         if output is not None:
@@ -240,10 +237,7 @@ def frontier(
     as_json: Json = False,
 ) -> None:
     """What does fairness cost? A few plans, from the fairest to the shortest mean."""
-    from pgfairloc.output import HTML, require_writable
-
-    if output is not None:
-        require_writable(output, overwrite, HTML)
+    _require_room_for_page(output, overwrite)
     with routing.open() as database:
         results = database.frontier(region, p, plans=plans, **setting.keywords())
         if output is not None:
@@ -271,15 +265,20 @@ def rollout(
     as_json: Json = False,
 ) -> None:
     """In what order do we build? Each stage keeps the sites before it, and stays near the best plan of its size."""
-    from pgfairloc.output import HTML, require_writable
-
-    if output is not None:
-        require_writable(output, overwrite, HTML)
+    _require_room_for_page(output, overwrite)
     with routing.open() as database:
         results = database.rollout(region, stages, **goal.keywords())
         if output is not None:
             stage(f"Wrote {database.rollout_report(results[0].run_id, output, overwrite=overwrite)}")
     series.rollout(results, as_json)
+
+
+def _require_room_for_page(output: Path | None, overwrite: bool) -> None:
+    """Before solving, so that no work ends in a refusal."""
+    from pgfairloc.output import HTML, require_writable
+
+    if output is not None:
+        require_writable(output, overwrite, HTML)
 
 
 def _counts(text: str) -> list[int]:

@@ -16,7 +16,7 @@ from pgfairloc.progress import stage
 from pgfairloc.regions.catalog import describe_region
 from pgfairloc.report import drawing, facts
 from pgfairloc.report.service import Service
-from pgfairloc.runs import sentences
+from pgfairloc.runs import change_sentences, sentences
 from pgfairloc.runs.compare import require_comparable
 from pgfairloc.runs.results import Result, read_result
 from pgfairloc.runs.review import review
@@ -152,6 +152,7 @@ def _write(template: str, context: dict[str, Any], path: Path, overwrite: bool) 
         plural=plural,
         percentage=percentage,
         words=sentences,
+        change_words=change_sentences,
         roughly=roughly,
         version=__version__,
         marker=Markup(OUR_PAGE),

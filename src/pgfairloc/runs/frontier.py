@@ -6,7 +6,7 @@ from itertools import pairwise
 from pgfairloc import limits
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural
-from pgfairloc.options import Options, flag, require_count
+from pgfairloc.options import Options
 from pgfairloc.progress import stage, warn
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.history import History
@@ -16,6 +16,7 @@ from pgfairloc.runs.start import start
 from pgfairloc.runs.store import create_run, find_run
 from pgfairloc.sources.files import FileLike
 from pgfairloc.units import shown, to_steps
+from pgfairloc.values import flag, require_count
 
 _ITS_OWN = ("objective", "method", "share", "within", "aversion", "farthest", "max_distance", "levels", "bound")
 #: A new limit lies this far along the stretch that is still open. The mean falls fastest where limits are tight.

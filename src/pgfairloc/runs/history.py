@@ -13,7 +13,9 @@ from sqlalchemy.dialects.postgresql import insert
 
 from pgfairloc import tables
 from pgfairloc.db.arrays import array_literal, copy_rows, fetch_arrays
+from pgfairloc.figures import stage_figures, standing_figures
 from pgfairloc.progress import stage
+from pgfairloc.runs.description import FacilityRow, facilities_of, figures_of, hardest_hit, worst_served
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.trips import TODAY, store_trips
 from pgfairloc.solver.aggregation import Adp, Aggregation, around, by_labels
@@ -21,18 +23,7 @@ from pgfairloc.solver.engine import Proof, Saved, Version
 from pgfairloc.solver.problem import Solution
 from pgfairloc.units import roughly, shown
 
-_FACILITY_COLUMNS = (
-    "run_id",
-    "iteration",
-    "facility_id",
-    "site_no",
-    "name",
-    "is_existing",
-    "place",
-    "geom",
-    "capacity",
-    "near",
-)
+_FACILITY_COLUMNS = ("run_id", "iteration", *FacilityRow._fields, "near")
 
 
 class History:
@@ -43,6 +34,7 @@ class History:
         self._length: int = self._figure("iterations")
         self._aggregation = self._read_aggregation() if self._length else None
         self._last: Solution | None = None  # that this object has written
+        self._near: dict[str | None, str | None] = {}  # the map's name for each geometry so far
         self.begin()
 
     def begin(self) -> None:
@@ -59,7 +51,8 @@ class History:
         return Saved(self._length, last, best, self._aggregation, self._connection.core.execute(query).scalar_one())
 
     def write(self, version: Version) -> None:
-        stage(f"Run {self._run_id}, iteration {self._length + 1}: {self._store(version)}")
+        row = self._store(version)
+        stage(f"Run {self._run_id}, iteration {self._length}: {self._in_words(version, row)}")
 
     def write_with(self, earlier: Sequence["History"], version: Version) -> None:
         """All the stages of a rollout, or none."""
@@ -69,21 +62,17 @@ class History:
         rows = [history._figure("regret") for history in (*earlier, self)]
         stage(f"Rollout, iteration {self._length}: regrets of at most {', '.join(roughly(each, '') for each in rows)}")
 
-    def _store(self, version: Version) -> str:
-        """Returns its figures, for the line of progress."""
+    def _store(self, version: Version) -> dict[str, Any]:
+        """Returns the figures in its row of `iteration`."""
         instance, connection, number = self._instance, self._connection, self._length + 1
         with _undisturbed():
-            aggregation, standing = self._shown(version), version.standing
-            figures = instance.plan_figures(version.solution, instance.today, standing.kappa if standing else None)
-            figures |= instance.standing(standing) | instance.stage(version.stage)
-            bound = (
-                self._figure("lower_bound") if version.lower_bound is None else instance.distance(version.lower_bound)
-            )
-            deciders, places = instance.worst(version.solution) if version.is_best else ({}, [])
+            aggregation, facilities = self._shown(version), facilities_of(instance, version.solution.sites)
+            deciders, places = worst_served(instance, version.solution) if version.is_best else ({}, [])
+            figures = self._figures(version, len(aggregation)) | deciders
             with connection.transaction():
-                self._write_iteration(version, number, figures | deciders, len(aggregation), bound)
-                self._write_facilities(version.solution, number)
-                self._write_trips(version.solution, number)
+                self._write_iteration(version, number, figures)
+                self._write_facilities(facilities, number)
+                self._write_trips(version.solution, facilities, number)
                 copy_rows(connection, "worst_place", [(self._run_id, number, *each) for each in places])
                 copy_rows(connection, "adp", self._new_adps(aggregation, number))
                 for proof in version.proofs:
@@ -93,8 +82,25 @@ class History:
                 connection.core.execute(run.values(status="finished" if version.finished else "running"))
             self._length, self._aggregation, self._last = number, aggregation, version.solution
         self.begin()
+        return figures
+
+    def _figures(self, version: Version, adp_count: int) -> dict[str, Any]:
+        instance, plan, standing, bound = self._instance, version.solution, version.standing, version.lower_bound
+        return {
+            **figures_of(instance, plan, instance.today, standing.kappa if standing else None),
+            **standing_figures(standing, instance.options, instance.resolution),
+            **stage_figures(version.stage, instance.options, instance.resolution),
+            **{name: null() if places is None else places for name, places in hardest_hit(instance, plan).items()},
+            "lower_bound": self._figure("lower_bound") if bound is None else instance.distance(bound),
+            "adp_count": adp_count,
+            "alpha": 100 * (1 - adp_count / len(instance.points)),
+        }
+
+    def _in_words(self, version: Version, figures: dict[str, Any]) -> str:
+        """For the line of progress."""
+        instance, standing, bound = self._instance, version.standing, figures["lower_bound"]
         unit = instance.region.unit
-        parts = [f"{len(aggregation):,} ADPs", f"farthest {shown(figures['max_distance'], unit)}"]
+        parts = [f"{figures['adp_count']:,} ADPs", f"farthest {shown(figures['max_distance'], unit)}"]
         if standing is not None and not version.proofs:
             parts += [f"{len(version.solution.sites) - instance.problem.least_p:,} sites"] * (
                 standing.fewest is not None
@@ -147,20 +153,13 @@ class History:
         critical = points.searchsorted(self._instance.customers[list(version.critical)]).tolist()
         return around(self._aggregation, critical, self._instance.xy, len(points))
 
-    def _write_iteration(
-        self, version: Version, number: int, figures: dict[str, Any], adp_count: int, bound: float | None
-    ) -> None:
+    def _write_iteration(self, version: Version, number: int, figures: dict[str, Any]) -> None:
         instance = self._instance
         phases = {**version.seconds, "routing": instance.router.seconds - self._routing}
         statement = tables.iteration.insert().values(
             run_id=self._run_id,
             iteration=number,
             **figures,
-            beyond=null() if (beyond := instance.farthest_beyond(version.solution)) is None else beyond,
-            displaced=null() if (displaced := instance.displaced(version.solution)) is None else displaced,
-            adp_count=adp_count,
-            alpha=100 * (1 - adp_count / len(instance.points)),
-            lower_bound=bound,
             proven_levels=version.proven_levels,
             optimal=version.optimal,
             is_best=version.is_best,
@@ -170,27 +169,27 @@ class History:
         )
         self._connection.core.execute(statement)
 
-    def _write_trips(self, plan: Solution, number: int) -> None:
+    def _write_trips(self, plan: Solution, facilities: list[FacilityRow], number: int) -> None:
         if (trips := plan.trips) is None:
             return
         instance, run_id = self._instance, self._run_id
         if number == 1 and instance.today is not None:
-            store_trips(instance, run_id, TODAY, instance.today)
+            store_trips(instance, run_id, TODAY, instance.today, facilities_of(instance, instance.today.sites))
         if (
             self._last is None
             or self._last.sites != plan.sites
             or not all(map(np.array_equal, trips, self._last.trips or ()))
         ):
-            store_trips(instance, run_id, number, plan)
-        people = [
-            (label, int(trips.people[trips.site == site].sum())) for label, site, *_ in instance.facilities(plan.sites)
-        ]
+            store_trips(instance, run_id, number, plan, facilities)
+        people = [(label, int(trips.people[trips.site == site].sum())) for label, site, *_ in facilities]
         copy_rows(self._connection, "facility_people", [(run_id, number, *each) for each in people])
 
-    def _write_facilities(self, plan: Solution, number: int) -> None:
-        facilities = self._instance.facilities(plan.sites)
-        names = self._instance.whereabouts([geom for *_, geom, _ in facilities])
-        rows = [(self._run_id, number, *each, near) for each, near in zip(facilities, names, strict=True)]
+    def _write_facilities(self, facilities: list[FacilityRow], number: int) -> None:
+        region = self._instance.region
+        if region.kind == "osm" and (fresh := [each.geom for each in facilities if each.geom not in self._near]):
+            query = "SELECT spot, place_name(%s::integer, spot::geometry) FROM unnest(%s::text[]) spot"
+            self._near.update(self._connection.execute(query, [region.region_id, fresh]).fetchall())
+        rows = [(self._run_id, number, *each, self._near.get(each.geom)) for each in facilities]
         copy_rows(self._connection, "facility", rows, _FACILITY_COLUMNS)
 
     def _new_adps(self, aggregation: Aggregation, number: int) -> Iterator[tuple[Any, ...]]:

@@ -9,7 +9,7 @@ from functools import partial
 from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import holding_run
 from pgfairloc.errors import InputError
-from pgfairloc.options import Levels, require_count
+from pgfairloc.options import Levels
 from pgfairloc.progress import stage
 from pgfairloc.routing.measure import choose_measurer
 from pgfairloc.routing.servers import Servers
@@ -21,6 +21,7 @@ from pgfairloc.runs.store import Run, find_run, runs_with, stored_sites, update_
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.dispatch import engine_for, prove_bound
 from pgfairloc.solver.engine import drive
+from pgfairloc.values import require_count
 
 
 def iterate(

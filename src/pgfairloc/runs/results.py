@@ -12,7 +12,7 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import claim_run
 from pgfairloc.errors import InputError, some
 from pgfairloc.options import RunRef
-from pgfairloc.runs.sentences import in_plain_words
+from pgfairloc.runs.change_sentences import in_plain_words
 from pgfairloc.units import relative_gap
 
 

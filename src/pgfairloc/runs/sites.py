@@ -10,7 +10,7 @@ import shapely
 from pgfairloc.arrays import Shapes
 from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, plural, some
-from pgfairloc.options import BY_SITE, IGNORED, Options
+from pgfairloc.options import Options
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.runs.map_sites import map_sites, names_the_map
@@ -21,6 +21,7 @@ from pgfairloc.sources.files import FileLike, InputFile, as_input
 from pgfairloc.sources.places import Places, in_region, places_by_location
 from pgfairloc.sources.site_columns import read_site_table, traits
 from pgfairloc.sources.table import Fault, Table
+from pgfairloc.values import BY_SITE, IGNORED
 
 _WORTH_A_WARNING = 500  # metres from a road
 _NO_ROAD = "(,,,,0)"  # the place of a site in a region of points, unless it stands on one of them

@@ -15,6 +15,7 @@ from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.routing.measure import choose_measurer
 from pgfairloc.routing.servers import Servers
+from pgfairloc.runs.feasibility import require_answer
 from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.people import store_people
@@ -51,7 +52,7 @@ def start(
     with closing(measurer.router):
         instance = Instance(measurer, questions[0], sites)
         for options in dict.fromkeys((questions[0], questions[-1])):
-            instance.check(options)
+            require_answer(instance, options)
     _warn_of_the_unreachable(connection, region)
     note_distances_between_steps(questions[0], instance.resolution)
     note_changes(instance.problem, questions[0])
@@ -93,7 +94,7 @@ def evaluate(
     measurer = choose_measurer(connection, servers, region, options)
     with closing(measurer.router):
         instance = Instance(measurer, options, sites)
-        instance.check(options)
+        require_answer(instance, options)
         version = engine_for(instance.task(options)).advance()
         _warn_of_the_unreachable(connection, region)
         note_distances_between_steps(options, instance.resolution)

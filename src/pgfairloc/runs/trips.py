@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pgfairloc.db.arrays import array_literal, copy_rows, fetch_arrays
+from pgfairloc.runs.description import FacilityRow, facilities_of
 from pgfairloc.runs.instance import Instance
 from pgfairloc.solver.distances import UNREACHABLE
 from pgfairloc.solver.problem import Solution, Trips, with_trips
@@ -18,10 +19,10 @@ WHERE run_id = %(run)s
 """
 
 
-def store_trips(instance: Instance, run_id: int, iteration: int, plan: Solution) -> None:
+def store_trips(instance: Instance, run_id: int, iteration: int, plan: Solution, sites: Sequence[FacilityRow]) -> None:
     assert plan.trips is not None
     trips, rows = plan.trips, []
-    for label, site, *_ in instance.facilities(plan.sites):
+    for label, site, *_ in sites:
         own = trips.site == site
         steps, where = np.unique(trips.distance[own], return_inverse=True)
         distances = np.array([instance.distance(each) for each in steps.tolist()])[where]
@@ -32,7 +33,7 @@ def store_trips(instance: Instance, run_id: int, iteration: int, plan: Solution)
 
 def read_trips(instance: Instance, run_id: int, iteration: int, sites: Sequence[int]) -> Solution:
     """For the iteration with these `sites`. Those who are in no row are turned away. Nothing is checked."""
-    site_of, weights = {label: site for label, site, *_ in instance.facilities(sites)}, instance.problem.weights
+    site_of, weights = {label: site for label, site, *_ in facilities_of(instance, sites)}, instance.problem.weights
     parts, left = [], weights.copy()
     rows = fetch_arrays(instance.connection, _READ, {"run": run_id, "iteration": iteration})
     for label, points, people, distances in rows:

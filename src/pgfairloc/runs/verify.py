@@ -13,6 +13,7 @@ from sqlalchemy import Text, cast, func, select
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural, some
+from pgfairloc.figures import plan_figures
 from pgfairloc.options import plan_in_words
 from pgfairloc.output import require_writable, written_whole
 from pgfairloc.progress import stage
@@ -22,6 +23,7 @@ from pgfairloc.routing.measure import Measurer
 from pgfairloc.routing.pgrouting import PgRouter
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.claims import Claims
+from pgfairloc.runs.description import facilities_of, figures_of, hardest_hit
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_assignments, read_result
 from pgfairloc.runs.store import find_run, stored_sites
@@ -125,7 +127,7 @@ def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, An
         counted = result.standard is None or iteration["iteration"] == result.best_iteration
         problem = problem.with_p(problem.least_p + (result.p or 0) if counted else len(sites))
         return (
-            iteration["facilities"] == instance.facilities(sites)
+            iteration["facilities"] == facilities_of(instance, sites)
             and len(sites) == problem.p
             and problem.quota.allows(sites)
         )
@@ -149,8 +151,8 @@ def _figures(
     if along_edges:  # a second opinion on the result itself, from a search that uses no chains
         distances = np.array([*(each.distance for each in along_edges), np.inf])
         weights = np.array([*(each.weight for each in along_edges), result.people_unserved or 0])
-        steps = Rounding.of(instance.resolution).steps(distances[weights > 0])
-        found = instance.figures(steps, weights[weights > 0], _kappa(result, result.kappa))
+        steps, kappa = Rounding.of(instance.resolution).steps(distances[weights > 0]), _kappa(result, result.kappa)
+        found = plan_figures(steps, weights[weights > 0], instance.options, instance.resolution, kappa)
         faults += _differences("the result", asdict(result), found)
         faults += _people_faults(result, along_edges)
     if faults:
@@ -195,14 +197,14 @@ def _iteration_faults(
         solution = _plan(instance, result.run_id, stored["iteration"], stored["sites"])
         is_best = best is None or engine.prefers(solution, best)
         best = solution if is_best else best
-        found = instance.plan_figures(solution, today, _kappa(result, stored["kappa"])) | {
+        found = figures_of(instance, solution, today, _kappa(result, stored["kappa"])) | {
             "adp_count": stored["stored_adps"],
             "alpha": 100 * (1 - stored["stored_adps"] / len(instance.points)),
             "is_best": is_best,
         }
         yield from _differences(subject, stored, found)
-        for name, places in (("beyond", instance.farthest_beyond), ("displaced", instance.displaced)):
-            if _who_and_how_far(stored[name]) != _who_and_how_far(places(solution)):
+        for name, places in hardest_hit(instance, solution).items():
+            if _who_and_how_far(stored[name]) != _who_and_how_far(places):
                 yield f"{subject} names the wrong places as {name}"
         if stored["people_deciding"] is not None and not _holds_without_the_few(instance, solution, stored):
             yield f"{subject} is wrong about the maximum without those who decide it"

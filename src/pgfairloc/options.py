@@ -191,14 +191,8 @@ class Options:
                     raise InputError(f"{flag(name)} does not apply to a rollout.", "leave it out.")
         if not self.has_capacity:
             return
-        refused = {
-            f"the method {self.method}": self.method != "certified",
-            "a rollout": self.stages is not None,
-            self.asked: self.objective not in ("minimax", "mean") or self.share is not None,
-            "--max-distance": self.max_distance is not None,
-            "--levels": self.levels is not None,
-        }
-        if what := next((name for name, is_refused in refused.items() if is_refused), None):
+        refused = {f"the method {self.method}": self.method != "certified", "a rollout": self.stages is not None}
+        if what := next((name for name, is_refused in refused.items() if is_refused), self.unheeding):
             subject = "the capacity column" if self.capacity == BY_SITE else "--capacity"
             raise InputError(
                 f"{subject} does not apply to {what}.",
@@ -256,6 +250,13 @@ class Options:
         return self.capacity not in (None, IGNORED)
 
     @property
+    def unheeding(self) -> str | None:
+        """The flag that makes this a question in which capacities have no part."""
+        if self.objective not in ("minimax", "mean") or self.share is not None:
+            return self.asked
+        return None if self.max_distance is None else "--max-distance"
+
+    @property
     def standard_for_all(self) -> float | None:
         return None if self.is_sum else self.max_distance
 
@@ -278,7 +279,8 @@ class Options:
 
     @property
     def seconds_allowed(self) -> float | None:
-        unbounded = self.time_limit is None and self.levels is None and self.gap != 0 and self.method == "certified"
+        has_end = (self.levels is not None and not self.has_capacity) or self.gap == 0
+        unbounded = self.time_limit is None and not has_end and self.method == "certified"
         return DEFAULT_TIME_LIMIT if unbounded else self.time_limit
 
     @property

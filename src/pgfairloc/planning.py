@@ -57,6 +57,12 @@ def with_changes(problem: Problem, options: Options, fixed: Collection[int], roo
 def note_changes(problem: Problem, options: Options) -> None:
     if (options.move or 0) > len(problem.movable):
         warn(f"--move {options.move} is more than the {len(problem.movable):,} that are not fixed, so all may move.")
+    note_levels(options)
+
+
+def note_levels(options: Options) -> None:
+    if options.has_capacity and options.levels is not None:
+        warn("--levels has no effect under capacities: only the maximum is proven, and --gap says how closely.")
 
 
 def note_distances_between_steps(options: Options, resolution: float) -> None:

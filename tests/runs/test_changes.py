@@ -153,6 +153,12 @@ def test_evaluate_says_who_is_turned_away_or_sent_farther(db, sql, write, cli, t
     assert (db.compare(unlimited.run_id, run.run_id).worse_off, unlimited.has_capacity) == (30, False)
     said = cli("evaluate", "r", "--sites", sites, "--capacity-column", "beds")
     assert "10 people are turned away for lack of room" in said and "20 people are sent farther" in said
+    assert run.proof == [
+        "These sites were given, not chosen, so nothing is proven.",
+        "10 people are turned away for lack of room; the maximum and the mean leave them out.",
+        "2 facilities are full, and 20 people are sent farther than their nearest.",
+    ]
+    assert "travels is 20, but 10 people are not served.</h1>" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_verify_sees_false_trips_and_a_false_bound_under_capacities(db, sql, small):
@@ -257,6 +263,34 @@ def test_the_columns_are_read_from_any_list_and_bad_values_are_named(db, write, 
         with pytest.raises(InputError, match=message):
             db.solve("r", 1, existing=write("bad.csv", text), **options)
         assert db.solve("r", 1, existing=tmp_path / "bad.csv", capacity="none").status == "finished"
+
+
+def test_a_column_that_may_be_meant_is_named_when_it_is_not_read(db, write, small, caplog):
+    today = write("today.csv", "id,Capacity (beds),Protected,notes\ns0,5,yes,\ns1,5,,\n")
+    assert not db.solve("r", existing=today, close=1).has_capacity
+    assert "'Capacity (beds)' is left unread; --capacity-column" in caplog.text
+    assert "'Protected' is left unread; --fixed-column" in caplog.text and "notes" not in caplog.text
+    caplog.clear()
+    run = db.solve("r", existing=InputFile(today, {"fixed": "Protected"}), close=1, capacity="none")
+    assert run.facilities == ["s0"] and "left unread" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "question", [{"p": 1, "objective": "coverage", "within": 1500}, {"p": 1, "share": 0.9}, {"max_distance": 9000}]
+)
+def test_a_question_that_has_no_capacities_leaves_their_column_unread_and_says_so(db, write, small, question, caplog):
+    plain = db.solve("r", existing=write("plain.csv", "id\ns0\ns1\n"), **question)
+    run = db.solve("r", existing=write("today.csv", "id,capacity\ns0,1\ns1,large\n"), **question)
+    assert (run.facilities, run.has_capacity) == (plain.facilities, False) and "do not apply to" in caplog.text
+    with pytest.raises(InputError, match="the capacity column does not apply to"):
+        db.solve("r", existing=InputFile(write("beds.csv", "id,beds\ns0,1\n"), {"capacity": "beds"}), **question)
+
+
+def test_levels_claim_nothing_under_capacities(db, write, small, caplog):
+    today = write("today.csv", "id,capacity\ns0,10\n")
+    run, plain = db.solve("r", 2, existing=today, levels="all"), db.solve("r", 2, existing=today)
+    assert (run.facilities, run.gap, run.proven_levels, run.optimal) == (plain.facilities, 0, 0, False)
+    assert db.iterate(plain.run_id, levels=9) == plain and caplog.text.count("--levels has no effect") == 2
 
 
 def test_the_terminal_shows_what_stays_closes_and_opens(db, write, cli, small):

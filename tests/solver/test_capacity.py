@@ -147,7 +147,7 @@ def test_an_island_without_room_is_named_with_the_shortfall():
         ({"method": "v2"}, "--capacity does not apply to the method v2"),
         ({"share": 0.9}, "--capacity does not apply to --share 90%"),
         ({"objective": "kolm-pollak"}, "--capacity does not apply to --objective kolm-pollak"),
-        ({"levels": 2}, "--capacity does not apply to --levels"),
+        ({"objective": "mean", "levels": 2}, "--levels does not apply to --objective mean"),
         ({"capacity": 0}, "--capacity cannot be 0"),
         ({"capacity": 2.5}, "--capacity cannot be 2.5"),
         ({"capacity": [1, 2]}, "one for each column"),

@@ -75,8 +75,13 @@ def test_every_other_objective_equals_brute_force_with_the_fewest_moves(clustere
         moves = check_the_change(result, costs, weights, change)
         found = score(costs[:, result.facilities].min(axis=1), weights, **asked, kappa=result.kappa)
         assert found == pytest.approx(min(scores), rel=1e-9) and result.objective_gap == 0, seed
+        if options.get("aversion") == 100:  # a real gain may then be too small for a float
+            scores, found = (
+                [vector_of(costs, weights, sites) for _, sites in plans],
+                vector_of(costs, weights, result.facilities),
+            )
         if not clustered:
-            assert moves == min(plan[0] for plan, each in zip(plans, scores, strict=True) if each <= found), seed
+            assert moves == min(plan[0] for plan, each in zip(plans, scores, strict=True) if each == found), seed
 
 
 @pytest.mark.parametrize("share", [None, 0.8])

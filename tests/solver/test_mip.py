@@ -46,7 +46,11 @@ def test_answers_hold_in_integers_however_large_the_weights():
 
 
 @pytest.mark.parametrize("solver", ["HiGHS", "cbc", "glpk"])
-def test_the_least_count_is_found_and_one_fewer_refuted_however_the_variables_are_grouped(solver):
+def test_the_least_count_is_found_and_one_fewer_refuted_however_the_variables_are_grouped(
+    solver, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr("tempfile.tempdir", None)
     try:
         solver = find_solver(solver)
     except SolverError:
@@ -61,6 +65,7 @@ def test_the_least_count_is_found_and_one_fewer_refuted_however_the_variables_ar
             values = satisfy(Question(12, 12, int(most), constraints, groups), solver, Clock(59.5))
             assert (values is not None) == (most >= least), seed
             assert values is None or (values.sum() <= most and all(values[row].any() for row in rows))
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_unknown_solver_is_named_with_the_known_ones():

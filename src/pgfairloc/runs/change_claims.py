@@ -81,7 +81,12 @@ def stage_holds(
     staged, within = StagedProblem.of(problem, sizes, floors, {}), Allowance(max(floors) + regret - 1, 0)
     proven = PlainModel(staged, sizes[-1], progress["witnesses"], [within]).solve(clock) is None
     claim = f"every order of building has a regret of {shown(result.regret_bound, result.unit)} or more"
-    return proven, f"{witnesses} {'show' if proven else 'do not show'} that {claim}"
+    return proven, f"{witnesses} {shows(witnesses, proven)} that {claim}"
+
+
+def shows(witnesses: str, proven: bool) -> str:
+    """The verb that follows a count of them."""
+    return (("do not show", "show"), ("does not show", "shows"))[witnesses.startswith("1 ")][proven]
 
 
 def _keeps_the_earlier(instance: Instance, result: Result) -> bool:

@@ -14,7 +14,7 @@ from pgfairloc.errors import InputError, plural
 from pgfairloc.options import Options, plan_in_words
 from pgfairloc.progress import stage
 from pgfairloc.routing.chains import chains_match_edges
-from pgfairloc.runs.change_claims import stage_holds, trips_hold
+from pgfairloc.runs.change_claims import shows, stage_holds, trips_hold
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
 from pgfairloc.runs.sum_claims import SumClaims, Verdict
@@ -139,7 +139,7 @@ class Claims:
         model, witnesses = found
         stage(f"Solving the covering model of {witnesses}")
         proven = model.solve(self._clock) is None
-        return proven, f"{witnesses} {'show' if proven else 'do not show'} that {claim}"
+        return proven, f"{witnesses} {shows(witnesses, proven)} that {claim}"
 
     def _stage(self) -> Verdict:
         saved = Saved.of(self._plan, self._state)

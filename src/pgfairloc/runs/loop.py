@@ -10,6 +10,7 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.db.locks import holding_run
 from pgfairloc.errors import InputError
 from pgfairloc.options import Levels
+from pgfairloc.planning import note_levels
 from pgfairloc.progress import stage
 from pgfairloc.routing.measure import choose_measurer
 from pgfairloc.routing.servers import Servers
@@ -52,6 +53,8 @@ def iterate(
             "leave out --levels and --gap, or run `pgfairloc rollout` again.",
         )
     run.options.updated(levels=levels, time_limit=time_limit, router=router, gap=gap, bound=bound or None).check()
+    note_levels(replace(run.options, levels=levels))
+    levels = None if run.options.has_capacity else levels
     if run.finished and levels is None and gap is None and not bound:
         return
 

@@ -192,7 +192,7 @@ def _about_a_sum(run: Found) -> list[str]:
 
 def _about_those_beyond(run: Found) -> list[str]:
     words, radius = [], next((each for each in (run.within, run.standard) if each is not None), run.objective_value)
-    if served := (run.people_beyond or 0) - run.people_unserved:
+    if run.people_beyond is not None and (served := run.people_beyond - run.people_unserved):
         farthest = shown(run.max_distance, run.unit)
         words.append(
             f"{plural(served, 'person is', 'people are')} beyond {shown(radius, run.unit)}, as far as {farthest}."

@@ -74,7 +74,7 @@ def read_sites(
     if names_the_map(as_input(file)):
         return _from_the_map(connection, region, as_input(file), areas)
     roles = ["capacity"] * (options.capacity != IGNORED) + ["fixed"] * (options.relocates and not areas)
-    table = read_site_table(as_input(file), roles)
+    table = read_site_table(as_input(file), roles, options.unheeding if options.capacity is None else None)
     if table.shapes is not None and region.access_rate is not None:
         sites = _by_location(connection, region, table, areas)
     elif table.shapes is not None and region.kind == "points":

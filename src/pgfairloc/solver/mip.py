@@ -1,6 +1,7 @@
 """The only module that talks to PuLP. It hides the differences between PuLP 3 and 4, and between its solvers."""
 
 import math
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -212,7 +213,11 @@ def _run_interruptibly(model: Any, solver: str, clock: Clock, **options: Any) ->
     def work() -> Any:
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                return model.solve(pulp.getSolver(solver, msg=False, **options))
+                program = pulp.getSolver(solver, msg=False, **options)
+                if not hasattr(program, "tmpDir"):
+                    return model.solve(program)
+                with tempfile.TemporaryDirectory() as program.tmpDir:  # PuLP leaves some of a command's files behind
+                    return model.solve(program)
         except Exception as error:
             raise SolverError(f"the solver {solver} failed: {error}", "try another --solver.") from None
 

@@ -1,5 +1,6 @@
 """What a list of sites may say about each, beside where it is: its capacity, and whether it must stay."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from pgfairloc import limits
 from pgfairloc.errors import InputError, some
-from pgfairloc.sources.columns import key_of
+from pgfairloc.sources.columns import flag_of, key_of, listed
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.places import SITES, read_located
 from pgfairloc.sources.table import Table
@@ -15,13 +16,26 @@ from pgfairloc.sources.table import Table
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "fixed", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"}
 _NO = {"", "0", "0.0", "false", "f", "no", "n", "nein", "nee", "non", "não", "falsch", "faux"}
 _NO_LIMIT = {"inf", "infinity", "unlimited", "none", "null", "na", "n/a", "nan"}
+#: Headers that may mean a role, but too unsurely to be read as it: a capacity may be in beds, or in cars.
+_LOOKS_LIKE = {
+    "capacity": re.compile(r".*(capacit|capacidad|kapa[zcs]it).*|max(imum)?(people|load|demand)"),
+    "fixed": re.compile(r".*fixed.*|fix[eoa]?|(is)?(protected|locked|permanent|immovable)|(must)?(keep|stay)s?(open)?"),
+}
 _OUR_EXPORT = {"facilityid", "status", "people", "maxdistance"}
 
 
-def read_site_table(file: InputFile, roles: Collection[str]) -> Table:
-    """With those of the `roles` capacity and fixed that it has, in the form that `traits` reads."""
-    table = read_located(file, replace(SITES, roles=(*SITES.roles, "status", *roles)))
+def read_site_table(file: InputFile, roles: Collection[str], unheeding: str | None = None) -> Table:
+    """With those of the `roles` capacity and fixed that it has, in the form that `traits` reads.
+
+    `unheeding` names a question in which capacities have no part. They are then read only if their column is named.
+    """
+    unread = {"capacity"} if unheeding and "capacity" not in file.columns else set()
+    table = read_located(file, replace(SITES, roles=(*SITES.roles, "status", *sorted(set(roles) - unread))))
     _leave_out_the_closed(table)
+    for role in (each for each in roles if each not in table):
+        if alike := [each for each in table.unused_columns if _LOOKS_LIKE[role].fullmatch(key_of(each))]:
+            why = f"capacities do not apply to {unheeding}" if role in unread else f"{flag_of(role)} would read it"
+            table.notes.append(f"In {table.short_name}, the column {listed(alike)} is left unread; {why}.")
     if "capacity" in table:
         _read_capacities(table)
     if "fixed" in table:

@@ -1,10 +1,10 @@
-"""Moves, closures and capacities on real regions, in sweeps."""
+"""Moves, closures, capacities and rollouts on real regions, in sweeps."""
 
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import Bench
+from benchmarks.harness import Bench, Usage
 from benchmarks.targets import Rows
 
 #: By region: the layer of today's facilities, the question, and the largest gap and the most sweeps that it may take.
@@ -19,6 +19,9 @@ TARGETS: dict[str, list[tuple[str | None, dict[str, Any], float, int]]] = {
     ],
 }
 MOST_GB = 4
+#: On Porto, with no target.
+MEAN: dict[str, Any] = {"p": 10, "capacity": 180_000, "objective": "mean", "time_limit": 300}
+STAGES = "3,6,10"
 
 
 def changes(bench: Bench) -> Rows:
@@ -45,3 +48,20 @@ def changes(bench: Bench) -> Rows:
                 "Peak GB": round(usage.peak_gb, 2),
                 "Met": "yes" if is_met else "NO",
             }
+    result, usage = bench.solve("porto", **MEAN)
+    question = ", ".join(f"{flag} {given}" for flag, given in MEAN.items())
+    yield _untargeted(question, f"{result.mean_distance:,.0f} m, gap {result.objective_gap:.2%}", usage, sweep)
+    with bench.connect() as database, bench.measured() as usage:
+        stages = database.rollout("porto", STAGES, router="memory")
+    outcome = f"regret {max(each.regret for each in stages):,.0f} m, bound {stages[0].regret_bound:,.0f} m"
+    yield _untargeted(f"stages {STAGES}", outcome, usage, sweep)
+
+
+def _untargeted(question: str, outcome: str, usage: Usage, sweep: float) -> dict[str, Any]:
+    return {
+        "Porto": question,
+        "Outcome": outcome,
+        "Seconds": round(usage.seconds, 1),
+        "Sweeps": round(usage.seconds / sweep),
+        "Peak GB": round(usage.peak_gb, 2),
+    }

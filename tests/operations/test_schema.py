@@ -116,6 +116,8 @@ def test_data_stored_by_a_released_schema_opens_whole(blank_dsn, admin, folder):
             assert holds(db.result(run_id).to_dict(), run["result"])
             assert holds([list(each) for each in admin.history(run_id)], run["history"])
             assert db.verify(run_id).ok
+        for run in expected["runs"]:  # only now, as one stage of a rollout resumes them all
+            run_id = run["result"]["run_id"]
             resumed = db.iterate(run_id)
             assert resumed.status == "finished"
             if resumed.objective != "minimax" or resumed.share is not None:

@@ -65,6 +65,7 @@ def fill(db, folder):
     db.iterate(db.start("matrix", 4, capacity=3, objective="mean", gap=0), steps=1)
     db.evaluate("matrix", today, capacity=2)
     db.rollout("matrix", [1, 3])
+    db.rollout("matrix", [2, 4], time_limit=0)
     db.clear_cache()
 
 

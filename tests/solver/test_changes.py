@@ -1,6 +1,7 @@
 """Moving, closing and building in stages, against brute force."""
 
 import os
+from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
@@ -27,6 +28,12 @@ def changing(seed):
     most = len(existing) - max(len(fixed), p == 0)
     change = {"close": int(rng.integers(1, most + 1))} if seed % 2 and most else {"move": int(rng.integers(1, 4))}
     return costs, weights, {"p": p, "existing": existing, "fixed": fixed, **change}
+
+
+def exact_total(distance, weights, kappa):
+    """The sum behind the Kolm-Pollak distance, to 100 digits."""
+    with localcontext(prec=100):
+        return sum(int(w) * (Decimal(kappa) * Decimal(d)).exp() for d, w in sorted(zip(distance, weights, strict=True)))
 
 
 def check_the_change(result, costs, weights, change):
@@ -75,13 +82,12 @@ def test_every_other_objective_equals_brute_force_with_the_fewest_moves(clustere
         moves = check_the_change(result, costs, weights, change)
         found = score(costs[:, result.facilities].min(axis=1), weights, **asked, kappa=result.kappa)
         assert found == pytest.approx(min(scores), rel=1e-9) and result.objective_gap == 0, seed
+        as_good = [plan for plan, each in zip(plans, scores, strict=True) if each <= found]
         if options.get("aversion") == 100:  # a real gain may then be too small for a float
-            scores, found = (
-                [vector_of(costs, weights, sites) for _, sites in plans],
-                vector_of(costs, weights, result.facilities),
-            )
+            own = exact_total(costs[:, result.facilities].min(axis=1), weights, result.kappa)
+            as_good = [(n, s) for n, s in as_good if exact_total(costs[:, s].min(axis=1), weights, result.kappa) <= own]
         if not clustered:
-            assert moves == min(plan[0] for plan, each in zip(plans, scores, strict=True) if each == found), seed
+            assert moves == min(plan[0] for plan in as_good), seed
 
 
 @pytest.mark.parametrize("share", [None, 0.8])

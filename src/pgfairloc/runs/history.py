@@ -34,7 +34,6 @@ class History:
         self._length: int = self._figure("iterations")
         self._aggregation = self._read_aggregation() if self._length else None
         self._last: Solution | None = None  # that this object has written
-        self._near: dict[str | None, str | None] = {}  # the map's name for each geometry so far
         self.begin()
 
     def begin(self) -> None:
@@ -185,11 +184,8 @@ class History:
         copy_rows(self._connection, "facility_people", [(run_id, number, *each) for each in people])
 
     def _write_facilities(self, facilities: list[FacilityRow], number: int) -> None:
-        region = self._instance.region
-        if region.kind == "osm" and (fresh := [each.geom for each in facilities if each.geom not in self._near]):
-            query = "SELECT spot, place_name(%s::integer, spot::geometry) FROM unnest(%s::text[]) spot"
-            self._near.update(self._connection.execute(query, [region.region_id, fresh]).fetchall())
-        rows = [(self._run_id, number, *each, self._near.get(each.geom)) for each in facilities]
+        names = self._instance.whereabouts([each.geom for each in facilities])
+        rows = [(self._run_id, number, *each, near) for each, near in zip(facilities, names, strict=True)]
         copy_rows(self._connection, "facility", rows, _FACILITY_COLUMNS)
 
     def _new_adps(self, aggregation: Aggregation, number: int) -> Iterator[tuple[Any, ...]]:

@@ -58,6 +58,7 @@ class Instance:
     def __init__(self, measurer: Measurer, options: Options, sites: Sequence[Site]) -> None:
         self.connection, self.region, self.router = measurer.connection, measurer.region, measurer.router
         self._measurer, self.options, self.given = measurer, options, sites
+        self._near: dict[str | None, str | None] = {}
         self.resolution = options.resolution or self.region.resolution
         self._rounding = Rounding.of(self.resolution, options.standard_for_all, self.region.ticks_per_unit)
         [(numbers, *columns)] = fetch_arrays(self.connection, _POINTS, [self.region.region_id])
@@ -122,6 +123,13 @@ class Instance:
     def today(self) -> Solution | None:
         """How all the existing facilities serve, if the run may give some up."""
         return as_used(self.problem, self.problem.movable) if self.options.relocates else None
+
+    def whereabouts(self, geoms: Sequence[str | None]) -> list[str | None]:
+        """The map's name for each geometry. It is looked up once, for all the runs of a sweep or a rollout."""
+        if self.region.kind == "osm" and (fresh := [each for each in geoms if each not in self._near]):
+            query = "SELECT spot, place_name(%s::integer, spot::geometry) FROM unnest(%s::text[]) spot"
+            self._near.update(self.connection.execute(query, [self.region.region_id, fresh]).fetchall())
+        return [self._near.get(each) for each in geoms]
 
     def distances_without_standard(self) -> Distances:
         return self._distances(self.customers, Rounding(self._rounding.step))

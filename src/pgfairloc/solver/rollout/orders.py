@@ -7,8 +7,9 @@ from itertools import combinations, product
 
 import numpy as np
 
+from pgfairloc.solver.catchments import spread
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE, DenseDistances
+from pgfairloc.solver.distances import EVERYWHERE, Ball, DenseDistances
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.staging import Chain
 
@@ -22,16 +23,14 @@ _MOST_PLANS, _MOST_DISTANCES = 30_000, 100_000_000  # for trying every order
 
 def among(problem: Problem, sites: Sequence[int], clock: Clock) -> Problem:
     """With only these candidates, numbered from 0. One more site stands for all the existing ones."""
-    steps, everywhere = (
-        np.empty((len(sites) + 1, len(problem.weights)), np.int64),
-        np.full(problem.shape[0], EVERYWHERE),
-    )
-    steps[:-1], steps[-1] = UNREACHABLE, problem.evaluate(()).distance
+    count = len(problem.weights)
+    steps, everywhere = np.empty((len(sites) + 1, count), np.int64), np.full(count, EVERYWHERE)
+    steps[-1] = problem.evaluate(()).distance
     for first in range(0, len(sites), _SEARCHES_PER_BATCH):
         clock.check()
         batch = [np.array([each]) for each in sites[first : first + _SEARCHES_PER_BATCH]]
-        for row, (index, found) in enumerate(problem.distances.reached_by(batch, everywhere, lambda *x: x), first):
-            steps[row, index] = found
+        rows = problem.distances.reached_by(batch, everywhere, lambda *found: spread(Ball(*found), count))
+        steps[first : first + len(rows)] = rows
     return Problem(
         DenseDistances(steps), problem.weights, len(steps), problem.p, (len(sites),), problem.xy, problem.solver
     )

@@ -12,7 +12,7 @@ import pgfairloc
 SOURCE = ROOT / "src"
 #: From the bottom up. A part imports only itself and those before it.
 LAYERS = [
-    *("arrays", "errors", "limits", "progress", "units", "output", "values", "options"),
+    *("arrays", "errors", "limits", "threads", "progress", "units", "output", "values", "options"),
     *("solver", "rounding", "planning", "figures"),
     *("tables", "db", "sources", "synthetic", "regions", "routing", "runs", "report"),
     *("in_memory", "api", "cli", "__main__"),

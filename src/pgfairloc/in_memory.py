@@ -31,6 +31,7 @@ from pgfairloc.solver.mip import find_solver
 from pgfairloc.solver.problem import Problem
 from pgfairloc.sources.arrays import checked_capacities, checked_columns, checked_costs, checked_weights
 from pgfairloc.sources.no_route import LEAST_CODE, no_route_codes
+from pgfairloc.threads import cores
 from pgfairloc.units import difference, relative_gap, steps_per_unit, to_distance
 from pgfairloc.values import BY_SITE
 
@@ -180,6 +181,7 @@ def solve_matrix(
         None if xy is None else xy[customers],
         find_solver(wanted.solver),
         grain=steps_per_unit(resolution) if wanted.objective == "mean" and (matrix == matrix.round()).all() else 1,
+        threads=cores(),
     )
     problem = with_changes(problem, wanted, sites.searchsorted(protected).tolist(), rooms[sites])
     problem = problem.with_p(problem.p + (wanted.p or 0))

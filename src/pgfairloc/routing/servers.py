@@ -1,7 +1,8 @@
 """Where a run's work may go."""
 
-import os
 from dataclasses import dataclass
+
+from pgfairloc.threads import cores
 
 
 @dataclass(frozen=True, repr=False)  # no repr: it holds passwords
@@ -12,12 +13,8 @@ class Servers:
 
     @property
     def connections_each(self) -> int:
-        return self.jobs or min(4, _cores())
+        return self.jobs or min(4, cores())
 
     @property
     def threads(self) -> int:
-        return self.jobs or _cores()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.jobs or cores()

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
-from pgfairloc.routing.threads import LEAST_FOR_THREADS, in_batches, in_parallel
+from pgfairloc.threads import LEAST_FOR_THREADS, in_batches, in_parallel
 from pgfairloc.solver.distances import UNREACHABLE, Ball, Made, Use
 from pgfairloc.solver.jit import kernel
 from pgfairloc.sources.crs import EARTH, WGS84, transformer

@@ -86,6 +86,7 @@ class Instance:
             options.solver,
             self._sites.xy if np.isfinite(self._sites.xy).all() else None,
             self._grain() if options.objective == "mean" else 1,
+            threads=measurer.threads,
         )
         rooms = np.full(problem.site_count, np.nan)
         rooms[: len(sites)] = [np.nan if site.capacity is None else site.capacity for site in sites]

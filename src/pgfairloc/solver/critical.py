@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pgfairloc.arrays import Bools, Ints
+from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.jit import kernel
 from pgfairloc.solver.problem import Problem
@@ -13,6 +13,8 @@ from pgfairloc.solver.quota import Quota
 
 #: Customers picked together keep this share of a typical catchment's width between them.
 _SPACING = 0.2
+#: A sketch spans about half of the region, and its six axes stretch a short way by the root of three.
+_SKETCH_SCALE = 3
 
 
 def worst_served(problem: Problem, distance: Ints, eligible: Bools, most: int | None = None) -> list[int]:
@@ -20,15 +22,35 @@ def worst_served(problem: Problem, distance: Ints, eligible: Bools, most: int | 
     order = np.flatnonzero(eligible)
     order = order[np.argsort(-distance[order], kind="stable")]
     most = most or 30 + problem.p
-    if problem.xy is None:
-        return list(order[:most].tolist())
-    x, y = problem.xy.T
-    spacing = _SPACING * max(np.ptp(x), np.ptp(y)) / math.sqrt(2 * (problem.p + len(problem.existing) + 1))
-    picked: list[int] = []
-    while order.size and len(picked) < most:
-        picked.append(int(order[0]))
-        order = order[(x[order] - x[order[0]]) ** 2 + (y[order] - y[order[0]]) ** 2 > spacing**2]
-    return picked
+    if len(order) < 2:
+        return list(order.tolist())
+    places = problem.sketch if problem.xy is None else problem.xy
+    spacing = _SPACING * _width(places) / math.sqrt(2 * (problem.p + len(problem.existing) + 1))
+    return list(_apart(order, places, spacing * (_SKETCH_SCALE if problem.xy is None else 1), most).tolist())
+
+
+@kernel
+def _width(places: Floats) -> float:
+    return max([places[:, axis].max() - places[:, axis].min() for axis in range(places.shape[1])])
+
+
+@kernel
+def _apart(order: Ints, places: Floats, spacing: float, most: int) -> Ints:
+    picked, at, count = np.empty(most, np.int64), np.empty((most, places.shape[1])), 0
+    for customer in order:
+        for other in range(count):
+            square = 0.0
+            for axis in range(places.shape[1]):
+                square += (places[customer, axis] - at[other, axis]) ** 2
+            if square <= spacing**2:
+                break
+        else:
+            for axis in range(places.shape[1]):
+                at[count, axis] = places[customer, axis]
+            picked[count], count = customer, count + 1
+            if count == most:
+                break
+    return picked[:count]
 
 
 @kernel
@@ -78,31 +100,78 @@ def settle(
     """
     is_open = np.zeros(len(usable), np.bool_)
     is_open[list(sites)] = True
-    for _ in range(3):
-        clusters: dict[int, list[tuple[Ball, int]]] = {}
-        served: list[tuple[int, int]] = []
-        for number, ball in enumerate(balls):
-            position = first_of(ball.index, is_open)
-            if position >= 0:
-                distance = int(ball.distance[position])
-                member = (ball.within(max(radius, distance)), radius if distance <= radius else 0)
-                clusters.setdefault(int(ball.index[position]), []).append(member)
-                served += [(distance, number)] if distance <= radius else []
-        before = is_open.copy()
-        is_open[:] = False
-        for site, members in clusters.items():
-            alike = usable & (quota.kind == quota.kind[site]) if quota.has_kinds else usable
-            is_open[centre([ball for ball, _ in members], [cap for _, cap in members], alike, site)[0]] = True
-        left = quota.after(np.flatnonzero(is_open))
-        wanted = usable & left.has_room
-        for distance, number in sorted(served, reverse=True):
-            if left.total <= 0:
-                break
-            ball = balls[number].within(distance - 1)
-            if first_of(ball.index, is_open) < 0 <= (position := first_of(ball.index, wanted)):
-                site = int(ball.index[position])
-                is_open[site], left = True, left.after([site])
-                wanted = wanted if left.most[quota.kind[site]] else usable & left.has_room
-        if np.array_equal(before, is_open):
-            break
+    starts = np.cumsum([0, *(len(ball.index) for ball in balls)]).astype(np.uint32)
+    index = np.concatenate([np.empty(0, np.int32), *(ball.index for ball in balls)]).view(np.uint32)
+    distance = np.concatenate([np.empty(0, np.int64), *(ball.distance for ball in balls)])
+    _settle(starts, index, distance, radius, usable, quota.kind, quota.most.astype(np.int64), quota.total, is_open)
     return quota.filled([*np.flatnonzero(is_open), *(site for site in spare if usable[site])])
+
+
+@kernel
+def _settle(
+    starts: Ints,
+    index: Ints,
+    distance: Ints,
+    radius: int,
+    usable: Bools,
+    kind: Ints,
+    most: Ints,
+    total: int,
+    is_open: Bools,
+) -> None:
+    count, turn = len(starts) - 1, 0
+    served, first, after = np.full(count, -1), np.full(len(usable), -1, np.int32), np.empty(count, np.int32)
+    cost, seen = np.zeros(len(usable), np.int64), np.zeros(len(usable), np.int32)
+    opened, is_centred = np.empty(count, np.int64), np.zeros(len(usable), np.bool_)
+    for _ in range(3):
+        sites = 0
+        for ball in range(count):  # chain each open site's customers together
+            entry = np.int64(starts[ball])
+            while entry < starts[ball + 1] and not is_open[index[entry]]:
+                entry += 1
+            if entry == starts[ball + 1]:
+                entry = -1
+            elif entry != served[ball]:
+                is_centred[index[entry]] = False
+            if served[ball] >= 0 and entry != served[ball]:
+                is_centred[index[served[ball]]] = False
+            served[ball] = entry
+            if entry >= 0:
+                opened[sites] = index[entry]
+                sites += first[index[entry]] < 0
+                after[ball], first[index[entry]] = first[index[entry]], ball
+        is_open[:], room, left, has_moved = False, most.copy(), total, False
+        for site in opened[:sites]:
+            best, ball, began = site, first[site], turn
+            while ball >= 0 and not is_centred[site]:
+                reach, cap = max(radius, distance[served[ball]]), radius if distance[served[ball]] <= radius else 0
+                for entry in range(starts[ball], starts[ball + 1]):
+                    if distance[entry] > reach:
+                        break
+                    other = index[entry]
+                    if turn == began:
+                        seen[other], cost[other] = turn + 1, min(distance[entry], cap)
+                    elif seen[other] == turn:
+                        seen[other], cost[other] = turn + 1, max(cost[other], min(distance[entry], cap))
+                ball, turn = after[ball], turn + 1
+            for entry in range(starts[first[site]], starts[first[site] + 1] if turn > began else starts[first[site]]):
+                other = index[entry]
+                if seen[other] == turn and cost[other] < cost[best] and usable[other] and kind[other] == kind[site]:
+                    best = np.int64(other)
+            room[kind[best]], left = room[kind[best]] - (not is_open[best]), left - (not is_open[best])
+            is_open[best], is_centred[site], first[site], has_moved = True, True, -1, has_moved or best != site
+        waiting = np.array([distance[each] if each >= 0 and distance[each] <= radius else -1 for each in served])
+        while left > 0 and count > 0 and waiting.max() > 0:
+            ball, best = waiting.argmax(), -1
+            for entry in range(starts[ball], starts[ball + 1]):
+                other = index[entry]
+                if distance[entry] >= waiting[ball] or is_open[other]:
+                    best = -1 if distance[entry] < waiting[ball] else best
+                    break
+                if best < 0 and usable[other] and room[kind[other]] > 0:
+                    best = np.int64(other)
+            waiting[ball] = -1
+            if best >= 0:
+                is_open[best], room[kind[best]], left, has_moved = True, room[kind[best]] - 1, left - 1, True
+        if not has_moved:
+            break

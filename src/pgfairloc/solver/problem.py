@@ -9,8 +9,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
-from pgfairloc.solver.distances import Distances
+from pgfairloc.solver.distances import EVERYWHERE, Distances
 from pgfairloc.solver.quota import Quota
+
+_SKETCHES, _LANDMARKS = 6, 8
 
 
 class Trips(NamedTuple):
@@ -77,6 +79,7 @@ class Problem:
     may_close: int = 0
     must_close: int = 0
     capacity: Ints | None = None  # people per site, and no more than there are
+    threads: int = 1  # they never change an answer
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -101,6 +104,16 @@ class Problem:
             return Quota.of(self.p, self.site_count)
         most_new = self.p - (len(self.movable) - self.may_close)
         return Quota(self.p, self.mask(self.movable).astype(np.int8), np.array([most_new, self.least_p]))
+
+    @cached_property
+    def sketch(self) -> Floats:
+        """Stand-ins for coordinates: each customer's distance to each of a few scattered sets of sites.
+
+        Customers who are near each other by the network have similar ones, and others seldom do.
+        """
+        landmarks = np.random.RandomState(0).randint(self.site_count, size=(_SKETCHES, _LANDMARKS))
+        steps = np.column_stack([self.distances.nearest(np.unique(each)) for each in landmarks])
+        return np.where(steps > EVERYWHERE, 0.0, steps)
 
     def moves(self, sites: Iterable[int]) -> int:
         """How many facilities a plan gives up that it need not."""

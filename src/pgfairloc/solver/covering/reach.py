@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering.cover import Cover, Requirements
+from pgfairloc.solver.covering.cover import Cover
+from pgfairloc.solver.covering.requirements import Requirements
 from pgfairloc.solver.critical import settle, worst_served
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Problem, Solution
@@ -19,7 +20,7 @@ def _question(problem: Problem, customers: Sequence[int], radius: int) -> Cover:
     for ball in problem.distances.sites_near(customers, radius):
         if is_candidate[ball.index].all():
             requirements.require(ball.index)
-    return Cover(requirements, is_candidate, problem.quota)
+    return Cover(requirements, is_candidate, problem.quota, problem.threads)
 
 
 def first_solution(problem: Problem, radius: int = EVERYWHERE) -> Solution:

@@ -1,5 +1,6 @@
 """The certified method, cut into iterations that can be saved and resumed."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ import numpy as np
 
 from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
 from pgfairloc.solver.covering.reach import Fewest, fewest_sites, first_solution
-from pgfairloc.solver.minimax.descent import CHECKPOINT, Descent, Outcome
+from pgfairloc.solver.minimax.descent import CHECKPOINT, Descent
 from pgfairloc.solver.minimax.ledger import Knowledge, Ledger
 from pgfairloc.solver.minimax.polish import is_small, polish
 from pgfairloc.solver.objective import fairer, leading_levels_differ
@@ -37,27 +38,17 @@ class Certified:
 
 
 def lower_maximum(problem: Problem, best: Solution, clock: Clock) -> Solution:
-    """As far as that goes without a MIP."""
+    """As far as that goes with the least effort."""
     ledger = Ledger(problem, Knowledge(best, problem.is_candidate))
-    descent = Descent(ledger, clock, exact=True)
-    while ledger.known.lower_bound < ledger.known.best.maximum:
-        if descent.step(may_solve=False) is Outcome.POSTPONED:
-            break
+    Descent(ledger, clock, exact=True).stretch(math.inf, lambda: not ledger.has_gap or ledger.known.bracket.rounds > 0)
     return ledger.known.best
 
 
 def bound_maximum(problem: Problem, best: Solution, clock: Clock, critical: Sequence[int] = ()) -> Knowledge:
     """Prove the least possible largest distance or, if time runs out, a bound on it."""
     ledger = Ledger(problem, Knowledge(best, problem.is_candidate, tuple(critical)))
-    descent = Descent(ledger, clock, exact=True)
-
-    def is_proven() -> bool:
-        return ledger.known.lower_bound >= ledger.known.best.maximum
-
     with suppress(OutOfTime):
-        while not is_proven():
-            descent.stretch(CHECKPOINT, is_proven)
-            descent.tighten_bound()
+        Descent(ledger, clock, exact=True).stretch(math.inf, lambda: not ledger.has_gap)
     return ledger.known
 
 
@@ -125,10 +116,9 @@ class Certifier:
         ledger = Ledger(self._sized(state), state.known)
         descent = Descent(ledger, self._proof_clock, exact=True)
         goal = self._levels if state.proven_levels else 1  # the proven maximum gets an iteration of its own
-        allowance = CHECKPOINT * (1 + int(np.log2(1 + state.proven_levels)))
+        allowance = CHECKPOINT * (1 + int(np.log2(1 + state.proven_levels)) + len(state.known.critical) // 1000)
         try:
             descent.stretch(allowance, lambda: goal is not None and ledger.levels_done >= goal)
-            descent.tighten_bound()
         finally:
             self.state = replace(
                 state,

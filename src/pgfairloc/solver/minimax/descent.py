@@ -5,6 +5,7 @@ the critical customers only. "No" holds for everyone, because leaving customers 
 checked on everyone, and yields a better incumbent or new critical customers.
 """
 
+import math
 from collections.abc import Callable
 from enum import Enum, auto
 
@@ -21,6 +22,9 @@ from pgfairloc.solver.objective import fairer
 #: The work after which a caller should save what is known. Checking one plan on everyone is 1.
 CHECKPOINT = 10
 _STEP = 0.05  # the work of a step that checks nothing
+_WORK_OF_A_CHECK = 5e8  # in a covering question's terms
+_EFFORT_FOR_SOLVER = 16  # a MIP solver that the user has chosen takes over from here
+_SAMPLE = 200  # distances that show whether all are whole multiples of something; a wrong guess only costs time
 _RISK = 25  # customers within this fraction of a radius count as at risk
 _LOOKAHEAD = 48  # customers whose sites are fetched together, ahead of their levels
 _MOST_PINNED_AT_ONCE = 8  # a level with more customers is hardly ever free of ties
@@ -30,7 +34,7 @@ class Outcome(Enum):
     NEWS = auto()  # a better incumbent, more critical customers, or a level that needs no proof
     UNIQUE = auto()  # the level is proven, and no other customers can fill it
     TIED = auto()  # the level is proven, but other customers may fill it equally well
-    POSTPONED = auto()  # only a MIP can tell, and it was not allowed
+    POSTPONED = auto()  # it takes a long proof to tell, and that was not allowed
 
 
 class Descent:
@@ -42,7 +46,7 @@ class Descent:
         self._fetched: set[int] = set()
 
     def stretch(self, allowance: float, enough: Callable[[], bool]) -> None:
-        """Step until `enough`, or until there is something to save: `allowance` of work, or news before a long MIP."""
+        """Step until `enough`, or until there is something to save: `allowance` of work, or news before a long proof."""
         self._work = 0
         while not (self._ledger.finished or self._work >= allowance or enough()):
             is_risky = self._work > 0 and self._ledger.is_first(self._ledger.level)
@@ -54,6 +58,9 @@ class Descent:
         self._clock.check()
         self._work += _STEP
         ledger, level = self._ledger, self._ledger.level
+        if ledger.is_first(level) and ledger.has_gap:
+            self._narrow()
+            return Outcome.NEWS
         if self._search(level) if ledger.known.contested else self._look_ahead(level):
             return Outcome.NEWS
         members = ledger.pin_immovable(level)
@@ -62,20 +69,26 @@ class Descent:
             ledger.finish(level, pinned=members if outcome is Outcome.UNIQUE or not self._exact else [])
         return outcome
 
-    def tighten_bound(self) -> None:
-        """Raise the lower bound as far as it goes without a MIP."""
-        ledger, high = self._ledger, self._ledger.known.best.maximum
-        if ledger.known.stall >= 0:
-            high = min(high, ledger.known.stall + 1)
-        while ledger.is_first(ledger.level) and high - ledger.known.lower_bound > high // 1000:
-            self._clock.check()
-            radius = (ledger.known.lower_bound + high - 1) // 2
-            question = questions.within(ledger, radius)
-            question.try_to_refute(effort=1000)
-            if question.impossible:
-                ledger.raise_bound(radius + 1)
-            else:
-                high = radius
+    def _narrow(self) -> None:
+        """Ask about one radius between the bound and the largest distance."""
+        ledger, known = self._ledger, self._ledger.known
+        if not known.critical:
+            ledger.add_critical(worst_served(self._problem, known.best.distance, ledger.free))
+        grain = math.gcd(known.best.maximum, int(np.gcd.reduce(known.best.distance[:_SAMPLE])))
+        bracket, (radius, effort) = known.bracket.next(known.lower_bound, known.best.maximum, grain)
+        question, start = questions.within(ledger, radius), known.trial or known.best.sites
+        if effort < _EFFORT_FOR_SOLVER or self._problem.solver == "HiGHS":
+            found = question.find(start, self._clock, effort)
+        else:
+            found = question.decide(start, self._problem.solver, self._clock)
+        if found is not None:
+            self._check(found, radius, reach=radius)
+        elif question.impossible:
+            ledger.raise_bound(radius + 1)
+        else:
+            bracket = bracket.doubting(radius)
+        self._work += question.work / _WORK_OF_A_CHECK
+        ledger.narrow(bracket)
 
     # Steps 1 and 3 of the method: ask for a rival, and if there is none, the level is proven.
 
@@ -87,9 +100,11 @@ class Descent:
             question = questions.rivals(self._ledger, level, members, or_equal=or_equal)
             if not self._ledger.known.contested and self._contest(question, level):
                 return Outcome.NEWS
-            if not (may_solve or question.impossible):
+            sites = self._ledger.known.best.sites
+            if may_solve:
+                rival = question.decide(sites, self._problem.solver, self._clock)
+            elif (rival := question.find(sites, self._clock)) is None and not question.impossible:
                 return Outcome.POSTPONED
-            rival = question.decide(self._ledger.known.best.sites, self._problem.solver, self._clock)
             if rival is None:
                 return Outcome.UNIQUE if or_equal else Outcome.TIED
             if self._check(rival, level - 1, reach=level):
@@ -107,6 +122,7 @@ class Descent:
         sites = settle(cover, balls, radius, ledger.usable, ledger.quota, known.best.sites)
         solution = problem.evaluate([*sites, *known.forced])
         self._work += 1
+        ledger.tried(solution)
         others = ledger.free.copy()
         others[list(known.critical)] = False
         if fairer(solution.distance, known.best.distance, problem.weights):
@@ -138,16 +154,14 @@ class Descent:
 
     def _bisect(self, level: int) -> bool:
         """Look for a cover with a smaller radius, above the radius at which the search stalled."""
-        ledger, first = self._ledger, self._ledger.is_first(level)
-        while (low := max(ledger.known.stall, ledger.known.lower_bound - 1 if first else -1)) < level - 1:
+        ledger = self._ledger
+        low = max(ledger.known.stall, ledger.known.lower_bound - 1 if ledger.is_first(level) else -1)
+        while low < level - 1:
             radius = low + max(1, (level - low) // 2)
-            question = questions.within(ledger, radius)
-            found = question.find(ledger.known.best.sites, self._clock)
+            found = questions.within(ledger, radius).find(ledger.known.best.sites, self._clock)
             if found is not None and self._check(found, radius, reach=radius):
                 return True
-            if first and question.impossible:
-                ledger.raise_bound(radius + 1)
-            ledger.stall_at(radius)
+            ledger.stall_at(low := radius)
         return False
 
     def _look_ahead(self, level: int) -> bool:

@@ -18,6 +18,7 @@ from pgfairloc.arrays import Bools, Ints
 from pgfairloc.solver.critical import first_of
 from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.engine import Proof
+from pgfairloc.solver.minimax.bracket import Bracket
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.quota import Quota
 
@@ -44,6 +45,8 @@ class Knowledge:
     stall: int = -1  # the search found no cover with this radius at the present level
     #: Whether the incumbent is in doubt at the present level, so that searching comes before proving.
     contested: bool = True
+    bracket: Bracket = Bracket()  # noqa: RUF009 (it is frozen)
+    trial: tuple[int, ...] = ()  # the last plan that was checked on everyone, where the next search begins
 
     @property
     def proof(self) -> Proof:
@@ -99,6 +102,11 @@ class Ledger:
     def usable(self) -> Bools:
         return self.known.allowed & ~self.problem.mask(self.known.forced)
 
+    @property
+    def has_gap(self) -> bool:
+        """Whether the largest distance is yet to be proven."""
+        return self.known.lower_bound < self.known.best.maximum
+
     def is_first(self, level: int) -> bool:
         return level == self.known.best.maximum
 
@@ -136,6 +144,12 @@ class Ledger:
 
     def improve(self, best: Solution) -> None:
         self.known = replace(self.known, best=best)
+
+    def tried(self, plan: Solution) -> None:
+        self.known = replace(self.known, trial=plan.sites)
+
+    def narrow(self, bracket: Bracket) -> None:
+        self.known = replace(self.known, bracket=bracket)
 
     def contest(self) -> None:
         self.known = replace(self.known, contested=True)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pgfairloc.arrays import Ints
-from pgfairloc.solver.covering.cover import Cover, Requirements
+from pgfairloc.solver.covering.cover import Cover
+from pgfairloc.solver.covering.requirements import Requirements
 from pgfairloc.solver.minimax.ledger import Ledger
 
 
@@ -47,7 +48,8 @@ def rivals(ledger: Ledger, level: int, members: list[int], *, or_equal: bool) ->
         places = ledger.open_to(customer, ball, budgets)
         if members == [customer] and level in places:  # a lone member must leave, by (4)
             places.remove(level)
-        waivers = [requirements.waiver(place, int(ledger.problem.weights[customer])) for place in places]
+        weight, today = int(ledger.problem.weights[customer]), ledger.known.best.distance[customer]
+        waivers = [requirements.waiver(place, weight, is_usual=place == today) for place in places]
         sites = ball.within(level - 1).index
         if customer in is_member:
             nearer.append(sites)
@@ -57,11 +59,11 @@ def rivals(ledger: Ledger, level: int, members: list[int], *, or_equal: bool) ->
             if place < ledger.fixed[customer]:
                 sites = np.concatenate((sites, ball.at(place)))
                 requirements.require(sites, unless=waivers[number + 1 :])  # (3)
-    requirements.require(np.concatenate(nearer), unless=farther)  # (4)
+    requirements.require(np.unique(np.concatenate(nearer)), unless=farther)  # (4)
     return _with_pins(ledger, requirements)
 
 
 def _with_pins(ledger: Ledger, requirements: Requirements) -> Cover:
     for pin in ledger.known.pins:
         requirements.require(np.array(pin.sites, np.int32))
-    return Cover(requirements, ledger.usable, ledger.quota)
+    return Cover(requirements, ledger.usable, ledger.quota, ledger.problem.threads)

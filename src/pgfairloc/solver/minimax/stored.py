@@ -3,11 +3,12 @@
 import base64
 import zlib
 from collections.abc import Mapping
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
 
+from pgfairloc.solver.minimax.bracket import Bracket
 from pgfairloc.solver.minimax.certified import Certified
 from pgfairloc.solver.minimax.ledger import Knowledge, Pin
 from pgfairloc.solver.problem import Problem, Solution
@@ -23,6 +24,8 @@ def dump(state: Certified) -> dict[str, Any]:
         "critical": known.critical,
         "forced": known.forced,
         "pins": [astuple(pin) for pin in known.pins],
+        "bracket": asdict(known.bracket),
+        "trial": known.trial,
         **{name: getattr(known, name) for name in _KNOWN},
         **{name: getattr(state, name) for name in _PROGRESS},
     }
@@ -30,6 +33,7 @@ def dump(state: Certified) -> dict[str, Any]:
 
 def load(stored: Mapping[str, Any], problem: Problem, best: Solution) -> Certified:
     packed = np.frombuffer(zlib.decompress(base64.b64decode(stored["allowed"])), np.uint8)
+    bracket = stored.get("bracket", {})
     known = Knowledge(
         best,
         np.unpackbits(packed, count=problem.site_count).astype(np.bool_),
@@ -37,5 +41,7 @@ def load(stored: Mapping[str, Any], problem: Problem, best: Solution) -> Certifi
         tuple(stored["forced"]),
         tuple(Pin(customer, distance, tuple(sites)) for customer, distance, sites in stored["pins"]),
         **{name: stored[name] for name in _KNOWN},
+        bracket=Bracket(**bracket | {"doubts": tuple(bracket.get("doubts", ()))}),
+        trial=tuple(stored.get("trial", ())),
     )
     return Certified(known, **{name: stored[name] for name in _PROGRESS})

@@ -1,5 +1,6 @@
 """Using several cores for compiled code, which does not hold the interpreter's lock."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -9,6 +10,10 @@ Made = TypeVar("Made")
 _BATCH = 250_000
 #: Going through fewer things than this takes less time than waking a thread.
 LEAST_FOR_THREADS = 5000
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_parallel(work: Callable[[int], Made], count: int, threads: int) -> list[Made]:

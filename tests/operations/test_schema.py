@@ -94,6 +94,11 @@ def test_an_edited_migration_is_refused(dsn, sql):
         pgfairloc.connect(dsn)
 
 
+def test_every_schema_has_a_stored_sample():
+    samples = sorted(each.name for each in (ROOT / "tests" / "stored").glob("0*"))
+    assert samples == [each.name for each in scripts(SQL_FOLDER / "migrations")], "run tests/stored/make.py"
+
+
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "stored").glob("0*")), ids=lambda folder: folder.name)
 def test_data_stored_by_a_released_schema_opens_whole(blank_dsn, admin, folder):
     expected = json.loads((folder / "expected.json").read_text())

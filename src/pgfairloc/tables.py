@@ -1,4 +1,4 @@
-"""The schema's tables and views, described for SQLAlchemy. `Database.engine` reaches them; see docs/dataframes.md.
+"""The schema's tables and views, described for SQLAlchemy. `Database.engine` reaches them; see docs/python.md.
 
 The files in sql/ define the schema, so never call `metadata.create_all`. A view has `info["is_view"]`.
 """

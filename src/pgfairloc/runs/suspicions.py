@@ -1,4 +1,4 @@
-"""What can be suspect about a worst-served place or a site, and what would mend it. docs/check.md lists the rules."""
+"""What can be suspect about a worst-served place or a site, and what would mend it. docs/cli.md lists the rules."""
 
 import math
 from collections.abc import Iterator

@@ -68,7 +68,7 @@ def facilities_of(instance: Instance, new: Sequence[int]) -> list[FacilityRow]:
     return rows
 
 
-def worst_served(instance: Instance, plan: Solution) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
+def who_decides(instance: Instance, plan: Solution) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
     """An iteration's columns about those who decide, and its rows for the table `worst_place`, less their key."""
     customer, steps, people = plan.portions(instance.problem.weights)
     served, xy = np.flatnonzero(steps <= EVERYWHERE), instance.problem.xy

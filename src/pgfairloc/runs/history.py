@@ -15,7 +15,7 @@ from pgfairloc import tables
 from pgfairloc.db.arrays import array_literal, copy_rows, fetch_arrays
 from pgfairloc.figures import stage_figures, standing_figures
 from pgfairloc.progress import stage
-from pgfairloc.runs.description import FacilityRow, facilities_of, figures_of, hardest_hit, worst_served
+from pgfairloc.runs.description import FacilityRow, facilities_of, figures_of, hardest_hit, who_decides
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.trips import TODAY, store_trips
 from pgfairloc.solver.aggregation import Adp, Aggregation, around, by_labels
@@ -66,7 +66,7 @@ class History:
         instance, connection, number = self._instance, self._connection, self._length + 1
         with _undisturbed():
             aggregation, facilities = self._shown(version), facilities_of(instance, version.solution.sites)
-            deciders, places = worst_served(instance, version.solution) if version.is_best else ({}, [])
+            deciders, places = who_decides(instance, version.solution) if version.is_best else ({}, [])
             figures = self._figures(version, len(aggregation)) | deciders
             with connection.transaction():
                 self._write_iteration(version, number, figures)

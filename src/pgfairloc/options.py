@@ -274,12 +274,17 @@ class Options:
         return Fraction(self.farthest[1:-1]) / 100 if isinstance(self.farthest, str) else None
 
     @property
+    def levels_heeded(self) -> Levels | None:
+        """Under capacities only the maximum is proven."""
+        return None if self.has_capacity else self.levels
+
+    @property
     def levels_to_prove(self) -> int | None:
         return None if self.levels == "all" else self.levels or DEFAULT_LEVELS
 
     @property
     def seconds_allowed(self) -> float | None:
-        has_end = (self.levels is not None and not self.has_capacity) or self.gap == 0
+        has_end = self.levels_heeded is not None or self.gap == 0
         unbounded = self.time_limit is None and not has_end and self.method == "certified"
         return DEFAULT_TIME_LIMIT if unbounded else self.time_limit
 

@@ -61,7 +61,7 @@ def note_changes(problem: Problem, options: Options) -> None:
 
 
 def note_levels(options: Options) -> None:
-    if options.has_capacity and options.levels is not None:
+    if options.levels != options.levels_heeded:
         warn("--levels has no effect under capacities: only the maximum is proven, and --gap says how closely.")
 
 

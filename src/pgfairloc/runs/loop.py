@@ -53,8 +53,8 @@ def iterate(
             "leave out --levels and --gap, or run `pgfairloc rollout` again.",
         )
     run.options.updated(levels=levels, time_limit=time_limit, router=router, gap=gap, bound=bound or None).check()
-    note_levels(replace(run.options, levels=levels))
-    levels = None if run.options.has_capacity else levels
+    note_levels(asked := replace(run.options, levels=levels))
+    levels = asked.levels_heeded
     if run.finished and levels is None and gap is None and not bound:
         return
 

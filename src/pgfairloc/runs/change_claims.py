@@ -1,7 +1,7 @@
 """What `verify` checks of stored trips, and of a stage in a rollout."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import select
@@ -24,6 +24,21 @@ from pgfairloc.solver.plain import Allowance, PlainModel
 from pgfairloc.solver.problem import Solution
 from pgfairloc.solver.staging import StagedProblem
 from pgfairloc.units import shown, to_steps
+
+
+class Witnesses(NamedTuple):
+    """What a certificate holds, for a sentence."""
+
+    number: int
+    one: str = "critical customer"
+    many: str | None = None
+
+    def __str__(self) -> str:
+        return plural(*self)
+
+    def verdict(self, proven: bool, claim: str) -> Verdict:
+        affirmed, denied = ("shows", "does not show") if self.number == 1 else ("show", "do not show")
+        return proven, f"{self} {affirmed if proven else denied} that {claim}"
 
 
 def trips_hold(instance: Instance, options: Options, result: Result, plan: Solution) -> Verdict:
@@ -76,17 +91,12 @@ def stage_holds(
     floors, regret = progress["floors"], to_steps(result.regret_bound, result.resolution)
     if instance.distance(floors[sizes.index(result.p or 0)]) != result.lower_bound:
         return False, "the bound on the regret is counted from another bound than this stage's"
-    witnesses = plural(len(progress["witnesses"]), "critical customer")
+    witnesses = Witnesses(len(progress["witnesses"]))
     stage(f"Solving the model of all stages, for {witnesses}")
     staged, within = StagedProblem.of(problem, sizes, floors, {}), Allowance(max(floors) + regret - 1, 0)
     proven = PlainModel(staged, sizes[-1], progress["witnesses"], [within]).solve(clock) is None
     claim = f"every order of building has a regret of {shown(result.regret_bound, result.unit)} or more"
-    return proven, f"{witnesses} {shows(witnesses, proven)} that {claim}"
-
-
-def shows(witnesses: str, proven: bool) -> str:
-    """The verb that follows a count of them."""
-    return (("do not show", "show"), ("does not show", "shows"))[witnesses.startswith("1 ")][proven]
+    return witnesses.verdict(proven, claim)
 
 
 def _keeps_the_earlier(instance: Instance, result: Result) -> bool:

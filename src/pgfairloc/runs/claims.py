@@ -14,7 +14,7 @@ from pgfairloc.errors import InputError, plural
 from pgfairloc.options import Options, plan_in_words
 from pgfairloc.progress import stage
 from pgfairloc.routing.chains import chains_match_edges
-from pgfairloc.runs.change_claims import shows, stage_holds, trips_hold
+from pgfairloc.runs.change_claims import Witnesses, stage_holds, trips_hold
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
 from pgfairloc.runs.sum_claims import SumClaims, Verdict
@@ -113,18 +113,18 @@ class Claims:
             return None
         return list(customers.searchsorted(np.array(found)).tolist())
 
-    def _model(self, count: int, radius: int) -> tuple[PlainMip, str] | None:
+    def _model(self, count: int, radius: int) -> tuple[PlainMip, Witnesses] | None:
         """The model of a stored certificate, and what it holds."""
         if self._problem.capacity is not None:
             if (crowds := self._certificate("crowds", count, radius)) is None:
                 return None
-            sets = plural(len(crowds["sets"]), "set") + " of customers"
+            sets = Witnesses(len(crowds["sets"]), "set of customers", "sets of customers")
             stage(f"Building the model of {sets}")
             return PlainCapacityModel(self._problem, count, radius, crowds, self._clock), sets
         if (customers := self._witnesses(count, radius)) is None:
             return None
         model = PlainModel(self._problem, count, customers, [Allowance(radius, 0)])
-        return model, plural(len(customers), "critical customer")
+        return model, Witnesses(len(customers))
 
     def _no_cover(self, count: int, radius: int) -> Verdict:
         result, within = self._result, self._result.standard if count < self._p else None
@@ -138,8 +138,7 @@ class Claims:
             return False, f"no stored customers show that {claim}"
         model, witnesses = found
         stage(f"Solving the covering model of {witnesses}")
-        proven = model.solve(self._clock) is None
-        return proven, f"{witnesses} {shows(witnesses, proven)} that {claim}"
+        return witnesses.verdict(model.solve(self._clock) is None, claim)
 
     def _stage(self) -> Verdict:
         saved = Saved.of(self._plan, self._state)

@@ -160,13 +160,12 @@ class LeastMaximum(Engine):
     def _finish(self) -> None:
         """The maximum leaves most sites free to go where trips are short, and some to stay where they are."""
         self._take_moves_back()
-        problem = self._problem.with_moves(self._problem.moves(self.state.sites))
-        ground, cost = Ground(problem, self._task.clock), Cost(self.state.radius)
-        plan = self._ground.plan(self.state.sites, cost.limit)
+        ground, cost = self._ground, Cost(self.state.radius)
+        plan = ground.plan(self.state.sites, cost.limit)
         if plan.sites:
             TollPlanner(
                 ground, Aim(cost), ground.caps(cost, plan), plan, self.state.turn, lambda x: self._accept(list(x.sites))
-            ).polish(rounds=2)
+            ).polish_with_no_more_moves(rounds=2)
         self._take_moves_back()
         self._update(polished=True)
 

@@ -28,6 +28,11 @@ _FLOW = 500  # its work, for each customer
 class TollPlanner(Planner):
     """With the other facilities' tolls held fixed, a site's rationed gain tells how well it would replace one."""
 
+    def polish_with_no_more_moves(self, rounds: int) -> None:
+        problem = self._ground.problem
+        self._quota = problem.with_moves(problem.moves(self.best.sites)).quota
+        self.polish(rounds)
+
     def _best_of(self, pool: Ints, plans: list[Ints], prices: Floats | None = None) -> Trial | None:
         others = [each for each in plans if tuple(sorted(each.tolist())) != self.best.sites]
         plan = min(map(self._measured, others or plans), key=self._total)

@@ -38,7 +38,7 @@ def chart_data(service: Service, baseline: Service | None, scale: Scale) -> dict
     result = service.result
 
     def scaled(figure: float | None) -> float | None:
-        return figure and figure / (1 if result.objective == "coverage" else scale.size)
+        return figure and figure / scale.size_of(result.objective)
 
     return {
         "unit": scale.label,

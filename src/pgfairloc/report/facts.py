@@ -32,6 +32,10 @@ class Scale:
     def exact(self, distance: float | None) -> str:
         return "\u2013" if distance is None else shown(distance, self.unit)
 
+    def size_of(self, objective: str) -> float:
+        """What its value is divided by. That of coverage is people."""
+        return 1 if objective == "coverage" else self.size
+
     def round_step(self, largest: float, parts: int) -> float:
         """A round width, in the region's unit, that cuts `largest` into at most `parts`."""
         least = max(largest, 1e-9) / parts / self.size

@@ -60,10 +60,7 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
 
 def write_sweep_report(results: Sequence[Result], path: Path, overwrite: bool) -> Path:
     require_writable(path, overwrite, HTML)
-    if len({each.region for each in results}) != 1 or any(each.max_distance is None for each in results):
-        raise InputError(
-            "a sweep's page needs solved runs of one region.", "pass the ids of the runs that `sweep` returned."
-        )
+    _require_solved(results, "sweep")
     if len({sentences.objective_name(each) for each in results}) != 1:
         raise InputError(
             "a sweep's page needs runs of one objective.", "pass the ids of the runs that `sweep` returned."
@@ -71,7 +68,7 @@ def write_sweep_report(results: Sequence[Result], path: Path, overwrite: bool) -
     results = sorted(results, key=lambda each: each.p or 0)
     scale = facts.Scale.fitting(results[0].unit, results[0].max_distance or 0)
     data: dict[str, Any] = {"unit": scale.label, "p": [each.p for each in results]}
-    size = 1 if results[0].objective == "coverage" else scale.size
+    size = scale.size_of(results[0].objective)
     for name in ("objective_value", "objective_bound", "mean_distance"):
         data[name] = [(value := getattr(each, name)) and value / size for each in results]
     data |= {"name": sentences.objective_name(results[0]), "objective": results[0].objective}
@@ -81,10 +78,7 @@ def write_sweep_report(results: Sequence[Result], path: Path, overwrite: bool) -
 def write_frontier_report(connection: Connection, run_ids: Sequence[int], path: Path, overwrite: bool) -> Path:
     require_writable(path, overwrite, HTML)
     results = [read_result(connection, each) for each in run_ids]
-    if len({each.region for each in results}) != 1 or any(each.max_distance is None for each in results):
-        raise InputError(
-            "a frontier's page needs solved runs of one region.", "pass the ids of the runs that `frontier` returned."
-        )
+    _require_solved(results, "frontier")
     stage("Drawing the frontier")
     results.sort(key=lambda each: (each.max_distance, each.mean_distance))
     services = [Service(connection, each.run_id) for each in results]
@@ -105,7 +99,7 @@ def write_rollout_report(connection: Connection, run_id: int, path: Path, overwr
     statuses = [[f"stage {number}" if number else "existing" for number in each.stages] for each in services]
     context = _with_plans(services, statuses)
     results, scale = context["results"], context["scale"]
-    size = 1 if run.options.objective == "coverage" else scale.size
+    size = scale.size_of(run.options.objective)
     context["data"] |= {
         "p": [each.p for each in results],
         "value": [each.objective_value / size for each in results],
@@ -113,6 +107,14 @@ def write_rollout_report(connection: Connection, run_id: int, path: Path, overwr
         "objective": drawing.objective_title(results[0], scale),
     }
     return _write("rollout.html", context, path, overwrite)
+
+
+def _require_solved(results: Sequence[Result], command: str) -> None:
+    if len({each.region for each in results}) != 1 or any(each.max_distance is None for each in results):
+        raise InputError(
+            f"a {command}'s page needs solved runs of one region.",
+            f"pass the ids of the runs that `{command}` returned.",
+        )
 
 
 def _with_plans(services: Sequence[Service], statuses: Sequence[Sequence[str]]) -> dict[str, Any]:

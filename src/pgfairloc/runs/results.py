@@ -236,12 +236,15 @@ def _read_worst(connection: Connection, run_id: int, iteration: int | None) -> l
     return [Place(*each) for each in connection.core.execute(query.order_by(worst.c.place_no))]
 
 
+def _coordinates(geom: Any) -> list[Any]:
+    """A facility's lon, lat, x and y."""
+    return [axis(each) for each in (func.to_wgs84(geom), geom) for axis in (func.ST_X, func.ST_Y)]
+
+
 def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
     site = tables.facility.c
-    coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
-    columns: list[Any] = [site.facility_id, site.name, site.is_existing, *coordinates, tables.facility_people.c.people]
-    columns += [site.near, site.capacity]
-    query = select(*columns)
+    columns: list[Any] = [site.facility_id, site.name, site.is_existing, *_coordinates(site.geom)]
+    query = select(*columns, tables.facility_people.c.people, site.near, site.capacity)
     query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]
@@ -250,8 +253,7 @@ def read_facilities(connection: Connection, run_id: int, iteration: int | None) 
 def read_today(connection: Connection, run_id: int, closed_in: int | None = None) -> list[Facility]:
     """The existing facilities that a run was given; or only those that the iteration `closed_in` gives up."""
     site, run, stays = tables.run_site.c, tables.run.c, tables.facility.c
-    coordinates = (axis(geom) for geom in (func.to_wgs84(site.geom), site.geom) for axis in (func.ST_X, func.ST_Y))
-    columns: list[Any] = [site.site_id, site.name, site.is_existing, *coordinates, literal(0)]
+    columns: list[Any] = [site.site_id, site.name, site.is_existing, *_coordinates(site.geom), literal(0)]
     query = select(*columns, func.place_name(run.region_id, site.geom)).join_from(tables.run_site, tables.run)
     is_kept = exists().where(stays.run_id == run_id, stays.iteration == (closed_in or 0), stays.site_no == site.site_no)
     query = query.where(site.run_id == run_id, site.is_existing, ~is_kept).order_by(site.site_no)

@@ -244,8 +244,8 @@ def _coordinates(geom: Any) -> list[Any]:
 def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
     site = tables.facility.c
     columns: list[Any] = [site.facility_id, site.name, site.is_existing, *_coordinates(site.geom)]
-    query = select(*columns, tables.facility_people.c.people, site.near, site.capacity)
-    query = query.outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
+    columns += [tables.facility_people.c.people, site.near, site.capacity]
+    query = select(*columns).outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
     query = query.where(site.run_id == run_id, site.iteration == iteration)
     return [Facility(*each) for each in connection.core.execute(query)]
 

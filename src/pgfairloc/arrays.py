@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.signedinteger[Any]]
+Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
 Numbers = NDArray[np.number[Any]]
 Bools = NDArray[np.bool_]
-Bits = NDArray[np.uint64]
 #: An array of Shapely geometries.
 Shapes = NDArray[np.object_]
 

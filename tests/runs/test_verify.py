@@ -9,7 +9,7 @@ import pytest
 from helpers import matrix_csv
 
 from pgfairloc import InputError
-from pgfairloc.solver.covering import cover
+from pgfairloc.solver.covering import matrix
 from pgfairloc.solver.minimax import certified
 
 BEST = "iteration = (SELECT pgfairloc.find_iteration(1))"
@@ -83,7 +83,7 @@ def test_a_plan_with_the_least_maximum_but_too_many_people_far_out_fails(db, tam
 
 
 def test_a_fault_in_the_solvers_reductions_does_not_fool_verify(db, monkeypatch):
-    monkeypatch.setattr(cover.bitsets, "unlike_neighbours", lambda *_: np.arange(0))  # every site is "dominated"
+    monkeypatch.setattr(matrix, "_heirs", lambda starts, *_: np.full(len(starts) - 1, -1))  # no site is of any use
     monkeypatch.setattr(certified, "polish", lambda *_: ())  # it would show the fault
     claimed = db.solve("demo", 4, levels=1)
     assert claimed.gap == 0 and "bound" in failed(db)

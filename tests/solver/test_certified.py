@@ -1,12 +1,17 @@
+import json
+from dataclasses import replace
 from itertools import combinations, count, pairwise
 
 import numpy as np
 import pytest
 from oracles import brute_force, random_instance, vector, vector_of
+from scipy.spatial.distance import pdist
 from solver_helpers import certify, plane, problem_of
 
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering import cover
+from pgfairloc.solver.covering import cover, swaps
+from pgfairloc.solver.critical import worst_served
+from pgfairloc.solver.minimax import descent, stored
 from pgfairloc.solver.minimax.certified import Certifier
 from pgfairloc.solver.refusals import Stranded, TooFewSites
 
@@ -39,13 +44,48 @@ def test_all_levels_equal_brute_force_despite_ties_and_missing_pairs(first):
         check_against_brute_force(seed)
 
 
-@pytest.mark.parametrize("by_core", [False, True])
-def test_the_mip_alone_gives_the_same_answers(monkeypatch, by_core):
-    monkeypatch.setattr(cover, "_LARGEST_WHOLE_MIP", 0 if by_core else 10**9)
-    monkeypatch.setattr(cover.Cover, "search", lambda *_: None)
-    monkeypatch.setattr(cover.Cover, "try_to_refute", lambda self, effort=0: None)
+def test_the_mip_alone_gives_the_same_answers(monkeypatch):
+    monkeypatch.setattr(cover.Cover, "decide", lambda self, _, solver, clock, *effort: self.solve(solver, clock))
+    monkeypatch.setattr(cover.Cover, "try_to_refute", lambda self: None)
     for seed in range(1000, 1150):
         check_against_brute_force(seed)
+
+
+def test_branching_alone_gives_the_same_answers(monkeypatch):
+    monkeypatch.setattr(swaps.Search, "run", lambda *_: None)
+    monkeypatch.setattr(cover.Cover, "try_to_refute", lambda self: None)
+    for seed in range(1200, 1400):
+        check_against_brute_force(seed)
+
+
+@pytest.mark.parametrize("most_ties", [0, 1, 12])
+def test_coarse_distances_with_many_customers_at_each_level_equal_brute_force(monkeypatch, most_ties):
+    monkeypatch.setattr(descent, "_MOST_TIES", most_ties)
+    for seed in range(8):
+        _, weights, costs = plane(seed, 150, scale=8 + 2 * seed)
+        costs, weights = costs[:, :16], 1 + weights % (1 + seed % 3)
+        state = certify(problem_of(costs, weights, 4))[-1]
+        assert state.optimal and vector_of(costs, weights, state.known.best.sites) == brute_force(costs, weights, 4)
+
+
+def test_threads_and_resuming_change_no_iteration_of_a_hard_proof():
+    xy, weights, costs = plane(5, 600)
+    problem = problem_of(costs, weights, 40, xy=xy)
+    states = certify(problem, levels=1)
+    assert any(state.known.bracket.rounds for state in states), "the effort should have had to rise"
+    for before, after in pairwise(states):
+        read_back = stored.load(json.loads(json.dumps(stored.dump(before))), problem, before.known.best)
+        again = Certifier(replace(problem, threads=2), read_back, 1, Clock()).advance()
+        assert (again.known.best.sites, stored.dump(again)) == (after.known.best.sites, stored.dump(after))
+
+
+def test_without_coordinates_the_worst_served_are_spread_out_too():
+    xy, weights, costs = plane(2, 1500)
+    problem = problem_of(costs, weights, 3)
+    distance = problem.evaluate([0, 1, 2]).distance
+    picked, farthest = worst_served(problem, distance, distance > 0, 12), np.argsort(-distance)[:12]
+    assert picked[0] == farthest[0] and len(picked) == 12
+    assert pdist(xy[picked]).min() > 3 * pdist(xy[farthest]).min()
 
 
 @pytest.mark.parametrize("levels", [1, 2, 4])
@@ -83,22 +123,25 @@ def test_the_bound_only_rises_and_the_incumbent_only_improves():
         assert vector(after.known.best.distance, weights) <= vector(before.known.best.distance, weights)
 
 
-def test_a_solver_that_runs_out_of_time_proves_nothing(monkeypatch):
-    """The clock runs out inside the MIP, which the real HiGHS then abandons."""
+@pytest.mark.parametrize("by_mip", [False, True])
+def test_a_solver_that_runs_out_of_time_proves_nothing(monkeypatch, by_mip):
+    """The clock runs out inside the branching, or inside a MIP, which the real HiGHS then abandons."""
     rng = np.random.default_rng(0)
     costs = rng.integers(1, 1000, (400, 400)).astype(float)
-    problem, solve, stopped = problem_of(costs, np.ones(400, int), 12), cover.Cover.solve, []
+    problem, decide, stopped = problem_of(costs, np.ones(400, int), 12), cover.Cover.decide, []
 
-    def solve_briefly(self, solver, _clock):
-        stopped.append(not self.impossible)
-        return solve(self, solver, Clock(0.3))
+    def decide_briefly(self, start, solver, clock, effort):
+        if (found := decide(self, start, solver, clock, effort)) is not None or self.impossible:
+            return found
+        stopped.append(True)
+        return self.solve(solver, Clock(0.3)) if by_mip else decide(self, start, solver, Clock(0.3))
 
-    monkeypatch.setattr(cover.Cover, "solve", solve_briefly)
+    monkeypatch.setattr(cover.Cover, "decide", decide_briefly)
     certifier = Certifier(problem, None, 1, Clock())
     while not certifier.out_of_time and not certifier.finished:
         certifier.advance()
     state = certifier.state
-    assert stopped[-1] and certifier.out_of_time
+    assert stopped and certifier.out_of_time
     assert (state.proven_levels, state.optimal, certifier.finished) == (0, False, False)
     assert state.known.lower_bound < state.known.best.maximum
 

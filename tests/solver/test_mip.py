@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pgfairloc import solve_matrix
 from pgfairloc.errors import SolverError
 from pgfairloc.solver.clock import Clock, OutOfTime
-from pgfairloc.solver.covering.cover import Cover, Requirements
+from pgfairloc.solver.covering.cover import Cover
+from pgfairloc.solver.covering.requirements import Requirements
 from pgfairloc.solver.mip import Constraint, Question, find_solver, satisfy, with_small_coefficients
 from pgfairloc.solver.quota import Quota
 

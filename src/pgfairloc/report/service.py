@@ -98,7 +98,7 @@ class Service:
         return Customers(self.point_no[who], self.facility[who], self.distance[who], self.weights[who], self.xy[who])
 
     def _read_trips(self, position: dict[str, int]) -> Trips:
-        point = np.flatnonzero(self.inhabited)
+        point: Ints = np.flatnonzero(self.inhabited)
         facility, distance, people = self.facility[point], self.distance[point], self.weights[point]
         if self.result.has_capacity:
             query = "SELECT * FROM stored_trips(%s, %s::integer) ORDER BY point_no, distance, facility_id"

@@ -14,9 +14,9 @@ from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.routing.chains import Chains
 from pgfairloc.routing.router import Costs, Passable
-from pgfairloc.threads import in_batches
 from pgfairloc.solver.distances import Made
 from pgfairloc.solver.jit import kernel, subroutine
+from pgfairloc.threads import in_batches
 
 _NO_LABELS = np.empty(0)
 

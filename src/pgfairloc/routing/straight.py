@@ -15,10 +15,10 @@ from scipy.spatial import KDTree
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.regions.catalog import StoredRegion
 from pgfairloc.rounding import Rounding
-from pgfairloc.threads import LEAST_FOR_THREADS, in_batches, in_parallel
 from pgfairloc.solver.distances import UNREACHABLE, Ball, Made, Use
 from pgfairloc.solver.jit import kernel
 from pgfairloc.sources.crs import EARTH, WGS84, transformer
+from pgfairloc.threads import LEAST_FOR_THREADS, in_batches, in_parallel
 
 _LEAST_RADIUS, _LARGEST_RADIUS = EARTH.b**2 / EARTH.a, EARTH.a**2 / EARTH.b  # of curvature, anywhere
 _DUST = 1e-13  # far above the relative error of a chord

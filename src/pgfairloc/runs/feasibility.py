@@ -52,7 +52,7 @@ def _explaining(instance: Instance, options: Options) -> AbstractContextManager[
 
 
 def _require_a_site_per_island(instance: Instance, p: int) -> None:
-    waiting = np.flatnonzero(instance.problem.evaluate(()).distance > EVERYWHERE)
+    waiting: Ints = np.flatnonzero(instance.problem.evaluate(()).distance > EVERYWHERE)
     waiting = instance.customers[waiting[np.argsort(-instance.problem.weights[waiting], kind="stable")]]
     islands = waiting[np.unique(instance.component[waiting], return_index=True)[1]]
     if len(islands) > p:

@@ -75,7 +75,7 @@ class Facilities:
             balls = [*balls, Ball(np.arange(len(weights)), np.zeros(len(weights), np.int64))]
             rooms = np.append(rooms, shortfall)
         customer, distance = (np.concatenate(parts) for parts in zip(*balls, strict=True))
-        facility = np.repeat(np.arange(len(balls)), [len(ball.index) for ball in balls])
+        facility: Ints = np.repeat(np.arange(len(balls)), [len(ball.index) for ball in balls])
         order = np.argsort(customer, kind="stable")
         arcs = Arcs(customer[order], facility[order], distance[order])
         people, tolls = least_total(arcs, weights, rooms)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.solver.distances import UNREACHABLE, Ball
-from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.jit import kernel, signed
 from pgfairloc.solver.problem import Problem
 from pgfairloc.solver.quota import Quota
 
@@ -31,7 +31,10 @@ def worst_served(problem: Problem, distance: Ints, eligible: Bools, most: int | 
 
 @kernel
 def _width(places: Floats) -> float:
-    return max([places[:, axis].max() - places[:, axis].min() for axis in range(places.shape[1])])
+    width = 0.0
+    for axis in range(places.shape[1]):
+        width = max(width, places[:, axis].max() - places[:, axis].min())
+    return width
 
 
 @kernel
@@ -126,7 +129,7 @@ def _settle(
     for _ in range(3):
         sites = 0
         for ball in range(count):  # chain each open site's customers together
-            entry = np.int64(starts[ball])
+            entry = signed(starts[ball])
             while entry < starts[ball + 1] and not is_open[index[entry]]:
                 entry += 1
             if entry == starts[ball + 1]:
@@ -157,19 +160,19 @@ def _settle(
             for entry in range(starts[first[site]], starts[first[site] + 1] if turn > began else starts[first[site]]):
                 other = index[entry]
                 if seen[other] == turn and cost[other] < cost[best] and usable[other] and kind[other] == kind[site]:
-                    best = np.int64(other)
+                    best = signed(other)
             room[kind[best]], left = room[kind[best]] - (not is_open[best]), left - (not is_open[best])
             is_open[best], is_centred[site], first[site], has_moved = True, True, -1, has_moved or best != site
         waiting = np.array([distance[each] if each >= 0 and distance[each] <= radius else -1 for each in served])
         while left > 0 and count > 0 and waiting.max() > 0:
-            ball, best = waiting.argmax(), -1
+            ball, best = signed(waiting.argmax()), -1
             for entry in range(starts[ball], starts[ball + 1]):
                 other = index[entry]
                 if distance[entry] >= waiting[ball] or is_open[other]:
                     best = -1 if distance[entry] < waiting[ball] else best
                     break
                 if best < 0 and usable[other] and room[kind[other]] > 0:
-                    best = np.int64(other)
+                    best = signed(other)
             waiting[ball] = -1
             if best >= 0:
                 is_open[best], room[kind[best]], left, has_moved = True, room[kind[best]] - 1, left - 1, True

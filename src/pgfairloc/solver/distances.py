@@ -37,6 +37,8 @@ class Ball(NamedTuple):
         return cls((key & ((1 << shift) - 1)).astype(np.int32, copy=False), (key >> shift).astype(np.int64, copy=False))
 
     def within(self, radius: int) -> "Ball":
+        if not len(self.distance) or self.distance[-1] <= radius:
+            return self
         end = self.distance.searchsorted(radius, "right")
         return Ball(self.index[:end], self.distance[:end])
 

@@ -5,8 +5,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: Casts for kernels, in which `int` changes no type. Mixing the two kinds makes a float; unsigned indices are quicker.
+signed, unsigned = cast(Callable[[Any], int], np.int64), cast(Callable[[Any], int], np.uint32)
 
 
 def kernel(function: Function) -> Function:

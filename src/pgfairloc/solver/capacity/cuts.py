@@ -82,7 +82,8 @@ class Table:
         self.cuts, self.radius, self._spare, self._capacity = cuts, radius, spare, problem.capacity
         self._standing = cuts.reaches([np.array([site]) for site in problem.existing], radius)
         self._standing_rooms = self._capacity[list(problem.existing)]
-        self.needs, self.gives = np.empty(0, np.int64), np.empty((0, 0), np.int64)
+        self.needs = np.empty(0, np.int64)
+        self.gives: Ints = np.empty((0, 0), np.int64)
         self._keys: dict[tuple[int, int], int] = {}
         self._reaches: list[Runs] = []
         self.use(clusters)

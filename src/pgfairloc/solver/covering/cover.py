@@ -26,6 +26,7 @@ _STRIDE_FOR_THREADS = 2_000_000
 _WORK_PER_ENTRY = 2000  # for one unit of effort
 _OVERTIME = 8  # a proof that promises to end within so many times its allowance may go on
 _EFFORT_BEFORE_MIP = 16
+_SLIGHT = 0.005
 
 
 class Cover:
@@ -52,6 +53,15 @@ class Cover:
             elif prices.hopeless.any():
                 self._matrix = matrix.among(columns=~prices.hopeless).reduced(self._heirs)
 
+    def shares(self) -> dict[int, float]:
+        """The sites that the LP opens, and how far. The question must not be `impossible`."""
+        matrix = self._matrix
+        assert matrix is not None
+        share = Prices.of(matrix, 300).point.share
+        opened = dict(zip(matrix.columns[share > _SLIGHT].tolist(), share[share > _SLIGHT].tolist(), strict=True))
+        opened |= dict.fromkeys(matrix.taken, 1.0)
+        return {site: opened[site] for site in self._sites(tuple(opened))}
+
     def find(self, start: Sequence[int], clock: Clock, effort: float = 1) -> list[int] | None:
         """Look for an answer near the sites `start`. After None, `impossible` tells whether that was a proof."""
         if (matrix := self._matrix) is None:
@@ -76,9 +86,14 @@ class Cover:
         self._matrix = None if found is None else matrix
         return None if found is None else self._sites(found)
 
-    def decide(self, start: Sequence[int], solver: str, clock: Clock) -> list[int] | None:
-        """An answer, or None as a proof that there is none."""
-        found = self.find(start, clock, _EFFORT_BEFORE_MIP if solver != "HiGHS" else math.inf)
+    def decide(self, start: Sequence[int], solver: str, clock: Clock, effort: float = math.inf) -> list[int] | None:
+        """As `find`, but a MIP solver that the user has chosen takes over a long search, and settles the question.
+
+        HiGHS, the default, does not: it needs many times as long as `Tree`.
+        """
+        if solver == "HiGHS" or effort <= _EFFORT_BEFORE_MIP:
+            return self.find(start, clock, effort)
+        found = self.find(start, clock, _EFFORT_BEFORE_MIP)
         return self.solve(solver, clock) if found is None else found
 
     def _sites(self, found: Found) -> list[int]:
@@ -105,21 +120,20 @@ class _Race:
             is_promising = work <= _OVERTIME * allowance * done and done > 0
             if self.spent >= allowance and not is_promising:
                 break
-            proves = (
+            proves = (  # the first lane searches, unless the proof is well on its way
                 is_promising and turn >= 4 and turn % 4 != 0 and sum(len(tree.nodes) for tree in self._trees) > 1,
                 is_promising or 3 * work < allowance,
             )
             self._share_nodes(both=proves[0])
             stride = min(2 * stride, max(_LONGEST_STRIDE, 500 * self._size))
-            jobs = [
-                partial(self._trees[lane].run, stride, self._clock) if proves[lane] else partial(self._swap, lane, stride)
-                for lane in (0, 1)
-            ]
             threads = self._threads if stride >= _STRIDE_FOR_THREADS else 1
-            outcomes = in_parallel(lambda lane, jobs=jobs: jobs[lane](), 2, threads)  # type: ignore[misc]
+            outcomes = in_parallel(partial(self._go_on, proves, stride), 2, threads)
             found = next((each for each in outcomes if each is not None), None)
             self.spent, turn = self.spent + stride, turn + 1
         return found
+
+    def _go_on(self, proves: tuple[bool, bool], work: int, lane: int) -> Found | None:
+        return self._trees[lane].run(work, self._clock) if proves[lane] else self._swap(lane, work)
 
     def _swap(self, lane: int, work: int) -> Found | None:
         if lane not in self._searches:

@@ -8,7 +8,7 @@ import numpy as np
 from pgfairloc.arrays import Bools, Ints
 from pgfairloc.solver.covering.requirements import Requirements
 from pgfairloc.solver.covering.sparse import Lists, is_inside
-from pgfairloc.solver.jit import kernel, subroutine
+from pgfairloc.solver.jit import kernel, signed, subroutine
 from pgfairloc.solver.quota import Quota
 
 
@@ -105,7 +105,7 @@ class Matrix:
         matrix: Self | None = self
         while matrix is not None:
             fits = (matrix.load <= matrix.room[matrix.kind]) & (~matrix.is_site | (matrix.total > 0))
-            sizes = matrix.by_column.sizes.astype(np.int16 if len(matrix.rows) < 2**15 else np.int64)
+            sizes: Ints = matrix.by_column.sizes.astype(np.int16 if len(matrix.rows) < 2**15 else np.int64)
             order = np.argsort(-sizes, kind="stable")
             heir = _heirs(*matrix.by_column, matrix.by_row.starts, matrix.kind, matrix.load, order[fits[order]])
             if heirs is not None:
@@ -137,7 +137,7 @@ class Matrix:
 @kernel
 def _first_alike(starts: Ints, sites: Ints, usable: Bools, kind: Ints) -> Ints:
     """For each usable site in some row, the first of its kind that lies in the same rows; for the others, -1."""
-    count = 2 + np.int64(kind.max())
+    count = 2 + signed(kind.max())
     sort, is_met = np.zeros(len(usable), np.uint32), np.zeros(len(usable), np.bool_)
     size, seen = np.zeros(count + len(usable), np.int32), np.zeros(count + len(usable), np.int32)
     child, met = np.empty(len(size), np.uint32), np.empty(len(usable) + 1, np.uint32)
@@ -191,7 +191,7 @@ def _heirs(starts: Ints, rows: Ints, row_starts: Ints, kind: Ints, load: Ints, l
                 rarest = rows[entry]
         heir[column] = column
         for place in range(count[rarest]):  # the latest first, as they are the most alike
-            other = np.int64(kept[row_starts[rarest] + count[rarest] - 1 - place])
+            other = signed(kept[row_starts[rarest] + count[rarest] - 1 - place])
             is_rival = not marks[column] & ~marks[other] and kind[other] == kind[column] and load[other] <= load[column]
             if is_rival and is_inside(starts, rows, column, other):
                 heir[column] = other
@@ -212,7 +212,7 @@ def _implied(row_starts: Ints, columns: Ints, starts: Ints, rows: Ints) -> Bools
             first, last = columns[row_starts[row]], columns[row_starts[row + 1] - 1]
             at, end = starts[last], starts[last + 1]
             for entry in range(starts[first], starts[first + 1]):
-                other = np.int64(rows[entry])
+                other = signed(rows[entry])
                 while at < end and rows[at] < other:
                     at += 1
                 if at < end and rows[at] == other and other != row and not implied[other]:

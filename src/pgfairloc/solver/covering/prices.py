@@ -16,7 +16,7 @@ import numpy as np
 from pgfairloc.arrays import Bools, Floats, Ints
 from pgfairloc.solver.covering.matrix import Matrix
 from pgfairloc.solver.covering.sparse import Lists
-from pgfairloc.solver.jit import kernel, subroutine
+from pgfairloc.solver.jit import kernel, signed, subroutine
 
 _MARGIN = 1e-9  # of the prices' sum; far above its rounding error
 _STIFFNESS = 0.05  # what a row's price rises by in one pass while nothing covers it
@@ -50,13 +50,12 @@ class Prices:
     def of(cls, matrix: Matrix, passes: int, start: Point | None = None) -> Self:
         """It stops once the bound is above the matrix's total, or once that is out of reach."""
         point = Point(*(each.copy() for each in start or Point.origin(matrix)))
-        limits = matrix.load, matrix.room, matrix.total
-        bound, excess, work = _ascend(*_terms(matrix), *point, *limits, passes)
+        bound, excess, work = _ascend(*_terms(matrix), *point, matrix.load, matrix.room, matrix.total, passes)
         return cls(point, bound, bound + excess > matrix.total, work)
 
 
 def rises(matrix: Matrix, point: Point, groups: Lists) -> tuple[Floats, int]:
-    """For each group of columns: about how far the bound rises if a cover needs one, and if it has none. And the work."""
+    """For each group of columns: about how far the bound rises if a cover needs one, and if it has none; and work."""
     return _rises(*_terms(matrix), *point, *groups)
 
 
@@ -208,7 +207,7 @@ def _pass(
             worth, active = _held(rows, first, last, tension)
             worth -= (kind[column] < site_kinds) + use[column] * max(tension[limit], 0.0)
             step = max(-share[column], worth / (_STIFFNESS * (1 + active + use[column] ** 2)))
-            work += 10 + np.int64(last - first)
+            work += 10 + signed(last - first)
             if step != 0:
                 share[column] += step
                 tension[limit] += _STIFFNESS * step * use[column]

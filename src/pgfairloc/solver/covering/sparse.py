@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfairloc.arrays import Bools, Ints
-from pgfairloc.solver.jit import kernel, subroutine
+from pgfairloc.solver.jit import kernel, signed, subroutine
 
 
 class Lists(NamedTuple):
@@ -71,7 +71,7 @@ def _among(starts: Ints, items: Ints, kept_lists: Bools, kept_items: Bools) -> t
 @subroutine
 def is_inside(starts: Ints, items: Ints, inner: int, outer: int) -> bool:
     """Whether one ascending list holds all of another."""
-    at, end = np.int64(starts[outer]), np.int64(starts[outer + 1])
+    at, end = signed(starts[outer]), signed(starts[outer + 1])
     for entry in range(starts[inner], starts[inner + 1]):
         while at < end and items[at] < items[entry]:
             at += 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from pgfairloc.arrays import Ints
 from pgfairloc.solver.covering.matrix import Matrix
-from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.jit import kernel, signed, unsigned
 from pgfairloc.solver.quota import Quota
 
 _NEIGHBOURS_PER_ROW = 300
@@ -58,11 +58,13 @@ class Search:
         self._books = _Books(
             np.full(slots, -1),
             np.full(rows, 1 if budget == 0 else 3, np.int32),
-            *np.zeros((2, rows), np.int32),
+            np.zeros(rows, np.int32),
+            np.zeros(rows, np.int32),
             np.full(rows, -1, np.int32),
             np.zeros(slots + 1, np.int32),
             np.zeros((slots + 1, columns), np.int32),
-            *np.zeros((2, rows), np.int32),
+            np.zeros(rows, np.int32),
+            np.zeros(rows, np.int32),
             quota.most.copy(),
             np.zeros(columns + 1, np.int64),
             np.zeros((rows, 2), np.uint32),
@@ -115,8 +117,8 @@ def _swap(
     def book(row: int, slot: int, amount: int) -> int:
         owned[slot] += amount
         for entry in range(row_starts[row], row_starts[row + 1]):
-            shared[np.uint32(slot), columns[entry]] += amount
-        return np.int64(row_starts[row + 1] - row_starts[row])
+            shared[unsigned(slot), columns[entry]] += amount
+        return signed(row_starts[row + 1] - row_starts[row])
 
     def rebook(row: int) -> int:
         was, now, done = owner[row], slots if covered[row] == 0 else slot_sum[row] if covered[row] == 1 else -1, 1
@@ -192,19 +194,20 @@ def _swap(
         cheapest[:] = -1
         for slot in range(slots):
             each = kind[chosen[slot]] if len(room) > 1 and chosen[slot] >= 0 else 0
-            other = cheapest[each]
-            if (other < 0 or owned[slot] <= owned[other]) and met[slot + 1] != step:
-                if other < 0 or owned[slot] < owned[other] or moved[chosen[slot]] < moved[chosen[other]]:
-                    cheapest[each] = slot
-        for slot in cheapest:
-            if slot >= 0:
-                rivals[tried] = slot
+            other = signed(cheapest[each])
+            if (other >= 0 and owned[slot] > owned[other]) or met[slot + 1] == step:
+                continue
+            if other < 0 or owned[slot] < owned[other] or moved[chosen[slot]] < moved[chosen[other]]:
+                cheapest[each] = slot
+        for each in range(len(cheapest)):
+            if cheapest[each] >= 0:
+                rivals[tried] = cheapest[each]
                 tried += 1
-        work -= 100 + 2 * slots + near[target, 1] - near[target, 0] + tried * np.int64(last - first)
+        work -= 100 + 2 * slots + near[target, 1] - near[target, 0] + tried * signed(last - first)
 
         best, oldest, best_column, best_slot = -(2**62), 0, -1, -1
         for number in range(tried):
-            slot, leaving = np.uint32(rivals[number]), chosen[rivals[number]]
+            slot, leaving = unsigned(rivals[number]), chosen[rivals[number]]
             least = best + owned[slot]
             for entry in range(first, last):
                 column = columns[entry]
@@ -213,7 +216,7 @@ def _swap(
                     age = moved[column] + moved[leaving]
                     fits = room[kind[column]] > 0 or (leaving >= 0 and kind[column] == kind[leaving])
                     if fits and (score > least or age < oldest):
-                        least, oldest, best_column, best_slot = score, age, np.int64(column), np.int64(slot)
+                        least, oldest, best_column, best_slot = score, age, signed(column), signed(slot)
             best = least - owned[slot]
         counters[3], counters[4] = best_slot, chosen[best_slot] if best_slot >= 0 else -1
         if best_slot >= 0:
@@ -223,6 +226,6 @@ def _swap(
                 moved[leaving] = step
                 count(leaving, best_slot, -1)
                 for entry in range(starts[leaving], starts[leaving + 1]):
-                    work -= rebook(np.int64(rows[entry]))
+                    work -= rebook(signed(rows[entry]))
             for entry in range(starts[best_column], starts[best_column + 1]):
-                work -= rebook(np.int64(rows[entry]))
+                work -= rebook(signed(rows[entry]))

@@ -17,7 +17,7 @@ from pgfairloc.solver.covering.matrix import Matrix
 from pgfairloc.solver.covering.prices import Point, Prices, rises
 from pgfairloc.solver.covering.sparse import Lists
 from pgfairloc.solver.covering.swaps import Search
-from pgfairloc.solver.jit import kernel
+from pgfairloc.solver.jit import kernel, signed
 
 #: A cover, as the numbers of its columns in the question.
 Found = tuple[int, ...]
@@ -174,7 +174,7 @@ def _components(starts: Ints, rows: Ints, height: int) -> Ints:
     for column in range(len(starts) - 1):
         root = height
         for entry in range(starts[column], starts[column + 1]):
-            row = np.int64(rows[entry])
+            row = signed(rows[entry])
             while label[row] != row:
                 label[row] = label[label[row]]
                 row = label[row]

@@ -1,14 +1,15 @@
 """Closing in on the least maximum: which radius to ask about next, and how hard to try.
 
-Radii far from the optimum are quick to settle, either way. So at each effort a bisection works inwards from the bound
-and from the incumbent, until it meets radii that it cannot settle. Then the effort rises. Whenever a run stops, both
-sides have had their share of the time.
+Radii far from the optimum are quick to settle, either way. So a bisection works inwards from the bound and from the
+incumbent, until it meets radii that it cannot settle. Then the effort rises, and each side goes on in short steps until
+one fails. Whenever a run stops, both sides have had their share of the time.
 """
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 _GROWTH = 4
+_CLOSE = 300  # a gap below this fraction of the maximum suggests that the incumbent is optimal
 
 
 class Attempt(NamedTuple):
@@ -25,22 +26,25 @@ class Bracket:
     def next(self, bound: int, maximum: int, grain: int) -> tuple[Self, Attempt]:
         """A radius from `bound` to below `maximum`. It is just short of a multiple of `grain`, as `maximum` is one."""
 
-        def between(low: int, high: int) -> int:
-            """Halfway between two radii, and neither of them."""
-            first, last = (low + 1) // grain + 1, high // grain
-            return (first + last) // 2 * grain - 1
+        def snapped(radius: int) -> int:
+            return (radius // grain + 1) * grain - 1
 
-        doubts, effort, top = [each for each in self.doubts if bound <= each < maximum], _GROWTH**self.rounds, maximum - 1
-        after, gap = replace(self, doubts=tuple(doubts), turn=self.turn + 1), maximum - bound
-        if not doubts:
-            return after, Attempt(between(bound - 1, maximum), effort)
-        if top - max(doubts) > gap // 4:
-            return after, Attempt(between(max(doubts), maximum), effort)
-        if min(doubts) - bound >= gap // 8 and min(doubts) // grain > bound // grain:
-            return after, Attempt(between(bound - 1, min(doubts)), effort / 2)
-        if max(doubts) < top:  # the incumbent may be optimal; if it is not, single steps down would take too long
-            return after, Attempt(between(max(doubts), maximum) if self.turn % 2 else top, effort)
-        return replace(self, rounds=self.rounds + 1, doubts=()).next(bound, maximum, grain)
+        doubts = [each for each in self.doubts if bound <= each < maximum]
+        after = replace(self, doubts=tuple(doubts), turn=self.turn + 1)
+        effort, top, gap = _GROWTH**self.rounds, maximum - 1, maximum - bound
+        highest, lowest = max(doubts, default=bound - 1), min(doubts, default=maximum)
+        is_close = gap * _CLOSE <= maximum
+
+        low = snapped(bound + min(gap // 5 if self.rounds else gap, (lowest - bound) // 2))
+        may_raise = low < lowest and lowest - bound > gap // (4 if self.rounds else 8)
+        if may_raise and (highest == top or (self.rounds and not is_close)):
+            return after, Attempt(low, effort / 2)
+        if highest == top:
+            return replace(self, rounds=self.rounds + 1, doubts=()).next(bound, maximum, grain)
+        if not self.rounds and not is_close and top - highest > gap // 4:
+            return after, Attempt(snapped(top - (top - highest) // 2), effort)
+        leap = min(gap // 8, (top - highest) // 2)  # if the incumbent is not optimal, single steps would take too long
+        return after, Attempt(snapped(top - leap) if self.turn % 2 else top, effort)
 
     def doubting(self, radius: int) -> Self:
         return replace(self, doubts=(*self.doubts, radius))

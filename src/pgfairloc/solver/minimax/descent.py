@@ -17,23 +17,23 @@ from pgfairloc.solver.critical import settle, worst_served
 from pgfairloc.solver.distances import Ball
 from pgfairloc.solver.minimax import questions
 from pgfairloc.solver.minimax.ledger import Ledger
-from pgfairloc.solver.objective import fairer
+from pgfairloc.solver.objective import fairer, first_difference
 
 #: The work after which a caller should save what is known. Checking one plan on everyone is 1.
 CHECKPOINT = 10
 _STEP = 0.05  # the work of a step that checks nothing
 _WORK_OF_A_CHECK = 5e8  # in a covering question's terms
-_EFFORT_FOR_SOLVER = 16  # a MIP solver that the user has chosen takes over from here
 _SAMPLE = 200  # distances that show whether all are whole multiples of something; a wrong guess only costs time
 _RISK = 25  # customers within this fraction of a radius count as at risk
 _LOOKAHEAD = 48  # customers whose sites are fetched together, ahead of their levels
-_MOST_PINNED_AT_ONCE = 8  # a level with more customers is hardly ever free of ties
+_MOST_TIES = 12  # at one level; those who have not moved by then are left unpinned too
+_FEW, _EFFORT_FOR_MANY = 8, 16  # pinning more than a few customers at once is not worth any effort
 
 
 class Outcome(Enum):
     NEWS = auto()  # a better incumbent, more critical customers, or a level that needs no proof
-    UNIQUE = auto()  # the level is proven, and no other customers can fill it
-    TIED = auto()  # the level is proven, but other customers may fill it equally well
+    PROVEN = auto()
+    TIE = auto()  # a rival is as good down to this level
     POSTPONED = auto()  # it takes a long proof to tell, and that was not allowed
 
 
@@ -44,9 +44,10 @@ class Descent:
         self._ledger, self._problem, self._clock, self._exact = ledger, ledger.problem, clock, exact
         self._work = 0.0
         self._fetched: set[int] = set()
+        self._loose: dict[int, float] = {}  # customers whom a rival moves, and the level where it falls behind
 
     def stretch(self, allowance: float, enough: Callable[[], bool]) -> None:
-        """Step until `enough`, or until there is something to save: `allowance` of work, or news before a long proof."""
+        """Step until `enough`, or until there is something to save: `allowance` of work, or news before a proof."""
         self._work = 0
         while not (self._ledger.finished or self._work >= allowance or enough()):
             is_risky = self._work > 0 and self._ledger.is_first(self._ledger.level)
@@ -64,9 +65,11 @@ class Descent:
         if self._search(level) if ledger.known.contested else self._look_ahead(level):
             return Outcome.NEWS
         members = ledger.pin_immovable(level)
-        outcome = self._challenge(level, members, may_solve) if members else Outcome.UNIQUE
-        if outcome in (Outcome.UNIQUE, Outcome.TIED):
-            ledger.finish(level, pinned=members if outcome is Outcome.UNIQUE or not self._exact else [])
+        outcome = self._challenge(level, members, may_solve) if members else Outcome.PROVEN
+        if outcome is Outcome.PROVEN:
+            if not (self._exact or ledger.finished):
+                ledger.pin(ledger.members(level))
+            ledger.finish(level)
         return outcome
 
     def _narrow(self) -> None:
@@ -77,39 +80,67 @@ class Descent:
         grain = math.gcd(known.best.maximum, int(np.gcd.reduce(known.best.distance[:_SAMPLE])))
         bracket, (radius, effort) = known.bracket.next(known.lower_bound, known.best.maximum, grain)
         question, start = questions.within(ledger, radius), known.trial or known.best.sites
-        if effort < _EFFORT_FOR_SOLVER or self._problem.solver == "HiGHS":
-            found = question.find(start, self._clock, effort)
-        else:
-            found = question.decide(start, self._problem.solver, self._clock)
-        if found is not None:
+        if (found := question.decide(start, self._problem.solver, self._clock, effort)) is not None:
             self._check(found, radius, reach=radius)
         elif question.impossible:
             ledger.raise_bound(radius + 1)
         else:
             bracket = bracket.doubting(radius)
+            self._strengthen(question, radius)
         self._work += question.work / _WORK_OF_A_CHECK
         ledger.narrow(bracket)
+
+    def _strengthen(self, question: Cover, radius: int) -> None:
+        """Add the customers whom the LP's fractions of sites cover least, since they raise its bound."""
+        ledger, shares = self._ledger, question.shares()
+        lack = (ledger.free & (ledger.fixed > radius)).astype(float)
+        balls = self._problem.distances.customers_near(list(shares), radius)
+        for share, ball in zip(shares.values(), balls, strict=True):
+            lack[ball.index] -= share
+        lack[list(ledger.known.critical)] = 0
+        most = 1 + len(ledger.known.critical) // 4
+        ledger.add_critical(worst_served(self._problem, (1000 * lack).astype(np.int64), lack > 0.1, most))
+        self._work += 1
 
     # Steps 1 and 3 of the method: ask for a rival, and if there is none, the level is proven.
 
     def _challenge(self, level: int, members: list[int], may_solve: bool) -> Outcome:
-        """Ask for a rival that is as good, and if that only ties, for one that is better."""
-        self._ledger.add_critical(members)
-        may_be_unique = self._exact and len(members) <= _MOST_PINNED_AT_ONCE
-        for or_equal in (True, False) if may_be_unique else (False,):
-            question = questions.rivals(self._ledger, level, members, or_equal=or_equal)
-            if not self._ledger.known.contested and self._contest(question, level):
-                return Outcome.NEWS
-            sites = self._ledger.known.best.sites
-            if may_solve:
-                rival = question.decide(sites, self._problem.solver, self._clock)
-            elif (rival := question.find(sites, self._clock)) is None and not question.impossible:
-                return Outcome.POSTPONED
-            if rival is None:
-                return Outcome.UNIQUE if or_equal else Outcome.TIED
-            if self._check(rival, level - 1, reach=level):
-                return Outcome.NEWS
-        raise AssertionError("a cover of the critical customers gave neither progress nor a violator")
+        """Pin those whom no rival moves that is as good. If some members are left, ask for one that is better."""
+        ledger, effort = self._ledger, math.inf if may_solve else 1
+        ledger.add_critical(ledger.unpinned(level))
+        # The first level has no tied ones to slow its proof, so its own ties can wait for the second.
+        tries = int(len(members) <= _FEW) if ledger.is_first(level) else _MOST_TIES
+        for _ in range(tries if self._exact else 0):
+            steady = [each for each in ledger.unpinned(level) if self._loose.get(each, level) >= level]
+            if set(members).isdisjoint(steady):
+                break
+            question = questions.rivals(ledger, level, moving=steady)
+            outcome = self._ask(question, level, effort if len(steady) <= _FEW else min(effort, _EFFORT_FOR_MANY))
+            if outcome is Outcome.PROVEN:
+                ledger.pin(steady)
+                if ledger.finished or not ledger.members(level):
+                    return outcome
+            elif outcome is Outcome.NEWS or (outcome is Outcome.POSTPONED and not may_solve):
+                return outcome
+            if outcome is not Outcome.TIE:
+                break
+        outcome = self._ask(questions.rivals(ledger, level), level, effort)
+        assert outcome is not Outcome.TIE, "a cover of the critical customers gave neither progress nor a violator"
+        return outcome
+
+    def _ask(self, question: Cover, level: int, effort: float) -> Outcome:
+        if not self._ledger.known.contested and self._contest(question, level):
+            return Outcome.NEWS
+        best = self._ledger.known.best
+        if (rival := question.decide(best.sites, self._problem.solver, self._clock, effort)) is None:
+            return Outcome.PROVEN if question.impossible else Outcome.POSTPONED
+        if self._check(rival, level - 1, reach=level):
+            return Outcome.NEWS
+        tie = self._problem.evaluate(self._ledger.known.trial).distance
+        parting, _ = first_difference(tie, best.distance, self._problem.weights) or (-1, 0)
+        for customer in np.flatnonzero(tie != best.distance).tolist():
+            self._loose[customer] = min(parting, self._loose.get(customer, parting))
+        return Outcome.TIE
 
     # Step 2: check a rival on everyone.
 

@@ -4,9 +4,9 @@ A level is *done* once it is proven. Its customers are then either *pinned* or *
 
 Pinning a customer at a level rules out every site nearer to it, and demands one site at exactly that distance. That
 holds for just the plans that serve it at that distance. So it loses no optimum if every plan that equals the incumbent
-down to this level serves that customer there, and `questions.rivals` with `or_equal` asks for a plan that does not.
-If there is one, the level stays tied: later questions limit its people, and do not name them. A-LEX pins without
-asking, which is why its later levels are not proven.
+down to this level serves that customer there, and `questions.rivals` with `moving` asks for a plan that does not.
+Those whom such a plan moves stay tied: later questions limit their level's people, and do not name them. They are
+pinned once a later level breaks the tie. A-LEX pins without asking, which is why its later levels are not proven.
 """
 
 from collections.abc import Sequence
@@ -113,6 +113,10 @@ class Ledger:
     def members(self, level: int) -> list[int]:
         return list(np.flatnonzero(self.free & (self.known.best.distance == level)).tolist())
 
+    def unpinned(self, level: int) -> list[int]:
+        """The members of `level` and of the tied levels."""
+        return list(np.flatnonzero(self.free & (self.known.best.distance >= level)).tolist())
+
     def tied_levels(self) -> dict[int, int]:
         """The people at each finished level who are not pinned to it."""
         distance, people = self.known.best.distance, dict[int, int]()
@@ -183,21 +187,23 @@ class Ledger:
             for customer, ball in self.balls(self.members(level), level)
             if first_of(ball.within(level - 1).index, self.known.allowed) < 0 and not self.open_to(customer, ball, tied)
         ]
-        self._pin(stuck, level)
+        self.pin(stuck)
         return [] if self.finished else self.members(level)
 
-    def finish(self, level: int, pinned: list[int]) -> None:
-        """Record a proven level. Its other members stay tied."""
+    def finish(self, level: int) -> None:
+        """Record a proven level. Those of its members who are not pinned stay tied."""
         if self.is_first(level):
             self.raise_bound(level)
-        self._pin(pinned, level)
         self.known = replace(self.known, frontier=level, stall=-1, contested=False)
 
-    def _pin(self, customers: list[int], level: int) -> None:
+    def pin(self, customers: list[int]) -> None:
+        """Keep each at the distance that the incumbent gives it."""
         if not customers:
             return
         allowed, forced, pins = self.known.allowed.copy(), set(self.known.forced), list(self.known.pins)
-        for customer, ball in zip(customers, self.problem.distances.sites_near(customers, level), strict=True):
+        levels = self.known.best.distance[customers].tolist()
+        balls = self.problem.distances.sites_near(customers, max(levels))
+        for customer, level, ball in zip(customers, levels, balls, strict=True):
             allowed[ball.within(level - 1).index] = False
             if self.fixed[customer] > level:
                 pins.append(Pin(customer, level, tuple(ball.at(level).tolist())))

@@ -1,0 +1,33 @@
+"""The textbook method for the least maximum: bisection over the distances, with a set cover MIP at each step."""
+
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+
+def least_maximum(costs: Any, p: int, seconds: float = np.inf) -> tuple[float, float]:
+    """A bound and the best radius found. They are equal unless time ran out."""
+    radii, end = np.unique(costs), time.perf_counter() + seconds
+    low, high = 0, len(radii) - 1
+    while low < high and (fits := _has_cover(costs <= radii[middle := (low + high) // 2], p, end)) is not None:
+        low, high = (low, middle) if fits else (middle + 1, high)
+    return float(radii[low]), float(radii[high])
+
+
+def _has_cover(covers: Any, p: int, end: float) -> bool | None:
+    """HiGHS stops at the first cover with p sites, and cuts off every branch that needs more."""
+    rows, (height, width), highs = csr_array(covers), covers.shape, highspy.Highs()
+    options = {"output_flag": False, "objective_target": p + 0.5, "objective_bound": p + 0.5}
+    for name, value in (options | {"time_limit": max(end - time.perf_counter(), 0.0)}).items():
+        highs.setOptionValue(name, value)
+    highs.addCols(width, np.ones(width), np.zeros(width), np.ones(width), 0, [], [], [])
+    highs.changeColsIntegrality(width, np.arange(width), np.ones(width, np.uint8))
+    bounds = np.ones(height), np.full(height, np.inf)
+    highs.addRows(height, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, np.ones(rows.nnz))
+    highs.run()
+    if highs.getInfo().primal_solution_status == 2 and highs.getInfo().objective_function_value <= p + 0.5:
+        return True
+    return None if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit else False

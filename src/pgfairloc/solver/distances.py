@@ -70,14 +70,13 @@ class DenseDistances:
 
     def __init__(self, steps: Ints) -> None:
         self.steps = steps
-        self._of_customers: dict[int, Ball] = {}
-        self._of_sites: dict[int, Ball] = {}
+        self._of_customers, self._of_sites = _SortedRows(steps.T), _SortedRows(steps)
 
     def sites_near(self, customers: Sequence[int], radius: int) -> list[Ball]:
-        return [_ball_of(self.steps.T, self._of_customers, each).within(radius) for each in customers]
+        return self._of_customers.within(customers, radius)
 
     def customers_near(self, sites: Sequence[int], radius: int) -> list[Ball]:
-        return [_ball_of(self.steps, self._of_sites, each).within(radius) for each in sites]
+        return self._of_sites.within(sites, radius)
 
     def nearest(self, sites: Sequence[int] | Ints) -> Ints:
         return _least_of(self.steps, np.asarray(sites, np.int64))
@@ -145,11 +144,21 @@ class SubsetDistances:
         return self._whole.reached_by(members, everyone, lambda index, steps: use(self._customer_number[index], steps))
 
 
-def _ball_of(matrix: Ints, known: dict[int, Ball], row: int) -> Ball:
-    if row not in known:
-        index = np.flatnonzero(matrix[row] <= EVERYWHERE)
-        known[row] = Ball.sorted(index, matrix[row, index])
-    return known[row]
+class _SortedRows:
+    """Each row as a ball, and the part of it that was last asked for, since the same radius often comes again."""
+
+    def __init__(self, matrix: Ints) -> None:
+        self._matrix, self._whole, self._parts, self._radius = matrix, dict[int, Ball](), dict[int, Ball](), -1
+
+    def within(self, rows: Sequence[int], radius: int) -> list[Ball]:
+        if radius != self._radius:
+            self._parts, self._radius = {}, radius
+        for row in set(rows).difference(self._parts):
+            if row not in self._whole:
+                index = np.flatnonzero(self._matrix[row] <= EVERYWHERE)
+                self._whole[row] = Ball.sorted(index, self._matrix[row][index])
+            self._parts[row] = self._whole[row].within(radius)
+        return [self._parts[row] for row in rows]
 
 
 def _within(steps: Ints, limits: Ints) -> tuple[Ints, Ints]:

@@ -18,6 +18,7 @@ from pgfairloc.arrays import Bools, Ints
 from pgfairloc.solver.critical import first_of
 from pgfairloc.solver.distances import UNREACHABLE, Ball
 from pgfairloc.solver.engine import Proof
+from pgfairloc.solver.jit import kernel
 from pgfairloc.solver.minimax.bracket import Bracket
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.quota import Quota
@@ -137,11 +138,11 @@ class Ledger:
 
     def open_to(self, customer: int, ball: Ball, budgets: dict[int, int]) -> list[int]:
         """The levels of `budgets` at which a customer could end up."""
-        weight, fixed = self.problem.weights[customer], self.fixed[customer]
+        weight, fixed, allowed = int(self.problem.weights[customer]), int(self.fixed[customer]), self.known.allowed
         return [
             level
             for level, budget in budgets.items()
-            if weight <= budget and (level == fixed or (level < fixed and self.known.allowed[ball.at(level)].any()))
+            if weight <= budget and (level == fixed or (level < fixed and _has_at(*ball, level, allowed)))
         ]
 
     # Writing
@@ -214,3 +215,13 @@ class Ledger:
         waiting = tuple(pin for pin in pins if forced.isdisjoint(pin.sites))
         self.known = replace(self.known, allowed=allowed, forced=tuple(sorted(forced)), pins=waiting)
         self.free[customers] = False
+
+
+@kernel
+def _has_at(index: Ints, distance: Ints, level: int, wanted: Bools) -> bool:
+    position = len(index) - 1
+    while position >= 0 and distance[position] >= level:
+        if distance[position] == level and wanted[index[position]]:
+            return True
+        position -= 1
+    return False

@@ -59,7 +59,7 @@ def rivals(ledger: Ledger, level: int, moving: list[int] | None = None) -> Cover
         requirements.require(sites, unless=waivers)  # (2)
         for number, place in enumerate(places):
             if place < ledger.fixed[customer]:
-                sites = np.concatenate((sites, ball.at(place)))
+                sites = ball.index if len(budgets) == 1 else np.concatenate((sites, ball.at(place)))
                 requirements.require(sites, unless=waivers[number + 1 :])  # (3)
     requirements.require(np.unique(np.concatenate(nearer)), unless=farther)  # (4)
     return _with_pins(ledger, requirements)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import pgfairloc
-from benchmarks import changes, objectives, orlib, paper, routing, targets
+from benchmarks import changes, objectives, orlib, paper, proofs, routing, targets
 from benchmarks.harness import save, scratch_bench
 
 SUITES = {
@@ -21,6 +21,8 @@ SUITES = {
         routing.routers,
         routing.points,
         targets.scale,
+        proofs.hundreds,
+        proofs.tsplib,
         orlib.orlib,
         objectives.objectives,
         objectives.totals,

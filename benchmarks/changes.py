@@ -4,8 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import Bench, Usage
-from benchmarks.targets import Rows
+from benchmarks.harness import Bench, Rows, Usage, yes
 
 #: By region: the layer of today's facilities, the question, and the largest gap and the most sweeps that it may take.
 TARGETS: dict[str, list[tuple[str | None, dict[str, Any], float, int]]] = {
@@ -46,7 +45,7 @@ def changes(bench: Bench) -> Rows:
                 "Sweeps": round(usage.seconds / sweep),
                 "Target": most_sweeps,
                 "Peak GB": round(usage.peak_gb, 2),
-                "Met": "yes" if is_met else "NO",
+                "Met": yes(is_met),
             }
     result, usage = bench.solve("porto", **MEAN)
     question = ", ".join(f"{flag} {given}" for flag, given in MEAN.items())

@@ -15,11 +15,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 import psycopg
 
 import pgfairloc
 from pgfairloc.db.server import PrivateServer
+
+RESULTS = Path(__file__).parent / "results"
+Rows = Iterator[dict[str, Any]]
 
 REGIONS = {
     "liechtenstein": ("liechtenstein.osm.pbf", "eurostat_1km_2021_liechtenstein.csv"),
@@ -86,6 +90,10 @@ class Bench:
                 result = database.solve(region, p, **options)
         return result, usage
 
+    def points(self, region: str) -> Any:
+        query = "SELECT ST_X(geom), ST_Y(geom) FROM pgfairloc.point JOIN pgfairloc.region USING (region_id) WHERE "
+        return np.array(self.query(query + "region.name = %s", region))
+
     def graph(self, region: str) -> tuple[str, list[int]]:
         """The plain edge query that a pgRouting user would write, and the demand points' vertices."""
         [(number,)] = self.query("SELECT region_id FROM pgfairloc.region WHERE name = %s", region)
@@ -136,6 +144,10 @@ def scratch_bench(data: Path) -> Iterator[Bench]:
         shutil.rmtree(server.home)
 
 
+def yes(is_met: object) -> str:
+    return "yes" if is_met else "NO"
+
+
 def save(name: str, machine: str, rows: list[dict[str, Any]]) -> None:
     """Write rows as JSON and as Markdown tables, one for each set of columns, and print the tables."""
     lines, header = [f"## {name}", "", machine], None
@@ -144,8 +156,7 @@ def save(name: str, machine: str, rows: list[dict[str, Any]]) -> None:
             header = list(row)
             lines += ["", "| " + " | ".join(header) + " |", "|" + "---|" * len(header)]
         lines.append("| " + " | ".join(map(str, row.values())) + " |")
-    folder = Path(__file__).parent / "results"
-    folder.mkdir(exist_ok=True)
-    (folder / f"{name}.json").write_text(json.dumps({"machine": machine, "rows": rows}, indent=1))
-    (folder / f"{name}.md").write_text("\n".join(lines) + "\n")
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / f"{name}.json").write_text(json.dumps({"machine": machine, "rows": rows}, indent=1))
+    (RESULTS / f"{name}.md").write_text("\n".join(lines) + "\n")
     print("\n".join(lines), end="\n\n", flush=True)

@@ -9,9 +9,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import pgfairloc
-from benchmarks.harness import Bench
-from benchmarks.orlib import read_graph
-from benchmarks.targets import Rows
+from benchmarks.harness import Bench, Rows, yes
+from benchmarks.instances import read_graph
 
 #: By region: p, how it is loaded, the most sweeps and GB, and each question with the value that it is to reach.
 TARGETS: dict[str, tuple[int, dict[str, str], int, int, list[tuple[dict[str, Any], float | None]]]] = {
@@ -54,7 +53,7 @@ def objectives(bench: Bench) -> Rows:
                 "Sweeps": round(usage.seconds / sweep),
                 "Target": most_sweeps,
                 "Peak GB": round(usage.peak_gb, 2),
-                "Met": "yes" if is_good and in_bounds and result.status == "finished" else "NO",
+                "Met": yes(is_good and in_bounds and result.status == "finished"),
             }
 
 
@@ -82,9 +81,7 @@ def _tsplib(bench: Bench) -> Rows:
             if name not in [each.region for each in database.regions()]:
                 database.load_points(name, bench.data / "tsplib" / f"{name}.tsp")
                 database.solve(name, 2, objective="mean", gap="50%")  # compiles the kernels
-            query = """SELECT ST_X(geom), ST_Y(geom) FROM pgfairloc.point
-                       JOIN pgfairloc.region r USING (region_id) WHERE r.name = %s"""
-            xy = np.array(bench.query(query, name))
+            xy = bench.points(name)
             began = time.perf_counter()
             result = database.solve(name, p, objective="mean", gap="0.5%")
             ours = time.perf_counter() - began
@@ -98,7 +95,7 @@ def _tsplib(bench: Bench) -> Rows:
                 "Seconds": round(ours, 2),
                 "FasterPAM, above the best": f"{their_total / best - 1:.3%}",
                 "FasterPAM, s": round(theirs, 2),
-                "Met": "yes" if total <= 1.001 * best and result.objective_gap <= 0.005 and ours <= theirs else "NO",
+                "Met": yes(total <= 1.001 * best and result.objective_gap <= 0.005 and ours <= theirs),
             }
 
 

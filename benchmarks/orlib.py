@@ -1,34 +1,24 @@
-"""OR-Library's graphs, matrix to answer, against spopt's PCenter with the same solver."""
+"""OR-Library's graphs, matrix to answer, beside the textbook method and spopt's PCenter, both on HiGHS."""
 
 import importlib.util
 import multiprocessing
 import os
 import statistics
 import time
-from collections.abc import Iterator
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy.sparse.csgraph import shortest_path
-
 import pgfairloc
-from benchmarks.harness import Bench
+from benchmarks import textbook
+from benchmarks.harness import Bench, Rows, yes
+from benchmarks.instances import read_graph
 
-#: spopt is stopped after this many seconds or, but for the smallest graphs, once it has had 100 times our time.
-PATIENCE = float(os.environ.get("SPOPT_SECONDS", 300))
-
-
-def read_graph(path: Path) -> tuple[Any, int]:
-    (size, _, p), *edges = np.loadtxt(path, int)
-    lengths = np.zeros((size, size))
-    for i, j, cost in edges:  # the last of a repeated edge counts
-        lengths[i - 1, j - 1] = lengths[j - 1, i - 1] = cost
-    return shortest_path(lengths), int(p)
+#: spopt is stopped after this many seconds.
+PATIENCE = float(os.environ.get("SPOPT_SECONDS", 15))
 
 
-def orlib(bench: Bench) -> Iterator[dict[str, Any]]:
+def orlib(bench: Bench) -> Rows:
+    ratios = []
     for line in (bench.data / "orlib" / "optimal_radii.txt").read_text().splitlines():
         name, published = line.split()
         costs, p = read_graph(bench.data / "orlib" / f"{name}.txt")
@@ -37,24 +27,24 @@ def orlib(bench: Bench) -> Iterator[dict[str, Any]]:
             began = time.perf_counter()
             result = pgfairloc.solve_matrix(costs, p, levels=1)
             times.append(time.perf_counter() - began)
-        ours = statistics.median(times)
-        theirs = ratio = "not installed"
+        ours, began = statistics.median(times), time.perf_counter()
+        radii = {*textbook.least_maximum(costs, p), result.max_distance, result.lower_bound}
+        theirs, spopt = time.perf_counter() - began, "not installed"
+        ratios.append(theirs / ours)
         if importlib.util.find_spec("spopt"):
-            limit = PATIENCE if len(costs) <= 100 else min(PATIENCE, 101 * ours)
-            seconds = _spopt_seconds(costs, p, limit)
-            more = "> " if seconds is None else ""
-            theirs, ratio = f"{more}{seconds or limit:.1f}", f"{more}{(seconds or limit) / ours:.0f}"
-        right = result.max_distance == result.lower_bound == float(published)
-        radius = f"{result.max_distance:.0f}" + ("" if right else f" (published: {published})")
+            seconds = _spopt_seconds(costs, p, PATIENCE)
+            spopt = f"> {PATIENCE:g}" if seconds is None else f"{seconds:.1f}"
         yield {
             "Graph": name,
             "Vertices": len(costs),
             "p": p,
-            "Radius": radius,
+            "Radius": published if radii == {float(published)} else f"{radii}, NOT {published}",
             "Ours, s": f"{ours:.3f}",
-            "spopt, s": theirs,
-            "Ratio": ratio,
+            "Textbook, s": f"{theirs:.2f}",
+            "Ratio": f"{ratios[-1]:.1f}",
+            "spopt, s": spopt,
         }
+    yield {"Median ratio (target 10)": round(median := statistics.median(ratios), 1), "Met": yes(median >= 10)}
 
 
 def _spopt_seconds(costs: Any, p: int, limit: float) -> float | None:

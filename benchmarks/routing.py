@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Bench
-from benchmarks.targets import Rows
+from benchmarks.harness import Bench, Rows
 
 
 def routers(bench: Bench) -> Rows:
@@ -15,7 +14,7 @@ def routers(bench: Bench) -> Rows:
     bench.solve("porto", 1, levels=1, router="memory")  # compiles its kernels
     sweep = bench.sweep("porto")
     yield {"One sweep": f"{sweep:.3f} s"}
-    for p, levels, target in ((10, 1, 10), (10, "all", 25), (20, 1, None), (50, 1, None)):
+    for p, levels, target in ((10, 1, 10), (10, "all", 25), (20, 1, None)):
         (result, in_database), (same, in_memory) = (
             bench.solve("porto", p, levels=levels, router=router) for router in ("pgrouting", "memory")
         )

@@ -2,15 +2,12 @@
 
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import Bench, Usage
+from benchmarks.harness import Bench, Rows, Usage, yes
 from benchmarks.paper import table5
 from pgfairloc.synthetic import write_region
-
-Rows = Iterator[dict[str, Any]]
 
 
 def porto(bench: Bench) -> Rows:
@@ -26,17 +23,17 @@ def porto(bench: Bench) -> Rows:
             **figures,
             "Peak GB (target 2)": round(usage.peak_gb, 2),
             "Outcome": outcome,
-            "Met": "yes" if met else "NO",
+            "Met": yes(met),
         }
 
-    yield row("Load with population", loading, 250, f"{region.population:,} people")
+    yield row("Load with population", loading, 40, f"{region.population:,} people")
     for p, levels, target in ((10, 1, 200), (20, 1, 800), (10, 100, 1500), (50, 1, 2400)):
-        result, usage = bench.solve("porto", p, levels=levels, time_limit=0.97 * target * sweep if p == 50 else None)
-        reached = (result.gap or 0) <= 0.05 if p == 50 else result.proven_levels >= levels
+        result, usage = bench.solve("porto", p, levels=levels)
+        reached = result.proven_levels >= levels
         outcome = f"{result.max_distance:,.0f} m, gap {result.gap:.1%}, levels proven: {result.proven_levels}"
         began = time.perf_counter()
         with bench.connect() as database:
-            verified = "verified" if database.verify(result.run_id).ok else "NOT verified"
+            verified = "verified" if database.verify(result.run_id, time_limit=120).ok else "NOT verified"
         outcome += f"; {verified} in {time.perf_counter() - began:.0f} s"
         yield row(f"Certified, p = {p}, `--levels {levels}`", usage, target, outcome, reached)
     heuristics = []
@@ -67,7 +64,7 @@ def liechtenstein(bench: Bench) -> Rows:
             "Seconds": round(usage.seconds, 1),
             "Target": f"{matrix:.0f} s (the full matrix)",
             "Outcome": f"{result.max_distance:,.0f} m, {result.proven_levels:,} levels, optimal: {result.optimal}",
-            "Met": "yes" if result.optimal and usage.seconds < matrix else "NO",
+            "Met": yes(result.optimal and usage.seconds < matrix),
         }
     result, usage = bench.solve("liechtenstein", 10, method="v2")
     seconds = loading.seconds + usage.seconds
@@ -77,7 +74,7 @@ def liechtenstein(bench: Bench) -> Rows:
         "Seconds": round(seconds, 1),
         "Target": "60 s",
         "Outcome": outcome,
-        "Met": "yes" if seconds <= 60 else "NO",
+        "Met": yes(seconds <= 60),
     }
 
 
@@ -88,7 +85,11 @@ def country(bench: Bench) -> Rows:
         peak = round(usage.peak_gb, 1) or "-"  # too short for a sample
         return {"Work": work, "Seconds": round(usage.seconds, 1), "Peak GB": peak, "Outcome": outcome}
 
+    bench.load("porto")
+    sweep = bench.sweep("porto")
     region, usage = bench.load("iceland", cost="time", demand="buildings", ferries=True)
+    sweeps = usage.seconds / sweep
+    yield {"One sweep": f"{sweep:.3f} s", "Load, sweeps (target 200)": round(sweeps), "Met": yes(sweeps <= 200)}
     yield row("Load", usage, f"{region.points:,} DPs, {region.population:,} people")
     sites = {"existing": "osm:amenity=fire_station", "candidates": "built-up"}
     result, usage = bench.solve("iceland", 5, direction="from-facility", **sites)
@@ -103,17 +104,24 @@ def country(bench: Bench) -> Rows:
 
 
 def scale(bench: Bench) -> Rows:
-    for columns, rows in ((5, 5), (9, 9), (16, 15)):
+    """The targets are 8 GB, and at most 1.5 times the first region's time for each point."""
+    costs = []
+    for columns, rows in ((8, 8), (26, 25)):
         with tempfile.TemporaryDirectory() as folder:
             files = write_region(Path(folder), columns, rows)
             region, loading = bench.load("generated", (files.osm, files.population))
-        result, solving = bench.solve("generated", 10, levels=1)
+        if not costs:
+            bench.solve("generated", 1, levels=1, router="memory")  # compiles its kernels
+        result, solving = bench.solve("generated", 10, levels=1, router="memory")
+        costs.append((loading.seconds + solving.seconds) / region.points)
+        peak = max(loading.peak_gb, solving.peak_gb)
         yield {
             "DPs": f"{region.points:,}",
             "Edges": f"{region.edges:,}",
             "Load, s": round(loading.seconds),
             "Prove, s": round(solving.seconds),
-            "ms per DP": round(1000 * (loading.seconds + solving.seconds) / region.points, 2),
-            "Peak GB (target 8)": round(max(loading.peak_gb, solving.peak_gb), 1),
+            "ms per DP": round(1000 * costs[-1], 3),
+            "Peak GB": round(peak, 1),
             "Gap": f"{result.gap:.0%}",
+            "Met": yes(result.gap == 0 and peak <= 8 and costs[-1] <= 1.5 * costs[0]),
         }

@@ -60,6 +60,8 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
         share = db.solve(name, 10, share="99%")
         assert mean.objective_value < 1327 and fair.objective_value < 1673 and share.objective_value < 3349
         assert fair.max_distance == fair.lower_bound and db.verify(fair.run_id).ok
+        coarse = db.solve(name, 10, levels="all", resolution=100, router="memory")
+        assert (coarse.max_distance, coarse.proven_levels, coarse.optimal) == (4700, 48, True)
         assert result.max_distance <= db.solve(name, 5, method="v2").max_distance <= 1.05 * result.max_distance
     if name == "porto":
         lines = (data / "facilities" / "porto_health.csv").read_text(encoding="utf-8").splitlines()
@@ -153,5 +155,5 @@ def test_tsplib_points_give_their_published_radii(db, data):
     db.load_points("u1060", data / "tsplib" / "u1060.tsp", resolution=0.01)
     rows = (line.split(",") for line in (data / "tsplib" / "best_radii.csv").read_text().splitlines())
     published = {int(p): float(radius) for name, p, radius in rows if name == "u1060"}
-    for result in db.sweep("u1060", [10, 20], levels=1):
+    for result in db.sweep("u1060", [10, 20, 100], levels=1):
         assert result.max_distance == result.lower_bound == published[result.p]

@@ -83,6 +83,11 @@ class MatrixResult:
     best_alone: float | None = None
     regret_bound: float | None = None
 
+    @property
+    def gap(self) -> float | None:
+        """That of the maximum, as in `Result`."""
+        return relative_gap(self.max_distance, self.lower_bound)
+
 
 @overload
 def solve_matrix(

@@ -12,6 +12,7 @@ def test_a_matrix_with_weights_is_solved_without_a_database():
     costs = np.array([[1.5, 9, np.nan], [9, 2, 3], [4, 4, 0.25], [np.inf, np.inf, np.inf]])
     result = solve_matrix(costs, 2, weights=[1, 5, 1, 0], levels="all")
     assert (result.facilities, result.max_distance, result.lower_bound, result.optimal) == ([0, 2], 3, 3, True)
+    assert result.gap == 0
     assert (result.assignment.tolist(), result.distances.tolist()) == ([0, 2, 2, -1], [1.5, 3, 0.25, np.inf])
     assert result.mean_distance == pytest.approx((1.5 + 15 + 0.25) / 7)
 

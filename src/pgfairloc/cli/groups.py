@@ -52,7 +52,7 @@ class Routing:
     jobs: Annotated[
         int | None,
         typer.Option(
-            help="Connections per server, or threads in memory. Default: the cores; up to 4 connections.",
+            help="Connections per server, and threads. Default: the cores; up to 4 connections.",
             rich_help_panel=sections.DATABASE,
         ),
     ] = None

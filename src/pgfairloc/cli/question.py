@@ -69,7 +69,7 @@ Aversion = Annotated[
 Capacity = Annotated[
     str | None,
     typer.Option(
-        metavar="N|none",
+        metavar="N|column|none",
         help="The people that a site can take, unless its capacity column says; none ignores that column.",
         rich_help_panel=sections.SITES,
     ),
@@ -113,7 +113,7 @@ class Setting:
     time_limit: TimeLimit = None
     gap: Gap = None
     solver: Annotated[
-        str, typer.Option(help="The PuLP solver for covering problems.", rich_help_panel=sections.EFFORT)
+        str, typer.Option(help="The PuLP solver for long proofs.", rich_help_panel=sections.EFFORT)
     ] = "HiGHS"
     resolution: Resolution = None
     router: Router = None

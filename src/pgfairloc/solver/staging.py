@@ -37,6 +37,7 @@ class StagedProblem(Problem):
             tuple(site * count + stage for site in problem.existing for stage in range(count)),
             None if problem.xy is None else np.tile(problem.xy, (count, 1)),
             problem.solver,
+            threads=problem.threads,
             stages=tuple(stages),
         )
 

@@ -4,61 +4,87 @@
 SELECT pgfairloc.use_search_path();
 
 CREATE OR REPLACE FUNCTION merge_chains(region_id integer) RETURNS void
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
-    onward integer[];  -- for each half, the half that carries its chain on, or 0
-    taken boolean[];  -- by edge_no
-    walk integer[] := '{}';  -- one half of every edge, chain by chain; a chain's first is negated
-    first integer;
+    scale double precision := (SELECT r.ticks_per_unit FROM region r WHERE r.region_id = merge_chains.region_id);
+    vertices integer := (SELECT r.vertex_count FROM region r WHERE r.region_id = merge_chains.region_id);
+    edges integer := (SELECT coalesce(max(e.edge_no), 0) FROM edge e WHERE e.region_id = merge_chains.region_id);
+    -- A half is an edge as seen from one end: 2 * edge_no from its source, and that # 1 from its target.
+    tails integer[] := array_fill(0, ARRAY[2 * edges + 1]);
+    costs double precision[] := array_fill(0, ARRAY[2 * edges + 1]);  -- in ticks; null if it is closed
+    waiting boolean[] := array_fill(false, ARRAY[edges]);
+    -- For each vertex: its halves, counted and combined by #, and how many more ways lead out than in.
+    degree integer[] := array_fill(0, ARRAY[vertices], '{0}');
+    halves integer[] := array_fill(0, ARRAY[vertices], '{0}');
+    surplus integer[] := array_fill(0, ARRAY[vertices], '{0}');
+    -- The columns of the new rows.
+    sources integer[]; targets integer[]; lengths double precision[]; reverse_lengths double precision[];
+    members integer[]; owners integer[]; steps integer[]; from_source double precision[]; to_source double precision[];
+    chains integer := 0;
+    found_members integer := 0;
+    link record;
     half integer;
+    here integer;
+    step integer;
+    goes_on boolean;
+    there double precision;
+    back double precision;
 BEGIN
-    -- A half is an edge as seen from one end; half_no # 1 is the other. A chain passes through a vertex that has two
-    -- edges, if they are open in the same directions.
-    CREATE TEMP TABLE chain_half AS
-    SELECT *, count(*) OVER w AS degree,
-           CASE WHEN count(*) OVER w = 2 AND count(ticks) OVER w = count(reverse_ticks) OVER w
-                THEN (sum(half_no) OVER w - half_no)::integer ELSE 0 END AS partner
-    FROM (
-        SELECT 2 * e.edge_no + h.side AS half_no, h.tail, h.head,
-               round(nullif(h.cost, -1) * r.ticks_per_unit) AS ticks,
-               round(nullif(h.reverse_cost, -1) * r.ticks_per_unit) AS reverse_ticks
-        FROM region r JOIN edge e USING (region_id),
-             LATERAL (VALUES (0, e.source, e.target, e.cost, e.reverse_cost),
-                             (1, e.target, e.source, e.reverse_cost, e.cost)) h (side, tail, head, cost, reverse_cost)
-        WHERE r.region_id = merge_chains.region_id AND e.source <> e.target AND greatest(e.cost, e.reverse_cost) >= 0
-    ) halves WINDOW w AS (PARTITION BY tail);
-    ANALYZE chain_half (half_no);
+    FOR link IN
+        SELECT 2 * e.edge_no AS half, e.source, e.target, (e.cost <> -1)::integer - (e.reverse_cost <> -1)::integer AS one_way,
+               round(nullif(e.cost, -1) * scale) AS ticks, round(nullif(e.reverse_cost, -1) * scale) AS reverse_ticks
+        FROM edge e
+        WHERE e.region_id = merge_chains.region_id AND e.source <> e.target AND greatest(e.cost, e.reverse_cost) >= 0
+    LOOP
+        waiting[link.half / 2] := true;
+        tails[link.half] := link.source;
+        costs[link.half] := link.ticks;
+        degree[link.source] := degree[link.source] + 1;
+        halves[link.source] := halves[link.source] # link.half;
+        tails[link.half + 1] := link.target;
+        costs[link.half + 1] := link.reverse_ticks;
+        degree[link.target] := degree[link.target] + 1;
+        halves[link.target] := halves[link.target] # (link.half + 1);
+        CONTINUE WHEN link.one_way = 0;
+        surplus[link.source] := surplus[link.source] + link.one_way;
+        surplus[link.target] := surplus[link.target] - link.one_way;
+    END LOOP;
 
-    onward := ARRAY(SELECT coalesce(h.partner, 0) FROM generate_series(1, (SELECT max(half_no) FROM chain_half)) n
-                    LEFT JOIN chain_half h ON h.half_no = n # 1 ORDER BY n);
-    taken := array_fill(false, ARRAY[cardinality(onward) / 2]);
-    -- Start at real junctions. What is left then are lone paths, started at an end, and rings.
-    FOREACH first IN ARRAY ARRAY(SELECT half_no FROM chain_half ORDER BY partner > 0, degree = 1, half_no) LOOP
-        half := first;
-        WHILE half > 0 AND NOT taken[half / 2] LOOP
-            taken[half / 2] := true;
-            walk := walk || CASE half WHEN first THEN -half ELSE half END;
-            half := onward[half];
+    -- A chain passes through a vertex that has two edges, if they are open in the same directions. Start at real
+    -- junctions. What is left then are lone paths, started at an end, and rings.
+    FOR pass IN 1 .. 3 LOOP
+        FOR edge_no IN 1 .. edges LOOP
+            CONTINUE WHEN NOT waiting[edge_no];
+            FOR opening IN 2 * edge_no .. 2 * edge_no + 1 LOOP
+                here := tails[opening];
+                CONTINUE WHEN pass <> CASE degree[here] WHEN 1 THEN 2 WHEN 2 THEN CASE surplus[here] WHEN 0 THEN 3 ELSE 1 END ELSE 1 END;
+                chains := chains + 1;
+                sources[chains] := here;
+                half := opening; step := 0; there := 0; back := 0;
+                LOOP
+                    waiting[half / 2] := false;
+                    step := step + 1; there := there + costs[half]; back := back + costs[half # 1];
+                    here := tails[half # 1];
+                    half := halves[here] # half # 1;
+                    goes_on := degree[here] = 2 AND surplus[here] = 0 AND waiting[half / 2];
+                    IF goes_on OR degree[here] = 1 THEN
+                        found_members := found_members + 1;
+                        members[found_members] := here; owners[found_members] := chains; steps[found_members] := step;
+                        from_source[found_members] := there; to_source[found_members] := back;
+                    END IF;
+                    EXIT WHEN NOT goes_on;
+                END LOOP;
+                targets[chains] := CASE WHEN degree[here] > 1 THEN here END;
+                lengths[chains] := there; reverse_lengths[chains] := back;
+                EXIT;
+            END LOOP;
         END LOOP;
     END LOOP;
 
-    WITH numbered AS (
-        SELECT abs(signed) AS half_no, step, count(*) FILTER (WHERE signed < 0) OVER (ORDER BY step) AS chain_no
-        FROM unnest(walk) WITH ORDINALITY u(signed, step)
-    ), summed AS MATERIALIZED (
-        SELECT n.chain_no, row_number() OVER w AS step, first_value(h.tail) OVER w AS source, h.head,
-               sum(h.ticks) OVER w AS ticks, sum(h.reverse_ticks) OVER w AS reverse_ticks,
-               lead(n.step) OVER w IS NULL AS is_last, other.degree = 1 AS is_dead_end
-        FROM numbered n JOIN chain_half h USING (half_no) JOIN chain_half other ON other.half_no = n.half_no # 1
-        WINDOW w AS (PARTITION BY n.chain_no ORDER BY n.step)
-    ), chains AS (
-        INSERT INTO chain
-        SELECT merge_chains.region_id, chain_no, source, CASE WHEN NOT is_dead_end THEN head END, ticks, reverse_ticks
-        FROM summed WHERE is_last
-    )
+    INSERT INTO chain
+    SELECT merge_chains.region_id, generate_series(1, chains), unnest(sources), unnest(targets), unnest(lengths), unnest(reverse_lengths);
     INSERT INTO chain_vertex
-    SELECT merge_chains.region_id, head, chain_no, step, ticks, reverse_ticks FROM summed WHERE is_dead_end OR NOT is_last;
-    DROP TABLE chain_half;
+    SELECT merge_chains.region_id, unnest(members), unnest(owners), unnest(steps), unnest(from_source), unnest(to_source);
 END
 $$;
 COMMENT ON FUNCTION merge_chains IS 'Fills chain and chain_vertex from a new region''s edges.';

@@ -63,7 +63,9 @@ LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 BEGIN
     RETURN QUERY EXECUTE format($query$
         SELECT p.id::bigint, r.id::bigint, coalesce(nullif(ST_LineLocatePoint(r.geom, p.geom), 'NaN'), 0), r.metres
-        FROM %s p, LATERAL (SELECT id, geom, geom <-> p.geom AS metres FROM %s ORDER BY geom <-> p.geom LIMIT 1) r
+        FROM %s p, LATERAL (  -- of equals the last, so that the shape of the index does not decide
+            SELECT * FROM (SELECT id, geom, geom <-> p.geom AS metres FROM %s ORDER BY 3 FETCH FIRST ROW WITH TIES) nearest
+            ORDER BY id DESC LIMIT 1) r
         WHERE r.metres <= $1
     $query$, points, roads) USING max_access;
 END

@@ -12,6 +12,7 @@ from pgfairloc.errors import InputError
 WGS84 = "EPSG:4326"
 WEB_MERCATOR = 3857
 EARTH = pyproj.Geod(ellps="WGS84")
+_as_hex = np.frompyfunc(lambda data: data and data.hex(), 1, 1)  # several times as fast as GEOS
 
 
 def parse_crs(crs: str | int) -> pyproj.CRS:
@@ -46,7 +47,7 @@ def metric_srid(lonlat: Floats) -> int:
 
 def ewkb(shapes: Any, srid: int) -> Any:
     """Shapes as the text that PostGIS reads."""
-    return shapely.to_wkb(shapely.set_srid(shapes, srid), hex=True, include_srid=True)
+    return _as_hex(shapely.to_wkb(shapely.set_srid(shapes, srid), include_srid=True))
 
 
 def looks_like_degrees(shapes: Shapes) -> bool:

@@ -103,6 +103,8 @@ def for_long_work(connection: Connection) -> Connection:
         "SET jit = off; SET work_mem = '64MB'; "
         "SET extra_float_digits = 3; SET default_transaction_isolation = 'read committed'"
     )
+    with suppress(errors.InvalidParameterValue):  # too late, if a pooler's session has had temporary tables
+        connection.execute("SET temp_buffers = '128MB'")  # taken only as a load's tables need it
     with suppress(errors.InvalidParameterValue, errors.UndefinedObject):  # not on every platform
         connection.execute("SET client_connection_check_interval = 250")  # a killed client's query ends too
     return connection

@@ -147,7 +147,8 @@ class Database:
             ferry_wait,
             speeds,
         )
-        load_osm(self._connection, region, inputs, resolution)
+        helper_dsn = self._servers.primary if self._servers.connections_each > 1 else None
+        load_osm(self._connection, region, inputs, resolution, helper_dsn)
         return self.region(region)
 
     @_public

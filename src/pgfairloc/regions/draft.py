@@ -116,9 +116,9 @@ class Draft:
     def wkb(self, shapes: Any) -> Any:
         return ewkb(shapes, self.srid)
 
-    def copy(self, table: str, *columns: Iterable[Any]) -> None:
+    def copy(self, table: str, *columns: Iterable[Any], to: Connection | None = None) -> None:
         lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
-        copy_rows(self.connection, table, zip(*lists, strict=False))
+        copy_rows(to or self.connection, table, zip(*lists, strict=False))
 
     def places(self) -> Floats:
         """The x and y of each row of draft_place."""

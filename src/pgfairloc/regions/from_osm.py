@@ -1,6 +1,7 @@
 """An OSM extract and a population, as a region."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, get_args
 
@@ -10,12 +11,13 @@ import shapely
 from pgfairloc import limits
 from pgfairloc.arrays import Floats, Ints, Shapes
 from pgfairloc.db.connection import Connection, scalar
+from pgfairloc.db.helper import Helper, helper_of
 from pgfairloc.errors import InputError, require_choice
 from pgfairloc.options import Demand
 from pgfairloc.progress import stage
 from pgfairloc.regions import ferry_notes, study_area
-from pgfairloc.regions.attach import add_places, add_roads, attach, check_max_access
-from pgfairloc.regions.demand import add_population
+from pgfairloc.regions.attach import add_attached_points, add_places, add_roads, check_max_access, cut_roads
+from pgfairloc.regions.demand import sharing_population
 from pgfairloc.regions.draft import Draft
 from pgfairloc.regions.map_layers import add_map
 from pgfairloc.regions.surroundings import add_surroundings
@@ -90,7 +92,10 @@ class _OwnPoints(NamedTuple):
     inside: Ints  # those in the study area
 
 
-def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: float | None) -> None:
+def load_osm(
+    connection: Connection, name: str, inputs: OsmInputs, resolution: float | None, helper_dsn: str | None = None
+) -> None:
+    """With a `helper_dsn`, a second connection sees to the grid and the people, and this one to the roads."""
     inputs.check()
     draft = Draft(connection, name, "osm", inputs.describe(), resolution, max_access=inputs.max_access)
     draft.unit, draft.access_rate = ("s", SECONDS_PER_METRE_ON_FOOT) if inputs.cost == "time" else ("m", 1.0)
@@ -125,15 +130,18 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
     zones = None if inputs.zones is None else read_areas(as_input(inputs.zones), draft.srid, window, draft.notes)
     population = read_population(inputs.population, draft.srid, window, inputs.cell_size) if inputs.population else None
 
-    with draft.storing():
-        _add_roads(draft, roads, lines, inputs)
-        if own is None:
-            # Nobody lives in a cell for the sake of a tunnel under it, or of a bridge over it.
-            on_the_ground = public & (~roads.off_the_ground | roads.off_the_ground[public].all())
-            _add_grid(draft, np.concatenate((lines[on_the_ground], built_up)), inputs.cell_size)
-        else:
-            add_places(draft, *own)
-        add_map(draft, extract, lines, land, boundaries)
+    with draft.storing(), helper_of(connection, helper_dsn) as helper:
+        with ExitStack() as meanwhile:
+            if own is None:
+                # Nobody lives in a cell for the sake of a tunnel under it, or of a bridge over it.
+                on_the_ground = public & (~roads.off_the_ground | roads.off_the_ground[public].all())
+                features = np.concatenate((lines[on_the_ground], built_up))
+                meanwhile.enter_context(_building_grid(draft, helper, features, inputs.cell_size))
+            else:
+                add_places(draft, *own)
+                helper.send("draft_place")
+            _add_roads(draft, roads, lines, inputs)
+            add_map(draft, extract, lines, land, boundaries)
         draft.area = draft.area or _occupied_area(draft, inputs)
         shapely.prepare(draft.area)
         if zones is None:
@@ -141,13 +149,16 @@ def load_osm(connection: Connection, name: str, inputs: OsmInputs, resolution: f
             draft.add_zones([zone.name for zone in found], np.array([zone.shape for zone in found], object))
         else:
             _add_own_zones(draft, *zones)
-        if population is not None:
-            inside = land.buildings[shapely.intersects(draft.area, land.buildings)]
-            add_population(draft, population, inside, buildings if inputs.demand == "buildings" else None)
-        elif own is None:
-            draft.notes.append("No population file was given, so every demand point has weight 1.")
-        attach(draft)
-        add_surroundings(draft, roads, buildings, inputs.cell_size, inputs.profile)
+        with ExitStack() as meanwhile:
+            if population is not None:
+                inside = land.buildings[shapely.intersects(draft.area, land.buildings)]
+                homes = buildings if inputs.demand == "buildings" else None
+                meanwhile.enter_context(sharing_population(draft, helper, population, inside, homes))
+            elif own is None:
+                draft.notes.append("No population file was given, so every demand point has weight 1.")
+            cut_roads(draft)
+            add_surroundings(draft, roads, buildings, inputs.cell_size, inputs.profile)
+        add_attached_points(draft)
 
 
 def _speed_notes(speeds: Speeds | None, cost: Cost) -> list[str]:
@@ -168,7 +179,9 @@ def _add_roads(draft: Draft, roads: Roads, lines: Shapes, inputs: OsmInputs) -> 
     add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, access.tolist(), roads.classes.tolist())
 
 
-def _add_grid(draft: Draft, features: Shapes, cell_size: float) -> None:
+@contextmanager
+def _building_grid(draft: Draft, helper: Helper, features: Shapes, cell_size: float) -> Iterator[None]:
+    """The helper works while the block runs. After it, both connections have the cells in draft_place."""
     stage("Building the grid of demand points")
     if draft.area is not None:
         near = shapely.buffer(draft.area, cell_size, quad_segs=2, cap_style="square", join_style="mitre")
@@ -181,14 +194,17 @@ def _add_grid(draft: Draft, features: Shapes, cell_size: float) -> None:
             f"--cell-size {cell_size:g} would make about {cells:,.0f} cells; the limit is {limits.MOST_CELLS:,}.",
             "use a larger --cell-size or a smaller --boundary.",
         )
-    draft.connection.execute("CREATE TEMP TABLE draft_feature (geom geometry) ON COMMIT DROP")
-    draft.copy("draft_feature", draft.wkb(features))
-    made = draft.connection.execute(  # PostGIS orders geometries along a Hilbert curve
+    helper.send("draft_place")
+    helper.connection.execute("CREATE TEMP TABLE draft_feature (geom geometry) ON COMMIT DROP")
+    draft.copy("draft_feature", draft.wkb(features), to=helper.connection)
+    with helper.running(  # PostGIS orders geometries along a Hilbert curve
         """INSERT INTO draft_place SELECT row_number() OVER (ORDER BY geom) - 1, point_id, NULL, 1, geom
            FROM demand_grid('draft_feature', %s, %s)""",
         [cell_size, draft.wkb(draft.area)],
-    )
-    if not made.rowcount:
+    ):
+        yield
+    helper.bring("draft_place")
+    if not scalar(draft.connection, "SELECT EXISTS (TABLE draft_place)"):
         raise InputError("the study area has no roads or buildings.", "check --boundary and --cell-size.")
 
 

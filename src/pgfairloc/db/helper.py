@@ -1,0 +1,85 @@
+"""A second connection, which works on temporary tables of its own while the first does something else."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import psycopg
+from psycopg import sql
+
+from pgfairloc.db.connection import Connection, open_connection, scalar, use_schema
+from pgfairloc.errors import DatabaseError
+
+_COLUMNS = """
+SELECT string_agg(format('%%I %%s', attname, format_type(atttypid, atttypmod)), ', ' ORDER BY attnum)
+FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0
+"""
+_BLOCK = 1 << 16  # bytes sent at a time
+
+
+@dataclass(frozen=True)
+class Helper:
+    """PostgreSQL never scans a temporary table in parallel, so a second core takes a second connection."""
+
+    main: Connection
+    connection: Connection  # the main one, if there is no other
+
+    @contextmanager
+    def running(self, query: Any, parameters: Any = None) -> Iterator[None]:
+        """Run a statement while the block runs. It is over when the block is left, and cancelled if the block fails."""
+        if self.connection is self.main:
+            self.connection.execute(query, parameters)
+            yield
+            return
+        with ThreadPoolExecutor(1, "pgfairloc-helper") as thread:
+            statement = thread.submit(self.connection.execute, query, parameters)
+            try:
+                yield
+                statement.result()
+            finally:
+                while not statement.done():  # a cancel is lost if it arrives before the statement
+                    with suppress(psycopg.Error):
+                        self.connection.cancel_safe(timeout=1)
+                    wait([statement], timeout=0.2)
+
+    def send(self, table: str) -> None:
+        """Add the rows of the main connection's table to the helper's of that name, which is made if need be."""
+        _copy_table(table, self.main, self.connection)
+
+    def bring(self, table: str) -> None:
+        """As `send`, the other way."""
+        _copy_table(table, self.connection, self.main)
+
+
+@contextmanager
+def helper_of(main: Connection, dsn: str | None) -> Iterator[Helper]:
+    """Without a `dsn`, or if the server has no connection to spare, `main` does the helper's work too."""
+    connection = main
+    with ExitStack() as stack:
+        if dsn is not None:
+            with suppress(DatabaseError):
+                connection = open_connection(dsn)
+                stack.callback(connection.close)
+        if connection is not main:
+            use_schema(connection).execute("BEGIN")  # never committed
+        yield Helper(main, connection)
+
+
+def _copy_table(table: str, source: Connection, target: Connection) -> None:
+    if source is target:
+        return
+    name, columns = sql.Identifier("pg_temp", table), sql.SQL(scalar(source, _COLUMNS, [f"pg_temp.{table}"]))
+    target.execute(sql.SQL("CREATE TEMP TABLE IF NOT EXISTS {} ({}) ON COMMIT DROP").format(name, columns))
+    with (
+        source.cursor().copy(sql.SQL("COPY {} TO STDOUT (FORMAT binary)").format(name)) as reading,
+        target.cursor().copy(sql.SQL("COPY {} FROM STDIN (FORMAT binary)").format(name)) as writing,
+    ):
+        block = bytearray()
+        for row in reading:
+            block += row
+            if len(block) >= _BLOCK:
+                writing.write(block)
+                block = bytearray()
+        writing.write(block)

@@ -21,7 +21,8 @@ BEGIN
     EXECUTE format(
         'CREATE TEMP TABLE voronoi_site AS SELECT array_agg(id::bigint) AS ids, ST_SnapToGrid(geom, 0.0078125) AS geom '
         'FROM %s GROUP BY 2', points);
-    CREATE INDEX ON voronoi_site USING gist (geom);
+    -- A search tests every box on each page that it opens, so these indexes have pages that are nearly empty.
+    CREATE INDEX ON voronoi_site USING gist (geom) WITH (fillfactor = 15, buffering = on);
     CREATE TEMP TABLE voronoi_area AS SELECT ST_Subdivide(area, 64) AS geom;
     CREATE INDEX ON voronoi_area USING gist (geom);
     ANALYZE voronoi_site, voronoi_area;
@@ -40,31 +41,34 @@ BEGIN
         WHERE s.people > 0 AND ST_Area(s.geom) = 0 AND EXISTS (SELECT FROM voronoi_area a WHERE ST_Intersects(a.geom, s.geom))
     $query$, population, coalesce('s.' || quote_ident(label), 'NULL'));
 
-    CREATE TEMP TABLE voronoi_cell AS
-    SELECT site.ids, cell AS geom
-    FROM voronoi_cells(ARRAY(SELECT geom FROM voronoi_site WHERE EXISTS (SELECT FROM voronoi_source WHERE source_no > 0)), area) cell,
-         LATERAL (SELECT ids FROM voronoi_site s WHERE ST_Intersects(cell, s.geom) LIMIT 1) site;
-    CREATE INDEX ON voronoi_source USING gist (geom);
+    CREATE INDEX ON voronoi_source USING gist (geom) WITH (fillfactor = 15, buffering = on);
     ANALYZE voronoi_source;
 
     RETURN QUERY
-    WITH overlap AS MATERIALIZED (
+    WITH cell AS MATERIALIZED (  -- most cells of a thinly settled land are near no polygon, and need no owner
+        SELECT site.ids, c AS geom
+        FROM voronoi_cells(ARRAY(SELECT geom FROM voronoi_site WHERE EXISTS (SELECT FROM voronoi_source WHERE source_no > 0)), area) c,
+             LATERAL (SELECT ids FROM voronoi_site s
+                      WHERE ST_Intersects(c, s.geom) AND EXISTS (SELECT FROM voronoi_source x WHERE x.source_no > 0 AND x.geom && c)
+                      LIMIT 1) site
+    ), overlap AS MATERIALIZED (
         SELECT s.source_no, s.way, s.people, v.ids, s.size
-        FROM voronoi_cell v, LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
+        FROM cell v, LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
             SELECT x.source_no, x.way, x.people,
                    CASE WHEN v.geom ~ x.geom AND ST_Covers(v.geom, x.geom) THEN ST_Area(x.geom)
                         WHEN x.geom ~ v.geom AND ST_Covers(x.geom, v.geom) THEN ST_Area(v.geom)
-                        ELSE ST_Area(ST_Intersection(x.geom, v.geom)) END AS size
-            FROM voronoi_source x WHERE x.source_no > 0 AND ST_Intersects(v.geom, x.geom) OFFSET 0) s
+                        WHEN ST_Intersects(v.geom, x.geom) THEN ST_Area(ST_Intersection(x.geom, v.geom)) END AS size
+            FROM voronoi_source x WHERE x.source_no > 0 AND v.geom && x.geom OFFSET 0) s
     ), portion AS (  -- dividing by the sum of the overlaps conserves each source's people exactly
         SELECT o.ids, o.way, o.people * o.size / sum(o.size) OVER (PARTITION BY o.source_no) AS people FROM overlap o WHERE o.size > 0
         UNION ALL
-        SELECT (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom LIMIT 1), s.way, s.people
+        SELECT (SELECT max(ids)  -- of equals the last, so that the shape of the index does not decide
+                FROM (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom FETCH FIRST ROW WITH TIES) nearest), s.way, s.people
         FROM voronoi_source s WHERE s.source_no IS NULL
     )
     SELECT member, p.way, sum(p.people / cardinality(p.ids))::double precision FROM portion p, unnest(p.ids) member GROUP BY 1, 2;
 
-    DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_cell;
+    DROP TABLE voronoi_site, voronoi_area, voronoi_source;
 END
 $$;
 COMMENT ON FUNCTION voronoi_shares IS 'As voronoi_demand, with a row for each value of the column of population that label names.';

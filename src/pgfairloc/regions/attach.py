@@ -41,7 +41,7 @@ WITH attached AS (
           UNION ALL SELECT *, %(reach)s FROM attach_points('draft_remote', 'draft_private', %(max_access)s)
           UNION ALL SELECT *, 0.01 FROM attach_points('draft_place', 'draft_limited', 2) WHERE %(own_points)s) offers
     ORDER BY id, metres + handicap, road_id
-), spot AS (
+), spot AS MATERIALIZED (  -- or else the sort below would carry a whole road for each point
     SELECT a.id, a.road_id, a.metres, r.source, r.target,
            CASE WHEN (1 - a.fraction) * ST_Length(r.geom) < 0.01 THEN 1
                 ELSE round(a.fraction * ST_Length(r.geom) * 100) / 100 / ST_Length(r.geom) END AS fraction
@@ -117,7 +117,7 @@ def find_usable_roads(draft: Draft) -> None:
             f"""CREATE TEMP TABLE draft_{access} ON COMMIT DROP AS
                 SELECT id, geom, road FROM draft_network WHERE access = '{access}' ORDER BY id;
                 CREATE INDEX ON draft_{access} USING gist (geom) WITH ({_SMALL_PAGES});
-                ANALYZE draft_{access}"""
+                ANALYZE draft_{access} (id)"""
         )
 
 

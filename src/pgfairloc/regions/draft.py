@@ -46,10 +46,11 @@ FROM draft_point WINDOW w AS (ORDER BY point_no)
 """
 
 _STORE = [
+    # Zone by zone, so that PostGIS indexes the sides of each once.
     """CREATE TEMP TABLE draft_member ON COMMIT DROP AS
        SELECT p.point_no, min(z.zone_no) AS zone_no
-       FROM (SELECT zone_no, ST_Subdivide(geom, 64) AS geom FROM draft_zone) z
-       JOIN draft_point p ON ST_Intersects(z.geom, p.geom)
+       FROM draft_zone z,
+            LATERAL (SELECT point_no FROM draft_point x WHERE ST_Intersects(z.geom, x.geom) OFFSET 0) p
        GROUP BY p.point_no""",
     """INSERT INTO zone
        SELECT %(id)s, zone_no, name, geom FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)""",

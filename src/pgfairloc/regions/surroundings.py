@@ -18,9 +18,10 @@ _CUTS = """
 SELECT coalesce(array_agg(id::integer), '{}'), coalesce(array_agg(road_id), '{}'), coalesce(array_agg(fraction), '{}')
 FROM draft_cut
 """
+# OFFSET keeps the planner from looking for a road beside every point first.
 _BESIDE_A_ROAD = """
 SELECT ARRAY(
-    SELECT p.id FROM unnest(%(points)s::integer[]) id JOIN draft_place p USING (id),
+    SELECT p.id FROM (SELECT id, geom FROM unnest(%(points)s::integer[]) id JOIN draft_place USING (id) OFFSET 0) p,
          LATERAL (SELECT FROM draft_open o WHERE ST_DWithin(o.geom, p.geom, %(reach)s) AND o.road = ANY (%(classes)s)
                   LIMIT 1) found)
 """

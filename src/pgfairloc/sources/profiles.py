@@ -5,6 +5,7 @@ docs/roads.md sets these rules beside the car profiles of OSRM and Valhalla.
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Literal, NamedTuple
 
 Profile = Literal["drive", "walk"]
@@ -124,7 +125,7 @@ def ferry_directions(tags: Tags) -> tuple[bool, bool]:
 
 def is_off_the_ground(tags: Tags) -> bool:
     """Bridges and tunnels of any kind, but for fords and passages through buildings."""
-    layer = int(text) if re.fullmatch(r"-?\d", text := tags.get("layer", "")) else 0
+    layer = int(text) if (text := tags.get("layer")) and re.fullmatch(r"-?\d", text) else 0
     return (
         tags.get("bridge", "no") not in ("no", "low_water_crossing", "boardwalk")
         or tags.get("tunnel", "no") not in ("no", "building_passage")
@@ -151,8 +152,15 @@ def parse_speed(maxspeed: str | None) -> float | None:
 
 def _values(tags: Tags, keys: tuple[str, ...], direction: str | None = None) -> set[str]:
     """Those of the most specific key that is there."""
-    spellings = (name for key in keys for name in ((f"{key}:{direction}", key) if direction else (key,)))
-    return {value.strip() for value in next(filter(None, map(tags.get, spellings)), "").split(";")} - {""}
+    for key in _spellings(keys, direction):
+        if text := tags.get(key):
+            return {value.strip() for value in text.split(";")} - {""}
+    return set()
+
+
+@cache
+def _spellings(keys: tuple[str, ...], direction: str | None) -> tuple[str, ...]:
+    return tuple(name for key in keys for name in ((f"{key}:{direction}", key) if direction else (key,)))
 
 
 def _access(tags: Tags, profile: Profile, direction: str | None = None) -> Access | None:
@@ -186,6 +194,8 @@ def _driving_speed(tags: Tags) -> float:
 
 
 def _too_small(tags: Tags) -> bool:
+    if _CAR_SIZE.keys().isdisjoint(tags):
+        return False
     stated = [(_METRES.fullmatch(tags[key]), least) for key, least in _CAR_SIZE.items() if key in tags]
     return any(found and 0 < float(found[1]) < least for found, least in stated)
 

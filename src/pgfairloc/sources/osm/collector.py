@@ -69,9 +69,10 @@ class Collector:
         elif ("highway" in tags or "building" not in tags) and (found := passage(tags, self.profile, self.own_speed)):
             if name := street_name(tags):
                 self.names[len(self.sizes)] = name
-            self.sizes.append(len(way.nodes))
+            nodes = way.nodes
+            self.sizes.append(size := len(nodes))
             self.traits.append(traits_of(found, road_class(tags), is_fenced(tags), is_off_the_ground(tags)))
-            for node in way.nodes:
+            for node in map(nodes.__getitem__, range(size)):  # faster than its own iterator
                 self.nodes.extend((node.ref, node.x, node.y))
         if is_landmark(tags, 1):
             self._landmark("way", way.id, tags, self._line(way))

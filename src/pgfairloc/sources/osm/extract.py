@@ -105,6 +105,8 @@ def _collect(source: Any, collector: Collector, index: Path) -> Collector:
         .with_locations(f"sparse_file_array,{index}")
         .with_areas(osmium.filter.KeyFilter(*_AREA_KEYS))
         .with_filter(osmium.filter.KeyFilter(*_AREA_KEYS, *keys_of(collector.profile)))
+        # A building comes again as an area.
+        .with_filter(osmium.filter.KeyFilter(*landmarks.KEYS, *keys_of(collector.profile)).enable_for(osmium.osm.WAY))
     )
     try:
         for each in objects:

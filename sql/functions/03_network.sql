@@ -63,9 +63,16 @@ LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 BEGIN
     RETURN QUERY EXECUTE format($query$
         SELECT p.id::bigint, r.id::bigint, coalesce(nullif(ST_LineLocatePoint(r.geom, p.geom), 'NaN'), 0), r.metres
-        FROM %s p, LATERAL (  -- of equals the last, so that the shape of the index does not decide
-            SELECT * FROM (SELECT id, geom, geom <-> p.geom AS metres FROM %s ORDER BY 3 FETCH FIRST ROW WITH TIES) nearest
-            ORDER BY id DESC LIMIT 1) r
+        FROM %1$s p, LATERAL (
+            -- Most points have a road close by, and a search by box is the quicker way to find it. Of equally near roads
+            -- the last counts, so that the shape of the index does not decide.
+            SELECT * FROM (SELECT id, geom, ST_Distance(geom, p.geom) AS metres FROM %2$s WHERE geom && ST_Expand(p.geom, 75)
+                           ORDER BY 3, id DESC LIMIT 1) boxed
+            WHERE metres <= 75
+            UNION ALL
+            (SELECT * FROM (SELECT id, geom, geom <-> p.geom FROM %2$s ORDER BY 3 FETCH FIRST ROW WITH TIES) nearest
+             ORDER BY id DESC)
+            LIMIT 1) r
         WHERE r.metres <= $1
     $query$, points, roads) USING max_access;
 END

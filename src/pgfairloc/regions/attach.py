@@ -24,7 +24,7 @@ CREATE TEMP TABLE draft_road (
 
 # A search for the nearest road measures every box on each page that it opens, so pages that are nearly empty make it
 # three times as fast. Only a buffered build heeds the fill factor.
-_SMALL_PAGES = "fillfactor = 15, buffering = on"
+_SMALL_PAGES = "fillfactor = 10, buffering = on"
 
 # A private road counts only where it spares a long walk. A user's own point that stands on a limited road is meant to
 # be there. Cuts are at least a centimetre apart.

@@ -15,17 +15,19 @@ COMMENT ON FUNCTION voronoi_cells IS 'Voronoi cells that cover extent, in no ord
 
 CREATE OR REPLACE FUNCTION voronoi_shares(points regclass, population regclass, area geometry, label name DEFAULT NULL)
 RETURNS TABLE (id bigint, way text, people double precision)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+    batches integer;
 BEGIN
     -- GEOS gives wrong cells for points that all but coincide. A grid of 1/128 m makes them one, and moves no cell centre.
     EXECUTE format(
         'CREATE TEMP TABLE voronoi_site AS SELECT array_agg(id::bigint) AS ids, ST_SnapToGrid(geom, 0.0078125) AS geom '
         'FROM %s GROUP BY 2', points);
     -- A search tests every box on each page that it opens, so these indexes have pages that are nearly empty.
-    CREATE INDEX ON voronoi_site USING gist (geom) WITH (fillfactor = 15, buffering = on);
+    CREATE INDEX ON voronoi_site USING gist (geom) WITH (fillfactor = 10, buffering = on);
     CREATE TEMP TABLE voronoi_area AS SELECT ST_Subdivide(area, 64) AS geom;
     CREATE INDEX ON voronoi_area USING gist (geom);
-    ANALYZE voronoi_site, voronoi_area;
+    ANALYZE voronoi_site (geom), voronoi_area;
 
     -- The part of each source that lies in the area, with its share of the people.
     EXECUTE format($query$
@@ -41,26 +43,45 @@ BEGIN
         WHERE s.people > 0 AND ST_Area(s.geom) = 0 AND EXISTS (SELECT FROM voronoi_area a WHERE ST_Intersects(a.geom, s.geom))
     $query$, population, coalesce('s.' || quote_ident(label), 'NULL'));
 
-    CREATE INDEX ON voronoi_source USING gist (geom) WITH (fillfactor = 15, buffering = on);
-    ANALYZE voronoi_source;
+    -- One diagram of millions of points would take gigabytes, so neighbouring polygons make a batch, which has a diagram of
+    -- the points within their reach. No spot of a polygon is farther from a point than by way of the middle of its box.
+    batches := 1 + least((SELECT count(*) FROM voronoi_site) / 100000, (SELECT count(source_no) FROM voronoi_source) / 100);
+    CREATE TEMP TABLE voronoi_polygon AS
+    SELECT s.source_no, s.geom, ntile(batches) OVER (ORDER BY middle) AS batch_no,
+           ST_Expand(s.geom, ST_Length(diagonal) / 2 + (SELECT v.geom <-> middle FROM voronoi_site v ORDER BY 1 LIMIT 1)) AS reach
+    FROM voronoi_source s, ST_BoundingDiagonal(s.geom, true) diagonal, ST_Centroid(diagonal) middle WHERE s.source_no IS NOT NULL;
+    CREATE INDEX ON voronoi_polygon (batch_no);
+    CREATE TEMP TABLE voronoi_overlap (source_no bigint, ids bigint[], size double precision);
+
+    FOR batch IN 1 .. batches LOOP
+        CREATE TEMP TABLE voronoi_batch AS SELECT source_no, geom, reach FROM voronoi_polygon WHERE batch_no = batch;
+        CREATE INDEX ON voronoi_batch USING gist (geom) WITH (fillfactor = 10, buffering = on);
+        CREATE INDEX ON voronoi_batch USING gist (reach) WITH (fillfactor = 10, buffering = on);
+        CREATE TEMP TABLE voronoi_near AS
+        SELECT v.* FROM voronoi_site v, LATERAL (SELECT FROM voronoi_batch b WHERE b.reach && v.geom LIMIT 1) reached
+        WHERE v.geom && (SELECT ST_Extent(reach)::geometry FROM voronoi_batch);
+        CREATE INDEX ON voronoi_near USING gist (geom) WITH (fillfactor = 10, buffering = on);
+
+        INSERT INTO voronoi_overlap
+        SELECT part.source_no, site.ids, part.size
+        FROM voronoi_cells(ARRAY(SELECT geom FROM voronoi_near), area) cell,
+             LATERAL (SELECT ids, ST_Area(cell) = ST_Area(ST_Envelope(cell)) AS is_box
+                      FROM voronoi_near v WHERE ST_Intersects(cell, v.geom) LIMIT 1) site,
+             LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
+                 SELECT b.source_no,
+                        CASE WHEN site.is_box AND ST_NPoints(b.geom) = 5 THEN ST_Area(ST_ClipByBox2D(b.geom, cell))  -- two grids
+                             WHEN cell ~ b.geom AND ST_Covers(cell, b.geom) THEN ST_Area(b.geom)
+                             WHEN b.geom ~ cell AND ST_Covers(b.geom, cell) THEN ST_Area(cell)
+                             WHEN ST_Intersects(cell, b.geom) THEN ST_Area(ST_Intersection(b.geom, cell)) END AS size
+                 FROM voronoi_batch b WHERE cell && b.geom OFFSET 0) part
+        WHERE part.size > 0;
+        DROP TABLE voronoi_batch, voronoi_near;
+    END LOOP;
 
     RETURN QUERY
-    WITH cell AS MATERIALIZED (  -- most cells of a thinly settled land are near no polygon, and need no owner
-        SELECT site.ids, c AS geom
-        FROM voronoi_cells(ARRAY(SELECT geom FROM voronoi_site WHERE EXISTS (SELECT FROM voronoi_source WHERE source_no > 0)), area) c,
-             LATERAL (SELECT ids FROM voronoi_site s
-                      WHERE ST_Intersects(c, s.geom) AND EXISTS (SELECT FROM voronoi_source x WHERE x.source_no > 0 AND x.geom && c)
-                      LIMIT 1) site
-    ), overlap AS MATERIALIZED (
-        SELECT s.source_no, s.way, s.people, v.ids, s.size
-        FROM cell v, LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
-            SELECT x.source_no, x.way, x.people,
-                   CASE WHEN v.geom ~ x.geom AND ST_Covers(v.geom, x.geom) THEN ST_Area(x.geom)
-                        WHEN x.geom ~ v.geom AND ST_Covers(x.geom, v.geom) THEN ST_Area(v.geom)
-                        WHEN ST_Intersects(v.geom, x.geom) THEN ST_Area(ST_Intersection(x.geom, v.geom)) END AS size
-            FROM voronoi_source x WHERE x.source_no > 0 AND v.geom && x.geom OFFSET 0) s
-    ), portion AS (  -- dividing by the sum of the overlaps conserves each source's people exactly
-        SELECT o.ids, o.way, o.people * o.size / sum(o.size) OVER (PARTITION BY o.source_no) AS people FROM overlap o WHERE o.size > 0
+    WITH portion AS (  -- dividing by the sum of the overlaps conserves each source's people exactly
+        SELECT o.ids, s.way, s.people * o.size / sum(o.size) OVER (PARTITION BY source_no) AS people
+        FROM voronoi_overlap o JOIN voronoi_source s USING (source_no)
         UNION ALL
         SELECT (SELECT max(ids)  -- of equals the last, so that the shape of the index does not decide
                 FROM (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom FETCH FIRST ROW WITH TIES) nearest), s.way, s.people
@@ -68,7 +89,7 @@ BEGIN
     )
     SELECT member, p.way, sum(p.people / cardinality(p.ids))::double precision FROM portion p, unnest(p.ids) member GROUP BY 1, 2;
 
-    DROP TABLE voronoi_site, voronoi_area, voronoi_source;
+    DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_polygon, voronoi_overlap;
 END
 $$;
 COMMENT ON FUNCTION voronoi_shares IS 'As voronoi_demand, with a row for each value of the column of population that label names.';

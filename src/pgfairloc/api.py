@@ -59,6 +59,7 @@ def connect(dsn: str | None = None, *, jobs: int | None = None, routing_dsns: Se
     """Open `dsn`, else PGFAIRLOC_DSN, else the private server, and bring the schema up to date.
 
     Routing uses `jobs` connections to each of the replicas `routing_dsns` or, without any, to the database itself.
+    With `jobs` above 1, `load_osm` uses a second connection.
     """
     return Database(dsn, jobs=jobs, routing_dsns=routing_dsns)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,15 +56,17 @@ class Helper:
 @contextmanager
 def helper_of(main: Connection, dsn: str | None) -> Iterator[Helper]:
     """Without a `dsn`, or if the server has no connection to spare, `main` does the helper's work too."""
-    connection = main
-    with ExitStack() as stack:
-        if dsn is not None:
-            with suppress(DatabaseError):
-                connection = open_connection(dsn)
-                stack.callback(connection.close)
-        if connection is not main:
-            use_schema(connection).execute("BEGIN")  # never committed
-        yield Helper(main, connection)
+    spare = None
+    # A pooler makes up its own process ids. If it is full, it does not refuse a client, but keeps it waiting.
+    if dsn is not None and main.info.backend_pid == scalar(main, "SELECT pg_backend_pid()"):
+        with suppress(DatabaseError):
+            spare = open_connection(dsn)
+    if spare is None:
+        yield Helper(main, main)
+        return
+    with closing(spare):
+        use_schema(spare).execute("BEGIN")  # never committed
+        yield Helper(main, spare)
 
 
 def _copy_table(table: str, source: Connection, target: Connection) -> None:

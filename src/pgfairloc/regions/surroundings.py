@@ -5,7 +5,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.regions.draft import Draft
 from pgfairloc.sources.osm.buildings import BuiltUp
@@ -13,6 +13,7 @@ from pgfairloc.sources.osm.roads import Roads
 from pgfairloc.sources.profiles import BETTER_THAN_A_TRACK, Profile
 
 _BESIDE = 100.0  # metres from a cell's centre to a road, or three quarters of a larger cell
+_SQUARES = 5000  # made at a time
 
 _CUTS = """
 SELECT coalesce(array_agg(id::integer), '{}'), coalesce(array_agg(road_id), '{}'), coalesce(array_agg(fraction), '{}')
@@ -30,11 +31,10 @@ SELECT ARRAY(
 def add_surroundings(draft: Draft, roads: Roads, built_up: BuiltUp, cell_size: float, profile: Profile) -> None:
     """Fill draft_setting, once the points are attached. The cell of a user's own point is the square around it."""
     xy, buildings = draft.places(), built_up.shapes[built_up.is_building]
-    cells = shapely.STRtree(shapely.box(*(xy - cell_size / 2).T, *(xy + cell_size / 2).T))
-    has_building, is_built_up, by_ferry = np.zeros((3, len(xy)), np.bool_)
-    has_building[cells.query(buildings, "intersects")[1]] = True
+    has_building = _touch(xy, cell_size, buildings)
+    is_built_up, by_ferry = np.zeros((2, len(xy)), np.bool_)
     given = {
-        "points": np.unique(cells.query(shapely.centroid(buildings), "intersects")[1]).tolist(),
+        "points": np.flatnonzero(_touch(xy, cell_size, shapely.centroid(buildings))).tolist(),
         "classes": list(BETTER_THAN_A_TRACK),
         "reach": max(_BESIDE, 0.75 * cell_size),
     }
@@ -49,6 +49,16 @@ def add_surroundings(draft: Draft, roads: Roads, built_up: BuiltUp, cell_size: f
     )
     by_ferry[point] = ~_in_largest_part(roads, ~roads.afloat, np.ones(len(track), np.bool_))[roads.source[road]]
     draft.copy("draft_setting", range(len(xy)), has_building, is_built_up, track_metres.round(), by_ferry)
+
+
+def _touch(xy: Floats, size: float, shapes: Shapes) -> Bools:
+    """Whether the square around each point touches any of the shapes."""
+    tree, touches = shapely.STRtree(shapes), np.zeros(len(xy), np.bool_)
+    for start in range(0, len(xy) if len(shapes) else 0, _SQUARES):
+        centres = xy[start : start + _SQUARES]
+        squares = shapely.box(*(centres - size / 2).T, *(centres + size / 2).T)
+        touches[start + tree.query(squares, "intersects")[0]] = True
+    return touches
 
 
 def _in_largest_part(roads: Roads, kept: Bools, among: Bools) -> Bools:

@@ -77,3 +77,9 @@ def test_status_tells_a_transaction_pooler_from_a_session_pooler(dsn, tmp_path, 
         assert done.returncode == 1 and "pooler in transaction mode" in done.stderr
     with pooler(dsn, "session", size) as pooled:
         assert Cli(tmp_path, PGFAIRLOC_DSN=pooled).json("db", "status")["ok"]
+
+
+@pytest.mark.skipif(not PGBOUNCER, reason="PgBouncer is not installed")
+def test_a_load_does_not_wait_for_a_second_connection_from_a_full_pooler(dsn, write):
+    with pooler(dsn, "session", 1) as pooled, pgfairloc.connect(pooled, jobs=2) as db:
+        assert db.load_osm("r", write("map.osm", Osm().road((0, 50), (900, 50)).xml())).points > 0

@@ -54,7 +54,10 @@ BEGIN
     CREATE TEMP TABLE voronoi_overlap (source_no bigint, ids bigint[], size double precision);
 
     FOR batch IN 1 .. batches LOOP
-        CREATE TEMP TABLE voronoi_batch AS SELECT source_no, geom, reach FROM voronoi_polygon WHERE batch_no = batch;
+        -- Where a census grid meets a square cell, clipping is the quickest way. It can be wrong for concave polygons.
+        CREATE TEMP TABLE voronoi_batch AS
+        SELECT source_no, geom, reach, ST_NPoints(geom) = 5 AND ST_Area(ST_ConvexHull(geom)) < 1.000000001 * ST_Area(geom) AS clips
+        FROM voronoi_polygon WHERE batch_no = batch;
         CREATE INDEX ON voronoi_batch USING gist (geom) WITH (fillfactor = 10, buffering = on);
         CREATE INDEX ON voronoi_batch USING gist (reach) WITH (fillfactor = 10, buffering = on);
         CREATE TEMP TABLE voronoi_near AS
@@ -69,7 +72,7 @@ BEGIN
                       FROM voronoi_near v WHERE ST_Intersects(cell, v.geom) LIMIT 1) site,
              LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
                  SELECT b.source_no,
-                        CASE WHEN site.is_box AND ST_NPoints(b.geom) = 5 THEN ST_Area(ST_ClipByBox2D(b.geom, cell))  -- two grids
+                        CASE WHEN site.is_box AND b.clips THEN ST_Area(ST_ClipByBox2D(b.geom, cell))
                              WHEN cell ~ b.geom AND ST_Covers(cell, b.geom) THEN ST_Area(b.geom)
                              WHEN b.geom ~ cell AND ST_Covers(b.geom, cell) THEN ST_Area(cell)
                              WHEN ST_Intersects(cell, b.geom) THEN ST_Area(ST_Intersection(b.geom, cell)) END AS size

@@ -52,8 +52,9 @@ def test_people_shared_out_in_batches_go_where_one_diagram_sends_them(sql):
 def test_square_cells_take_their_share_of_quadrilaterals_that_run_along_their_sides(sql):
     points = shapely.points(np.indices((8, 8)).reshape(2, -1).T * 100 + 50)
     polygons = shapely.polygons(np.random.default_rng(0).integers(2, 15, (600, 4, 2)) * 50)
-    boxes = [shapely.box(100, 100, 200, 200), shapely.box(200, 100, 500, 350)]
-    found, expected = shares(sql, points, np.append(polygons[shapely.is_valid(polygons)], boxes))
+    dart = shapely.Polygon([(0, 0), (300, 250), (100, 200), (150, 150)])
+    others = [dart, shapely.box(100, 100, 200, 200), shapely.box(200, 100, 500, 350)]
+    found, expected = shares(sql, points, np.append(polygons[shapely.is_valid(polygons)], others))
     assert found == approx(expected)
 
 

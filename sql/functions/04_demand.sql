@@ -15,9 +15,7 @@ COMMENT ON FUNCTION voronoi_cells IS 'Voronoi cells that cover extent, in no ord
 
 CREATE OR REPLACE FUNCTION voronoi_shares(points regclass, population regclass, area geometry, label name DEFAULT NULL)
 RETURNS TABLE (id bigint, way text, people double precision)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off AS $$
-DECLARE
-    batches integer;
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET random_page_cost = 1 AS $$
 BEGIN
     -- GEOS gives wrong cells for points that all but coincide. A grid of 1/128 m makes them one, and moves no cell centre.
     EXECUTE format(
@@ -43,26 +41,28 @@ BEGIN
         WHERE s.people > 0 AND ST_Area(s.geom) = 0 AND EXISTS (SELECT FROM voronoi_area a WHERE ST_Intersects(a.geom, s.geom))
     $query$, population, coalesce('s.' || quote_ident(label), 'NULL'));
 
-    -- One diagram of millions of points would take gigabytes, so neighbouring polygons make a batch, which has a diagram of
-    -- the points within their reach. No spot of a polygon is farther from a point than by way of the middle of its box.
-    batches := 1 + least((SELECT count(*) FROM voronoi_site) / 100000, (SELECT count(source_no) FROM voronoi_source) / 100);
-    CREATE TEMP TABLE voronoi_polygon AS
-    SELECT s.source_no, s.geom, ntile(batches) OVER (ORDER BY middle) AS batch_no,
-           ST_Expand(s.geom, ST_Length(diagonal) / 2 + (SELECT v.geom <-> middle FROM voronoi_site v ORDER BY 1 LIMIT 1)) AS reach
-    FROM voronoi_source s, ST_BoundingDiagonal(s.geom, true) diagonal, ST_Centroid(diagonal) middle WHERE s.source_no IS NOT NULL;
-    CREATE INDEX ON voronoi_polygon (batch_no);
+    -- One diagram of millions of points would take gigabytes. So small polygons gather in patches and neighbouring patches in
+    -- batches, each with a diagram of the points in its reach. No spot of a patch is farther from a point than by way of its middle.
+    CREATE TEMP TABLE voronoi_patch AS
+    WITH patch AS (
+        SELECT array_agg(source_no) AS sources, array_agg(geom) AS shapes, ST_SetSRID(ST_Extent(geom)::geometry, ST_SRID(area)) AS box
+        FROM voronoi_source WHERE source_no IS NOT NULL GROUP BY floor(ST_XMin(geom) / 500), floor(ST_YMin(geom) / 500)
+    )
+    SELECT sources, shapes,
+           ntile(1 + least((SELECT count(*) FROM voronoi_site) / 100000, (SELECT count(*) FROM patch) / 100)::integer)
+               OVER (ORDER BY middle) AS batch_no,
+           ST_Expand(box, ST_MaxDistance(middle, box) + (SELECT v.geom <-> middle FROM voronoi_site v ORDER BY 1 LIMIT 1)) AS reach
+    FROM patch, ST_Centroid(box) middle;
+    CREATE INDEX ON voronoi_patch USING gist (reach) WITH (fillfactor = 10, buffering = on);
     CREATE TEMP TABLE voronoi_overlap (source_no bigint, ids bigint[], size double precision);
 
-    FOR batch IN 1 .. batches LOOP
-        -- Where a census grid meets a square cell, clipping is the quickest way. It can be wrong for concave polygons.
+    FOR batch IN 1 .. (SELECT coalesce(max(batch_no), 0) FROM voronoi_patch) LOOP
         CREATE TEMP TABLE voronoi_batch AS
-        SELECT source_no, geom, reach, ST_NPoints(geom) = 5 AND ST_Area(ST_ConvexHull(geom)) < 1.000000001 * ST_Area(geom) AS clips
-        FROM voronoi_polygon WHERE batch_no = batch;
-        CREATE INDEX ON voronoi_batch USING gist (geom) WITH (fillfactor = 10, buffering = on);
-        CREATE INDEX ON voronoi_batch USING gist (reach) WITH (fillfactor = 10, buffering = on);
+        SELECT unnest(sources) AS source_no, unnest(shapes) AS geom FROM voronoi_patch WHERE batch_no = batch;
         CREATE TEMP TABLE voronoi_near AS
-        SELECT v.* FROM voronoi_site v, LATERAL (SELECT FROM voronoi_batch b WHERE b.reach && v.geom LIMIT 1) reached
-        WHERE v.geom && (SELECT ST_Extent(reach)::geometry FROM voronoi_batch);
+        SELECT v.* FROM voronoi_site v, LATERAL (SELECT FROM voronoi_patch p WHERE p.batch_no = batch AND p.reach && v.geom LIMIT 1) reached
+        WHERE v.geom && (SELECT ST_Extent(reach)::geometry FROM voronoi_patch WHERE batch_no = batch);
+        CREATE INDEX ON voronoi_batch USING gist (geom) WITH (fillfactor = 10, buffering = on);
         CREATE INDEX ON voronoi_near USING gist (geom) WITH (fillfactor = 10, buffering = on);
 
         INSERT INTO voronoi_overlap
@@ -72,7 +72,9 @@ BEGIN
                       FROM voronoi_near v WHERE ST_Intersects(cell, v.geom) LIMIT 1) site,
              LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
                  SELECT b.source_no,
-                        CASE WHEN site.is_box AND b.clips THEN ST_Area(ST_ClipByBox2D(b.geom, cell))
+                        -- Clipping is the quickest way for a census grid, but it can be wrong for a concave polygon.
+                        CASE WHEN site.is_box AND ST_NPoints(b.geom) = 5 AND ST_Area(ST_ConvexHull(b.geom)) < 1.000000001 * ST_Area(b.geom)
+                             THEN ST_Area(ST_ClipByBox2D(b.geom, cell))
                              WHEN cell ~ b.geom AND ST_Covers(cell, b.geom) THEN ST_Area(b.geom)
                              WHEN b.geom ~ cell AND ST_Covers(b.geom, cell) THEN ST_Area(cell)
                              WHEN ST_Intersects(cell, b.geom) THEN ST_Area(ST_Intersection(b.geom, cell)) END AS size
@@ -92,7 +94,7 @@ BEGIN
     )
     SELECT member, p.way, sum(p.people / cardinality(p.ids))::double precision FROM portion p, unnest(p.ids) member GROUP BY 1, 2;
 
-    DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_polygon, voronoi_overlap;
+    DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_patch, voronoi_overlap;
 END
 $$;
 COMMENT ON FUNCTION voronoi_shares IS 'As voronoi_demand, with a row for each value of the column of population that label names.';

@@ -100,13 +100,14 @@ def _collect(source: Any, collector: Collector, index: Path) -> Collector:
     """The nodes' places are kept in the file `index`."""
     if source is None:
         raise _Untidy
+    wanted_ways = osmium.filter.KeyFilter(*landmarks.KEYS, *keys_of(collector.profile))  # buildings come as areas
+    wanted_ways.enable_for(osmium.osm.WAY)
     objects = (
         osmium.FileProcessor(source)
         .with_locations(f"sparse_file_array,{index}")
         .with_areas(osmium.filter.KeyFilter(*_AREA_KEYS))
         .with_filter(osmium.filter.KeyFilter(*_AREA_KEYS, *keys_of(collector.profile)))
-        # A building comes again as an area.
-        .with_filter(osmium.filter.KeyFilter(*landmarks.KEYS, *keys_of(collector.profile)).enable_for(osmium.osm.WAY))
+        .with_filter(wanted_ways)
     )
     try:
         for each in objects:

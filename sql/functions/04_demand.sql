@@ -15,16 +15,17 @@ COMMENT ON FUNCTION voronoi_cells IS 'Voronoi cells that cover extent, in no ord
 
 CREATE OR REPLACE FUNCTION voronoi_shares(points regclass, population regclass, area geometry, label name DEFAULT NULL)
 RETURNS TABLE (id bigint, way text, people double precision)
-LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT SET jit = off SET random_page_cost = 1 AS $$
 BEGIN
     -- GEOS gives wrong cells for points that all but coincide. A grid of 1/128 m makes them one, and moves no cell centre.
     EXECUTE format(
         'CREATE TEMP TABLE voronoi_site AS SELECT array_agg(id::bigint) AS ids, ST_SnapToGrid(geom, 0.0078125) AS geom '
         'FROM %s GROUP BY 2', points);
-    CREATE INDEX ON voronoi_site USING gist (geom);
+    -- A search tests every box on each page that it opens, so these indexes have pages that are nearly empty.
+    CREATE INDEX ON voronoi_site USING gist (geom) WITH (fillfactor = 10, buffering = on);
     CREATE TEMP TABLE voronoi_area AS SELECT ST_Subdivide(area, 64) AS geom;
     CREATE INDEX ON voronoi_area USING gist (geom);
-    ANALYZE voronoi_site, voronoi_area;
+    ANALYZE voronoi_site (geom), voronoi_area;
 
     -- The part of each source that lies in the area, with its share of the people.
     EXECUTE format($query$
@@ -40,31 +41,60 @@ BEGIN
         WHERE s.people > 0 AND ST_Area(s.geom) = 0 AND EXISTS (SELECT FROM voronoi_area a WHERE ST_Intersects(a.geom, s.geom))
     $query$, population, coalesce('s.' || quote_ident(label), 'NULL'));
 
-    CREATE TEMP TABLE voronoi_cell AS
-    SELECT site.ids, cell AS geom
-    FROM voronoi_cells(ARRAY(SELECT geom FROM voronoi_site WHERE EXISTS (SELECT FROM voronoi_source WHERE source_no > 0)), area) cell,
-         LATERAL (SELECT ids FROM voronoi_site s WHERE ST_Intersects(cell, s.geom) LIMIT 1) site;
-    CREATE INDEX ON voronoi_source USING gist (geom);
-    ANALYZE voronoi_source;
+    -- One diagram of millions of points would take gigabytes. So small polygons gather in patches and neighbouring patches in
+    -- batches, each with a diagram of the points in its reach. No spot of a patch is farther from a point than by way of its middle.
+    CREATE TEMP TABLE voronoi_patch AS
+    WITH patch AS (
+        SELECT array_agg(source_no) AS sources, array_agg(geom) AS shapes, ST_SetSRID(ST_Extent(geom)::geometry, ST_SRID(area)) AS box
+        FROM voronoi_source WHERE source_no IS NOT NULL GROUP BY floor(ST_XMin(geom) / 500), floor(ST_YMin(geom) / 500)
+    )
+    SELECT sources, shapes,
+           ntile(1 + least((SELECT count(*) FROM voronoi_site) / 100000, (SELECT count(*) FROM patch) / 100)::integer)
+               OVER (ORDER BY middle) AS batch_no,
+           ST_Expand(box, ST_MaxDistance(middle, box) + (SELECT v.geom <-> middle FROM voronoi_site v ORDER BY 1 LIMIT 1)) AS reach
+    FROM patch, ST_Centroid(box) middle;
+    CREATE INDEX ON voronoi_patch USING gist (reach) WITH (fillfactor = 10, buffering = on);
+    CREATE TEMP TABLE voronoi_overlap (source_no bigint, ids bigint[], size double precision);
+
+    FOR batch IN 1 .. (SELECT coalesce(max(batch_no), 0) FROM voronoi_patch) LOOP
+        CREATE TEMP TABLE voronoi_batch AS
+        SELECT unnest(sources) AS source_no, unnest(shapes) AS geom FROM voronoi_patch WHERE batch_no = batch;
+        CREATE TEMP TABLE voronoi_near AS
+        SELECT v.* FROM voronoi_site v, LATERAL (SELECT FROM voronoi_patch p WHERE p.batch_no = batch AND p.reach && v.geom LIMIT 1) reached
+        WHERE v.geom && (SELECT ST_Extent(reach)::geometry FROM voronoi_patch WHERE batch_no = batch);
+        CREATE INDEX ON voronoi_batch USING gist (geom) WITH (fillfactor = 10, buffering = on);
+        CREATE INDEX ON voronoi_near USING gist (geom) WITH (fillfactor = 10, buffering = on);
+
+        INSERT INTO voronoi_overlap
+        SELECT part.source_no, site.ids, part.size
+        FROM voronoi_cells(ARRAY(SELECT geom FROM voronoi_near), area) cell,
+             LATERAL (SELECT ids, ST_Area(cell) = ST_Area(ST_Envelope(cell)) AS is_box
+                      FROM voronoi_near v WHERE ST_Intersects(cell, v.geom) LIMIT 1) site,
+             LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
+                 SELECT b.source_no,
+                        -- Clipping is the quickest way for a census grid, but it can be wrong for a concave polygon.
+                        CASE WHEN site.is_box AND ST_NPoints(b.geom) = 5 AND ST_Area(ST_ConvexHull(b.geom)) < 1.000000001 * ST_Area(b.geom)
+                             THEN ST_Area(ST_ClipByBox2D(b.geom, cell))
+                             WHEN cell ~ b.geom AND ST_Covers(cell, b.geom) THEN ST_Area(b.geom)
+                             WHEN b.geom ~ cell AND ST_Covers(b.geom, cell) THEN ST_Area(cell)
+                             WHEN ST_Intersects(cell, b.geom) THEN ST_Area(ST_Intersection(b.geom, cell)) END AS size
+                 FROM voronoi_batch b WHERE cell && b.geom OFFSET 0) part
+        WHERE part.size > 0;
+        DROP TABLE voronoi_batch, voronoi_near;
+    END LOOP;
 
     RETURN QUERY
-    WITH overlap AS MATERIALIZED (
-        SELECT s.source_no, s.way, s.people, v.ids, s.size
-        FROM voronoi_cell v, LATERAL (  -- cell by cell, so that PostGIS prepares each cell once
-            SELECT x.source_no, x.way, x.people,
-                   CASE WHEN v.geom ~ x.geom AND ST_Covers(v.geom, x.geom) THEN ST_Area(x.geom)
-                        WHEN x.geom ~ v.geom AND ST_Covers(x.geom, v.geom) THEN ST_Area(v.geom)
-                        ELSE ST_Area(ST_Intersection(x.geom, v.geom)) END AS size
-            FROM voronoi_source x WHERE x.source_no > 0 AND ST_Intersects(v.geom, x.geom) OFFSET 0) s
-    ), portion AS (  -- dividing by the sum of the overlaps conserves each source's people exactly
-        SELECT o.ids, o.way, o.people * o.size / sum(o.size) OVER (PARTITION BY o.source_no) AS people FROM overlap o WHERE o.size > 0
+    WITH portion AS (  -- dividing by the sum of the overlaps conserves each source's people exactly
+        SELECT o.ids, s.way, s.people * o.size / sum(o.size) OVER (PARTITION BY source_no) AS people
+        FROM voronoi_overlap o JOIN voronoi_source s USING (source_no)
         UNION ALL
-        SELECT (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom LIMIT 1), s.way, s.people
+        SELECT (SELECT max(ids)  -- of equals the last, so that the shape of the index does not decide
+                FROM (SELECT ids FROM voronoi_site v ORDER BY v.geom <-> s.geom FETCH FIRST ROW WITH TIES) nearest), s.way, s.people
         FROM voronoi_source s WHERE s.source_no IS NULL
     )
     SELECT member, p.way, sum(p.people / cardinality(p.ids))::double precision FROM portion p, unnest(p.ids) member GROUP BY 1, 2;
 
-    DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_cell;
+    DROP TABLE voronoi_site, voronoi_area, voronoi_source, voronoi_patch, voronoi_overlap;
 END
 $$;
 COMMENT ON FUNCTION voronoi_shares IS 'As voronoi_demand, with a row for each value of the column of population that label names.';

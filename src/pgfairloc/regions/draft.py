@@ -46,10 +46,11 @@ FROM draft_point WINDOW w AS (ORDER BY point_no)
 """
 
 _STORE = [
+    # Zone by zone, so that PostGIS indexes the sides of each once.
     """CREATE TEMP TABLE draft_member ON COMMIT DROP AS
        SELECT p.point_no, min(z.zone_no) AS zone_no
-       FROM (SELECT zone_no, ST_Subdivide(geom, 64) AS geom FROM draft_zone) z
-       JOIN draft_point p ON ST_Intersects(z.geom, p.geom)
+       FROM draft_zone z,
+            LATERAL (SELECT point_no FROM draft_point x WHERE ST_Intersects(z.geom, x.geom) OFFSET 0) p
        GROUP BY p.point_no""",
     """INSERT INTO zone
        SELECT %(id)s, zone_no, name, geom FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)""",
@@ -116,9 +117,9 @@ class Draft:
     def wkb(self, shapes: Any) -> Any:
         return ewkb(shapes, self.srid)
 
-    def copy(self, table: str, *columns: Iterable[Any]) -> None:
+    def copy(self, table: str, *columns: Iterable[Any], to: Connection | None = None) -> None:
         lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
-        copy_rows(self.connection, table, zip(*lists, strict=False))
+        copy_rows(to or self.connection, table, zip(*lists, strict=False))
 
     def places(self) -> Floats:
         """The x and y of each row of draft_place."""

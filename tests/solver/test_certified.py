@@ -8,8 +8,9 @@ from oracles import brute_force, random_instance, vector, vector_of
 from scipy.spatial.distance import pdist
 from solver_helpers import certify, plane, problem_of
 
+from pgfairloc.solver import critical
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.covering import cover, swaps
+from pgfairloc.solver.covering import cover, dense, swaps
 from pgfairloc.solver.critical import worst_served
 from pgfairloc.solver.minimax import descent, stored
 from pgfairloc.solver.minimax.certified import Certifier
@@ -55,6 +56,19 @@ def test_branching_alone_gives_the_same_answers(monkeypatch):
     monkeypatch.setattr(swaps.Search, "run", lambda *_: None)
     monkeypatch.setattr(cover.Cover, "try_to_refute", lambda self: None)
     for seed in range(1200, 1400):
+        check_against_brute_force(seed)
+
+
+def test_rows_held_as_bits_give_the_same_answers(monkeypatch):
+    _, weights, costs = plane(7, 400)
+    problem = problem_of(costs, weights, 7, threads=2)
+    expected = vector(certify(problem)[-1].known.best.distance, weights)
+    for name, value in (("_LEAST_ENTRIES", 0), ("_LEAST_SHARE", 0), ("_LEEWAY", 3)):
+        monkeypatch.setattr(dense, name, value)
+    monkeypatch.setattr(critical, "_SAMPLE", 2)
+    state = certify(problem)[-1]
+    assert len(state.known.critical) > 64 and vector(state.known.best.distance, weights) == expected
+    for seed in range(1400, 1550):
         check_against_brute_force(seed)
 
 

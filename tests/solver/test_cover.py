@@ -6,6 +6,7 @@ from scipy.linalg import block_diag
 from scipy.optimize import LinearConstraint, milp
 
 from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.covering import dense
 from pgfairloc.solver.covering.cover import Cover
 from pgfairloc.solver.covering.matrix import Matrix
 from pgfairloc.solver.covering.prices import Prices
@@ -54,7 +55,9 @@ def test_reductions_bound_search_branching_and_mip_agree_with_brute_force():
     assert refuted, "the bound should have settled some"
 
 
-def test_with_waivers_and_kinds_of_site_no_cover_is_missed_and_none_of_its_sites_is_called_hopeless():
+@pytest.mark.parametrize("as_bits", [False, True])
+def test_with_waivers_and_kinds_of_site_no_cover_is_missed_and_none_of_its_sites_is_hopeless(monkeypatch, as_bits):
+    monkeypatch.setattr(dense, "_LEAST_ENTRIES", 0 if as_bits else 10**9)
     outcomes = set()
     for seed in range(150):
         rng = np.random.default_rng(seed)

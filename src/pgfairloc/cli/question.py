@@ -112,9 +112,9 @@ class Setting:
     direction: Travel = "to-facility"
     time_limit: TimeLimit = None
     gap: Gap = None
-    solver: Annotated[
-        str, typer.Option(help="The PuLP solver for long proofs.", rich_help_panel=sections.EFFORT)
-    ] = "HiGHS"
+    solver: Annotated[str, typer.Option(help="The PuLP solver for long proofs.", rich_help_panel=sections.EFFORT)] = (
+        "HiGHS"
+    )
     resolution: Resolution = None
     router: Router = None
     columns: FacilityColumns

@@ -6,15 +6,18 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.solver.covering.dense import Incidence, is_dense
 from pgfairloc.solver.distances import UNREACHABLE, Ball
-from pgfairloc.solver.jit import kernel, signed
+from pgfairloc.solver.jit import kernel, signed, unsigned
 from pgfairloc.solver.problem import Problem
 from pgfairloc.solver.quota import Quota
+from pgfairloc.threads import in_batches
 
 #: Customers picked together keep this share of a typical catchment's width between them.
 _SPACING = 0.2
 #: A sketch spans about half of the region, and its six axes stretch a short way by the root of three.
 _SKETCH_SCALE = 3
+_SAMPLE = 5000  # of very many sites, those that a site which is left over may go to
 
 
 def worst_served(problem: Problem, distance: Ints, eligible: Bools, most: int | None = None) -> list[int]:
@@ -94,7 +97,13 @@ def centre(balls: Sequence[Ball], caps: Sequence[int], usable: Bools, current: i
 
 
 def settle(
-    sites: Iterable[int], balls: Sequence[Ball], radius: int, usable: Bools, quota: Quota, spare: Iterable[int]
+    sites: Sequence[int],
+    balls: Sequence[Ball],
+    radius: int,
+    usable: Bools,
+    quota: Quota,
+    spare: Iterable[int],
+    threads: int,
 ) -> list[int]:
     """Turn a bare cover into a full quota of well-placed sites, which are then likely to suit everyone else too.
 
@@ -103,11 +112,34 @@ def settle(
     """
     is_open = np.zeros(len(usable), np.bool_)
     is_open[list(sites)] = True
+    if is_dense([ball.index for ball in balls], len(usable)):
+        balls = _thinned(balls, sites, len(usable), threads)
     starts = np.cumsum([0, *(len(ball.index) for ball in balls)]).astype(np.uint32)
     index = np.concatenate([np.empty(0, np.int32), *(ball.index for ball in balls)]).view(np.uint32)
     distance = np.concatenate([np.empty(0, np.int64), *(ball.distance for ball in balls)])
     _settle(starts, index, distance, radius, usable, quota.kind, quota.most.astype(np.int64), quota.total, is_open)
     return quota.filled([*np.flatnonzero(is_open), *(site for site in spare if usable[site])])
+
+
+def _thinned(balls: Sequence[Ball], cover: Sequence[int], site_count: int, threads: int) -> list[Ball]:
+    """With only the sites that the cover's own may well move to."""
+    kept = Incidence([ball.index for ball in balls], site_count, threads).leeway(cover)
+    kept[:: 1 + site_count // _SAMPLE] = True
+    return in_batches(
+        lambda some: [Ball(*_among(*balls[each], kept)) for each in some], len(balls), site_count // 40, threads
+    )
+
+
+@kernel
+def _among(index: Ints, distance: Ints, kept: Bools) -> tuple[Ints, Ints]:
+    places, count = np.empty(len(index) + 1, np.int32), 0
+    for place in range(len(index)):
+        places[count] = place
+        count += kept[unsigned(index[place])]
+    sites, distances = np.empty(count, np.int32), np.empty(count, np.int64)
+    for number in range(count):
+        sites[number], distances[number] = index[places[number]], distance[places[number]]
+    return sites, distances
 
 
 @kernel

@@ -33,7 +33,7 @@ class Cover:
     """A covering question, reduced on construction. Answers are lists of usable sites that fit the quota."""
 
     def __init__(self, requirements: Requirements, usable: Bools, quota: Quota, threads: int = 1) -> None:
-        whole, self._heirs = Matrix.of(requirements, usable, quota)
+        whole, self._heirs = Matrix.of(requirements, usable, quota, threads)
         self._matrix = whole.reduced(self._heirs)
         self._site_count, self._threads = len(usable), threads
         self.work = 0  # so far, in each lane

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from pgfairloc.arrays import Bools, Ints
+from pgfairloc.solver.covering.dense import Incidence, is_dense
 from pgfairloc.solver.covering.requirements import Requirements
 from pgfairloc.solver.covering.sparse import Lists, is_inside
 from pgfairloc.solver.jit import kernel, signed, subroutine
@@ -32,15 +33,11 @@ class Matrix:
     taken: tuple[int, ...] = ()  # columns that are chosen already, by their numbers in the question
 
     @classmethod
-    def of(cls, wanted: Requirements, usable: Bools, quota: Quota) -> tuple[Self, Ints]:
-        """Sites of one kind that lie in the same rows share a column. Also each site's column by number, or -1."""
+    def of(cls, wanted: Requirements, usable: Bools, quota: Quota, threads: int = 1) -> tuple[Self, Ints]:
+        """Also each site's heir: itself if it has a column, or a site that does all that it does, or -1."""
         height, levels = len(wanted.rows), sorted(wanted.budgets)
-        starts = np.cumsum([0, *map(len, wanted.rows)], dtype=np.uint32)
-        every = Lists(starts, np.concatenate([np.empty(0, np.int32), *wanted.rows], dtype=np.int32).view(np.uint32))
-        heirs = np.append(_first_alike(*every, usable, quota.kind), np.full(len(wanted.waivers) + 1, -1))
-        is_first = heirs[: len(usable)] == np.arange(len(usable))
-        sites = np.flatnonzero(is_first)
-        by_column = every.among(np.ones(height, np.bool_), is_first).turned(len(sites))
+        heirs, sites, by_column = _site_columns(wanted.rows, usable, quota.kind, threads)
+        heirs = np.append(heirs, np.full(len(wanted.waivers) + 1, -1))
         level, people, _ = np.array(wanted.waivers, np.int64).reshape(-1, 3).T
         row, waiver = np.array(wanted.excuses, np.uint32).reshape(-1, 2).T
         by_row = Lists(row.searchsorted(np.arange(height + 1)).astype(np.uint32), waiver.copy())
@@ -132,6 +129,20 @@ class Matrix:
         is_free = wanted <= self.room
         is_free[: self.site_kinds] &= np.minimum(wanted, self.room)[: self.site_kinds].sum() <= self.total
         return is_free[self.kind]
+
+
+def _site_columns(rows: list[Ints], usable: Bools, kind: Ints, threads: int) -> tuple[Ints, Ints, Lists]:
+    """Each site's heir, the sites that are their own, and their rows."""
+    if is_dense(rows, len(usable)):
+        incidence = Incidence(rows, len(usable), threads)
+        heirs = incidence.heirs(usable, kind)
+        sites = np.flatnonzero(heirs == np.arange(len(usable)))
+        return heirs, sites, incidence.columns(sites)
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
+    every = Lists(starts, np.concatenate([np.empty(0, np.int32), *rows], dtype=np.int32).view(np.uint32))
+    heirs = _first_alike(*every, usable, kind)
+    sites = np.flatnonzero(is_first := heirs == np.arange(len(usable)))
+    return heirs, sites, every.among(np.ones(len(rows), np.bool_), is_first).turned(len(sites))
 
 
 @kernel

@@ -99,7 +99,7 @@ def _reach_everyone(
             return None
         balls = [ball for ball in problem.distances.sites_near(critical, radius) if is_candidate[ball.index].all()]
         spare = dict.fromkeys([*last.sites, *spread_out(problem)])
-        last = problem.evaluate(settle(found, balls, radius, is_candidate, problem.quota, spare))
+        last = problem.evaluate(settle(found, balls, radius, is_candidate, problem.quota, spare, problem.threads))
         if last.maximum <= radius:
             return last
         critical += worst_served(problem, last.distance, last.distance > radius)

@@ -150,7 +150,7 @@ class Descent:
         needy = ledger.balls(ledger.needy(radius), reach)
         balls = [ball.within(int(ledger.fixed[customer]) - 1) for customer, ball in needy]
         balls += [Ball(np.array(pin.sites, np.int32), np.full(len(pin.sites), pin.distance)) for pin in known.pins]
-        sites = settle(cover, balls, radius, ledger.usable, ledger.quota, known.best.sites)
+        sites = settle(cover, balls, radius, ledger.usable, ledger.quota, known.best.sites, problem.threads)
         solution = problem.evaluate([*sites, *known.forced])
         self._work += 1
         ledger.tried(solution)

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import statistics
 import time
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -22,15 +23,13 @@ def orlib(bench: Bench) -> Rows:
     for line in (bench.data / "orlib" / "optimal_radii.txt").read_text().splitlines():
         name, published = line.split()
         costs, p = read_graph(bench.data / "orlib" / f"{name}.txt")
-        times = []
-        for _ in range(5):  # one run of some milliseconds is too noisy
-            began = time.perf_counter()
-            result = pgfairloc.solve_matrix(costs, p, levels=1)
-            times.append(time.perf_counter() - began)
-        ours, began = statistics.median(times), time.perf_counter()
-        radii = {*textbook.least_maximum(costs, p), result.max_distance, result.lower_bound}
-        theirs, spopt = time.perf_counter() - began, "not installed"
-        ratios.append(theirs / ours)
+        runs = [_timed(pgfairloc.solve_matrix, costs, p, levels=1) for _ in range(5)]  # milliseconds are noisy
+        ours, result = statistics.median(seconds for seconds, _ in runs), runs[0][1]
+        (plain, ends), (started, same) = (
+            _timed(textbook.least_maximum, costs, p, greedy_start=each) for each in (False, True)
+        )
+        radii, spopt = {*ends, *same, result.max_distance, result.lower_bound}, "not installed"
+        ratios.append((plain / ours, started / ours))
         if importlib.util.find_spec("spopt"):
             seconds = _spopt_seconds(costs, p, PATIENCE)
             spopt = f"> {PATIENCE:g}" if seconds is None else f"{seconds:.1f}"
@@ -40,11 +39,18 @@ def orlib(bench: Bench) -> Rows:
             "p": p,
             "Radius": published if radii == {float(published)} else f"{radii}, NOT {published}",
             "Ours, s": f"{ours:.3f}",
-            "Textbook, s": f"{theirs:.2f}",
-            "Ratio": f"{ratios[-1]:.1f}",
+            "Bisection, s": f"{plain:.2f}",
+            "From a greedy start, s": f"{started:.2f}",
             "spopt, s": spopt,
         }
-    yield {"Median ratio (target 10)": round(median := statistics.median(ratios), 1), "Met": yes(median >= 10)}
+    plain, started = (round(statistics.median(each), 1) for each in zip(*ratios, strict=True))
+    yield {"Median ratio (target 10)": plain, "From a greedy start": started, "Met": yes(plain >= 10)}
+
+
+def _timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = work(*arguments, **options)
+    return time.perf_counter() - began, result
 
 
 def _spopt_seconds(costs: Any, p: int, limit: float) -> float | None:

@@ -8,13 +8,21 @@ import numpy as np
 from scipy.sparse import csr_array
 
 
-def least_maximum(costs: Any, p: int, seconds: float = np.inf) -> tuple[float, float]:
+def least_maximum(costs: Any, p: int, seconds: float = np.inf, *, greedy_start: bool = True) -> tuple[float, float]:
     """A bound and the best radius found. They are equal unless time ran out."""
     radii, end = np.unique(costs), time.perf_counter() + seconds
-    low, high = 0, len(radii) - 1
+    low, high = np.searchsorted(radii, _farthest_first(costs, p)) if greedy_start else (0, len(radii) - 1)
     while low < high and (fits := _has_cover(costs <= radii[middle := (low + high) // 2], p, end)) is not None:
         low, high = (low, middle) if fits else (middle + 1, high)
     return float(radii[low]), float(radii[high])
+
+
+def _farthest_first(costs: Any, p: int) -> tuple[float, float]:
+    """A bound and a radius, after Gonzalez (1985): two of p + 1 scattered customers must share a site."""
+    picked = [0]
+    while len(picked) <= p:
+        picked.append(int(costs[:, picked].min(axis=1).argmax()))
+    return np.partition(costs[picked], 1, axis=0)[1].min(), costs[:, picked[:p]].min(axis=1).max()
 
 
 def _has_cover(covers: Any, p: int, end: float) -> bool | None:

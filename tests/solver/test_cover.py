@@ -105,6 +105,13 @@ def test_the_least_cover_is_that_of_scipys_mip_with_any_number_of_threads(island
             assert len(answer) <= least and matrix[:, answer].any(axis=1).all()
 
 
+def test_a_bracket_turns_to_the_bound_as_soon_as_a_radius_resists():
+    """Else a run that keeps finding slightly better plans has no bound to show when it is stopped."""
+    bracket, (first, _) = Bracket().next(0, 10_000, 1)
+    _, (second, _) = bracket.doubting(first).next(0, 10_000, 1)
+    assert second < first
+
+
 def test_a_bracket_asks_only_open_questions_and_closes_in_few_of_them():
     """Here a radius takes more effort the nearer it is to the optimum, and a cover only just meets its radius."""
     for optimum, grain, hardest in product((0, 1, 2, 7, 1000, 123_457), (1, 100), (0, 5, 3000)):

@@ -37,7 +37,7 @@ class Bracket:
 
         low = snapped(bound + min(gap // 5 if self.rounds else gap, (lowest - bound) // 2))
         may_raise = low < lowest and lowest - bound > gap // (4 if self.rounds else 8)
-        if may_raise and (highest == top or (self.rounds and not is_close)):
+        if may_raise and (highest == top or ((self.rounds or doubts) and not is_close)):
             return after, Attempt(low, effort / 2)
         if highest == top:
             return replace(self, rounds=self.rounds + 1, doubts=()).next(bound, maximum, grain)

@@ -5,12 +5,12 @@ import multiprocessing
 import os
 import statistics
 import time
-from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
 import pgfairloc
 from benchmarks import textbook
+from benchmarks.course import watching
 from benchmarks.harness import Bench, Rows, yes
 from benchmarks.instances import read_graph
 
@@ -23,13 +23,14 @@ def orlib(bench: Bench) -> Rows:
     for line in (bench.data / "orlib" / "optimal_radii.txt").read_text().splitlines():
         name, published = line.split()
         costs, p = read_graph(bench.data / "orlib" / f"{name}.txt")
-        runs = [_timed(pgfairloc.solve_matrix, costs, p, levels=1) for _ in range(5)]  # milliseconds are noisy
-        ours, result = statistics.median(seconds for seconds, _ in runs), runs[0][1]
-        (plain, ends), (started, same) = (
-            _timed(textbook.least_maximum, costs, p, greedy_start=each) for each in (False, True)
-        )
-        radii, spopt = {*ends, *same, result.max_distance, result.lower_bound}, "not installed"
-        ratios.append((plain / ours, started / ours))
+        runs = [_ours(costs, p) for _ in range(5)]  # one run of some milliseconds is too noisy
+        radius, whole = (statistics.median(run[part] for run in runs) for part in (0, 1))
+        radii, spopt, theirs = {runs[0][2].max_distance, runs[0][2].lower_bound}, "not installed", []
+        for greedy_start in (False, True):
+            began = time.perf_counter()
+            radii.update(textbook.least_maximum(costs, p, greedy_start=greedy_start))
+            theirs.append(time.perf_counter() - began)
+        ratios.append([each / ours for ours in (radius, whole) for each in theirs])
         if importlib.util.find_spec("spopt"):
             seconds = _spopt_seconds(costs, p, PATIENCE)
             spopt = f"> {PATIENCE:g}" if seconds is None else f"{seconds:.1f}"
@@ -38,19 +39,23 @@ def orlib(bench: Bench) -> Rows:
             "Vertices": len(costs),
             "p": p,
             "Radius": published if radii == {float(published)} else f"{radii}, NOT {published}",
-            "Ours, s": f"{ours:.3f}",
-            "Bisection, s": f"{plain:.2f}",
-            "From a greedy start, s": f"{started:.2f}",
-            "spopt, s": spopt,
+            "Ours, radius": f"{radius:.3f}",
+            "Ours, whole": f"{whole:.3f}",
+            "Textbook": f"{theirs[0]:.2f}",
+            "Textbook, greedy start": f"{theirs[1]:.2f}",
+            "spopt": spopt,
         }
-    plain, started = (round(statistics.median(each), 1) for each in zip(*ratios, strict=True))
-    yield {"Median ratio (target 10)": plain, "From a greedy start": started, "Met": yes(plain >= 10)}
+    medians = [round(statistics.median(each), 1) for each in zip(*ratios, strict=True)]
+    for ours, (plain, started) in (("The radius", medians[:2]), ("The whole call", medians[2:])):
+        yield {"Median ratio": ours, "Textbook (target 10)": plain, "Greedy start": started, "Met": yes(plain >= 10)}
 
 
-def _timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
+def _ours(costs: Any, p: int) -> tuple[float, float, pgfairloc.MatrixResult]:
+    """The seconds until the radius is proven, which is all that the others do, and those of the whole call."""
     began = time.perf_counter()
-    result = work(*arguments, **options)
-    return time.perf_counter() - began, result
+    with watching() as course:
+        result = pgfairloc.solve_matrix(costs, p, levels=1)
+    return next(each.seconds for each in course if each.gap == 0), time.perf_counter() - began, result
 
 
 def _spopt_seconds(costs: Any, p: int, limit: float) -> float | None:

@@ -2,32 +2,20 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
-from unittest.mock import patch
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 import pgfairloc
 from benchmarks import textbook
+from benchmarks.course import Moment, watching
 from benchmarks.harness import RESULTS, Bench, Rows, Usage, yes
 from benchmarks.instances import best_radii, load_new_york
-from pgfairloc.solver.clock import OutOfTime
-from pgfairloc.solver.minimax.descent import Descent
 
 #: The sweeps that a TSPLIB proof is given. The target allows 1,000, so whatever is proven here meets it.
 PATIENCE = 200
 TEXTBOOK_SECONDS = 20
-
-
-class Moment(NamedTuple):
-    seconds: float
-    maximum: int  # in steps of the resolution
-    bound: int
-
-    @property
-    def gap(self) -> float:
-        return 1 - self.bound / self.maximum
 
 
 def hundreds(bench: Bench) -> Rows:
@@ -114,17 +102,7 @@ def _porto_sweep(bench: Bench) -> float:
 def _watched(
     bench: Bench, region: str, p: int, seconds: float, enough: Callable[[Moment], bool] | None = None, **options: Any
 ) -> tuple[pgfairloc.Result, Usage, list[Moment]]:
-    """A run for one level, and where it stood after each step. That is what a time limit would have left of it."""
-    course, step, began = list[Moment](), Descent.step, time.perf_counter()
-
-    def noted(descent: Descent, **how: bool) -> Any:
-        outcome, known = step(descent, **how), descent._ledger.known
-        course.append(Moment(time.perf_counter() - began, known.best.maximum, known.lower_bound))
-        if enough and enough(course[-1]):
-            raise OutOfTime
-        return outcome
-
-    with patch.object(Descent, "step", noted):
+    with watching(enough) as course:
         return *bench.solve(region, p, levels=1, time_limit=0.97 * seconds, **options), course
 
 

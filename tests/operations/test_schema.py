@@ -95,7 +95,7 @@ def test_an_edited_migration_is_refused(dsn, sql):
 
 
 def test_every_schema_has_a_stored_sample():
-    samples = sorted(each.name for each in (ROOT / "tests" / "stored").glob("0*"))
+    samples = sorted({each.stem for each in (ROOT / "tests" / "stored").glob("0*")})
     assert samples == [each.name for each in scripts(SQL_FOLDER / "migrations")], "run tests/stored/make.py"
 
 

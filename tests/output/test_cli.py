@@ -161,3 +161,4 @@ def test_help_is_in_sections_and_leaves_nothing_out(cli):
     options = [each for each in typer.main.get_command(app).commands["solve"].params if each.opts[0][0] == "-"]
     assert max(counts) <= 10 and sum(counts) == len(options) + 1  # and --help
     assert "solve" in sections()["Making plans"] and "Commands" not in sections()
+    assert "--move" in solve["Sites"] and "--move" not in sections("rollout")["Sites"]

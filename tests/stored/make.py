@@ -1,6 +1,6 @@
 """Record what the newest schema stores, for the test that every later release still opens it.
 
-Run it once for each new migration, from the project's folder: PYTHONPATH=tests python tests/stored/make.py
+Run it for each new migration or stored key, from the project's folder: PYTHONPATH=tests python tests/stored/make.py
 """
 
 import json
@@ -71,7 +71,9 @@ def fill(db, folder):
 
 def main():
     migrations = scripts(SQL_FOLDER / "migrations")
-    target = Path(__file__).parent / migrations[-1].name
+    name = migrations[-1].name
+    earlier = len(list(Path(__file__).parent.glob(f"{name}*")))
+    target = Path(__file__).parent / (f"{name}.{earlier + 1}" if earlier else name)
     target.mkdir()
     with private_server() as server, tempfile.TemporaryDirectory() as folder, pgfairloc.connect(server.url) as db:
         fill(db, Path(folder))

@@ -161,6 +161,18 @@ class Goal(Setting):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StagedGoal(Goal):
+    """A rollout refuses moves and closures by name, so its help does not offer them."""
+
+    move: Annotated[int | None, typer.Option(hidden=True)] = None
+    close: Annotated[int | None, typer.Option(hidden=True)] = None
+    capacity: Annotated[
+        str | None,
+        typer.Option(metavar="none", help="Ignore a capacity column.", rich_help_panel=sections.SITES),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Question(Goal):
     farthest: Annotated[
         str | None,

@@ -4,7 +4,8 @@ import json
 import random
 import signal
 import time
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 
 import numpy as np
 import psycopg
@@ -13,6 +14,10 @@ from helpers import Cli, Sql, matrix_csv, wait_until
 from servers import private_server
 
 import pgfairloc
+from pgfairloc.db.connection import open_connection
+from pgfairloc.db.helper import helper_of
+from pgfairloc.routing.lanes import Lanes
+from pgfairloc.routing.servers import Servers
 
 LOAD_STAGES = ("Reading", "Building", "Sharing", "Attaching", "Storing")
 OTHERS = (
@@ -113,6 +118,24 @@ def test_ctrl_c_inside_a_query_returns_at_once_and_leaves_no_query_running(cli, 
             assert sql.value(OTHERS + " AND state = 'active'") == 0
     assert sql("SELECT name FROM pgfairloc.region") == [("demo",)]
     assert cli.json("iterate", "--run-id", 1)["proven_levels"] >= 3
+
+
+def test_ctrl_c_just_as_a_query_is_handed_to_a_thread_cancels_it_too(sql, dsn, monkeypatch):
+    submit, sleeping = ThreadPoolExecutor.submit, OTHERS + " AND wait_event = 'PgSleep'"
+
+    def interrupted(*arguments):
+        submit(*arguments)
+        wait_until(lambda: sql.value(sleeping))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ThreadPoolExecutor, "submit", interrupted)
+    with closing(open_connection(dsn)) as main, helper_of(main, dsn) as helper:
+        with pytest.raises(KeyboardInterrupt), closing(Lanes(main, Servers(dsn), None)) as lanes:
+            list(lanes.fetch_batches("SELECT pg_sleep(30)", [0], lambda items: (1, [])))
+        assert not sql.value(sleeping)
+        with pytest.raises(KeyboardInterrupt), helper.running("SELECT pg_sleep(30)"):
+            pass
+        assert helper.connection.info.transaction_status.name == "INERROR"  # cancelled, and not waited for
 
 
 def test_ctrl_c_inside_a_mip_keeps_the_best_answer_and_its_honest_gap(cli, sql, write):

@@ -1,14 +1,14 @@
 """A second connection, which works on temporary tables of its own while the first does something else."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-import psycopg
 from psycopg import sql
 
+from pgfairloc.db import background
 from pgfairloc.db.connection import Connection, open_connection, scalar, use_schema
 from pgfairloc.errors import DatabaseError
 
@@ -34,15 +34,13 @@ class Helper:
             yield
             return
         with ThreadPoolExecutor(1, "pgfairloc-helper") as thread:
-            statement = thread.submit(self.connection.execute, query, parameters)
+            statement = Future[Any]()
             try:
+                background.start(thread, statement, self.connection.execute, query, parameters)
                 yield
                 statement.result()
             finally:
-                while not statement.done():  # a cancel is lost if it arrives before the statement
-                    with suppress(psycopg.Error):
-                        self.connection.cancel_safe(timeout=1)
-                    wait([statement], timeout=0.2)
+                background.cancel({statement: self})
 
     def send(self, table: str) -> None:
         """Add the rows of the main connection's table to the helper's of that name, which is made if need be."""

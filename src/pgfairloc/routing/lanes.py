@@ -4,12 +4,12 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import psycopg
 
+from pgfairloc.db import background
 from pgfairloc.db.arrays import fetch_arrays
 from pgfairloc.db.connection import Connection, open_connection, scalar, to_url, use_schema
 from pgfairloc.errors import DatabaseError
@@ -62,7 +62,8 @@ class Lanes:
                 while idle and waiting:
                     size, parameters = batcher(waiting[: math.ceil(len(waiting) / len(idle))])
                     lane, batch, waiting = idle.pop(0), waiting[:size], waiting[size:]
-                    busy[threads.submit(lane.fetch, query, parameters)] = lane, batch
+                    busy[future := Future[Rows]()] = lane, batch
+                    background.start(threads, future, lane.fetch, query, parameters)
                 began = time.perf_counter()
                 done = wait(busy, return_when=FIRST_COMPLETED).done
                 self.seconds += time.perf_counter() - began
@@ -76,7 +77,7 @@ class Lanes:
                     else:
                         yield rows
         finally:
-            self._cancel({future: lane for future, (lane, _) in busy.items()})
+            background.cancel({future: lane for future, (lane, _) in busy.items()})
 
     def _open_lanes(self) -> list[_Lane]:
         if not self._lanes:
@@ -129,11 +130,3 @@ class Lanes:
         for lane in lanes:
             if lane.connection not in (None, self._connection):
                 lane.connection.close()
-
-    def _cancel(self, busy: dict[Future[Any], _Lane]) -> None:
-        while running := [future for future in busy if not future.done()]:
-            for future in running:
-                if (connection := busy[future].connection) is not None:
-                    with suppress(psycopg.Error):
-                        connection.cancel_safe(timeout=1)
-            wait(running, timeout=0.2)

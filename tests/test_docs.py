@@ -146,7 +146,7 @@ def test_every_sql_object_is_in_the_schema_reference(sql):
 
 
 def test_links_between_pages_lead_somewhere():
-    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for path in (ROOT / "README.md", ROOT / "benchmarks" / "README.md", *(ROOT / "docs").glob("*.md")):
         for target, part in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", path.read_text(encoding="utf-8")):
             linked = path.parent / (target or path.name)
             assert linked.exists(), (path.name, target)

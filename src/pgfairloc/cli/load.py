@@ -99,6 +99,8 @@ def osm(
     resolution: RegionResolution = None,
     *,
     population_column: Column = None,
+    class_column: Column = None,
+    speed_column: Column = None,
     columns: PointColumns,
     reading: Reading,
     dsn: Dsn = None,
@@ -123,7 +125,7 @@ def osm(
             demand=demand,
             ferries=ferries,
             ferry_wait=ferry_wait,
-            speeds=reading.optional(speeds),
+            speeds=reading.optional(speeds, highway=class_column, speed=speed_column),
             max_access=max_access,
             resolution=resolution,
         )

@@ -61,7 +61,16 @@ GEOMETRY_ROLES = ("lon", "lat", "x", "y", "wkt", "position")
 LOCATED = (("lon", "lat"), ("x", "y"), ("wkt",), ("position",))
 _PATTERNS = {role: [re.compile(each.replace("_", "")) for each in text.split()] for role, text in ALIASES.items()}
 _ANY = re.compile("|".join(each.pattern for patterns in _PATTERNS.values() for each in patterns))
-_FLAGS = {"lon": "x", "lat": "y", "cell": "id", "code": "id", "long_name": "name", "wkt": "x", "position": "x"}
+_FLAGS = {
+    "lon": "x",
+    "lat": "y",
+    "cell": "id",
+    "code": "id",
+    "long_name": "name",
+    "wkt": "x",
+    "position": "x",
+    "highway": "class",
+}
 #: Roles that step aside when the user has named a column for another.
 _YIELDS_TO = {"lon": "x", "lat": "x", "position": "x", "code": "id", "long_name": "name"}
 

@@ -13,6 +13,7 @@ from pgfairloc.sources.osm.ferries import Ferry, Route
 from pgfairloc.sources.osm.files import id_before_tidying
 from pgfairloc.sources.osm.landmarks import Landmarks, is_landmark, street_name
 from pgfairloc.sources.osm.roads import traits_of
+from pgfairloc.sources.osm.seasons import is_seasonal
 from pgfairloc.sources.profiles import (
     Access,
     OwnSpeed,
@@ -71,7 +72,9 @@ class Collector:
                 self.names[len(self.sizes)] = name
             nodes = way.nodes
             self.sizes.append(size := len(nodes))
-            self.traits.append(traits_of(found, road_class(tags), is_fenced(tags), is_off_the_ground(tags)))
+            self.traits.append(
+                traits_of(found, road_class(tags), is_fenced(tags), is_off_the_ground(tags), is_seasonal(tags))
+            )
             for node in map(nodes.__getitem__, range(size)):  # faster than its own iterator
                 self.nodes.extend((node.ref, node.x, node.y))
         if is_landmark(tags, 1):

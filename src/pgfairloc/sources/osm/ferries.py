@@ -13,6 +13,7 @@ from pgfairloc.arrays import Floats
 from pgfairloc.sources.crs import EARTH
 from pgfairloc.sources.osm.landmarks import name_of
 from pgfairloc.sources.osm.roads import NOWHERE, Ways, traits_of
+from pgfairloc.sources.osm.seasons import is_seasonal
 from pgfairloc.sources.profiles import VEHICLE_KEYS, Passage, Profile, Tags, ferry_admits, ferry_directions, parse_speed
 
 _GANGWAY = 150.0  # metres from a loose end to the road
@@ -182,7 +183,7 @@ def as_ways(ferries: Iterable[Ferry], usual_speed: float, first_free_id: int) ->
         forward, backward = (speed * each for each in ferry_directions(ferry.tags))
         for leg in ferry.legs:
             nodes += [(aboard.get(node, node), x, y) for node, x, y in leg]
-            traits.append(traits_of(Passage(forward, backward), "ferry"))
+            traits.append(traits_of(Passage(forward, backward), "ferry", seasonal=is_seasonal(ferry.tags)))
         for node, x, y in dict.fromkeys(each for each in ferry.nodes if each[0] in aboard):
             nodes += [ferry.landings[node], (aboard[node], x, y)]
             traits.append(traits_of(Passage(speed, speed), "landing"))

@@ -17,14 +17,14 @@ NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
 #: A private road is worth having where it spares a walk of this many metres.
 PRIVATE_REACH = 250.0
 _ANTIMERIDIAN = 1_800_000_000
-_PRIVATE, _FENCED, _OFF_THE_GROUND, _CLASS = 2, 3, 4, 5  # columns of the traits, after the two speeds
+_PRIVATE, _FENCED, _OFF_THE_GROUND, _SEASONAL, _CLASS = range(2, 7)  # columns of the traits, after the two speeds
 _CLASS_NUMBERS = {name: number for number, name in enumerate(ROAD_CLASSES)}
 
 
 def traits_of(
-    passage: Passage, road_class: str, fenced: bool = False, off_the_ground: bool = False
+    passage: Passage, road_class: str, fenced: bool = False, off_the_ground: bool = False, seasonal: bool = False
 ) -> tuple[float, ...]:
-    return (*passage, fenced, off_the_ground, _CLASS_NUMBERS[road_class])
+    return (*passage, fenced, off_the_ground, seasonal, _CLASS_NUMBERS[road_class])
 
 
 _GATE = traits_of(Passage(WALKING_SPEED, WALKING_SPEED, private=True), "service", fenced=True)
@@ -41,6 +41,7 @@ class Roads:
     private: Bools
     fenced: Bools
     off_the_ground: Bools
+    seasonal: Bools  # open for only a part of the year
     classes: Any  # an array of names from ROAD_CLASSES
     lines: Shapes
 
@@ -233,6 +234,15 @@ def _merged(segments: _Segments) -> Roads:
     source, target = np.split(np.unique(np.concatenate((tail[first], head[last])), return_inverse=True)[1], 2)
     # Two nodes may share a spot; many tools read a cost of 0 as no edge.
     lengths = np.maximum(np.add.reduceat(segments.metres, first), 0.001)
-    private, fenced, off_the_ground = (traits[first, column] > 0 for column in (_PRIVATE, _FENCED, _OFF_THE_GROUND))
-    classes = np.array(ROAD_CLASSES)[traits[first, _CLASS].astype(int)]
-    return Roads(source, target, lengths, traits[first, :2], private, fenced, off_the_ground, classes, lines)
+    return Roads(
+        source=source,
+        target=target,
+        metres=lengths,
+        speeds=traits[first, :2],
+        private=traits[first, _PRIVATE] > 0,
+        fenced=traits[first, _FENCED] > 0,
+        off_the_ground=traits[first, _OFF_THE_GROUND] > 0,
+        seasonal=traits[first, _SEASONAL] > 0,
+        classes=np.array(ROAD_CLASSES)[traits[first, _CLASS].astype(int)],
+        lines=lines,
+    )

@@ -19,7 +19,7 @@ from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.people import store_people
 from pgfairloc.runs.results import read_result
 from pgfairloc.runs.store import Run, find_run, runs_with, stored_sites, update_run
-from pgfairloc.solver.clock import Clock, OutOfTime
+from pgfairloc.solver.clock import OutOfTime, clock_for_limit
 from pgfairloc.solver.dispatch import engine_for, prove_bound
 from pgfairloc.solver.engine import drive
 from pgfairloc.values import require_count
@@ -64,7 +64,7 @@ def iterate(
         run = _with_gap(connection, _with_levels(connection, find_run(connection, run_id), levels), gap)
         bound = bound or (run.options.bound and read_result(connection, run_id).lower_bound is None)
         options = run.options.updated(time_limit=time_limit, bound=bound, router=router)
-        clock = Clock(options.seconds_allowed)
+        clock = clock_for_limit(options.seconds_allowed)
         if instance is None or instance.router.name != options.chosen_router():
             measurer = choose_measurer(connection, servers, run.region, options)
             instance = Instance(measurer, options, stored_sites(connection, run_id))

@@ -4,7 +4,7 @@ SELECT pgfairloc.use_search_path();
 
 CREATE OR REPLACE VIEW region_features AS
 SELECT r.name AS region, f.key, f.value, f.osm_id, f.name, f.repeats, f.in_area,
-       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.feature_key AS fid
+       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.feature_key AS fid, f.not_open
 FROM feature f JOIN region r USING (region_id);
 COMMENT ON VIEW region_features IS
     'Every region''s amenities, health care, emergency services and shops. One that is mapped twice has one row for each tag.';

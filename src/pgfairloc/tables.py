@@ -108,9 +108,10 @@ point = _table(
     has_building=Boolean, is_built_up=Boolean, track_metres=Double, by_ferry=Boolean,
 )
 feature = _table(
-    "feature", _key("region_id", "key", "value", "osm_id"), _part_of("region", "region_id"), nullable="name geom",
+    "feature", _key("region_id", "key", "value", "osm_id"), _part_of("region", "region_id"),
+    nullable="name geom not_open",
     region_id=Integer, key=Text, value=Text, osm_id=Text, name=Text, repeats=ARRAY(Text), in_area=Boolean,
-    geom=_metric(), feature_key=BigInteger,
+    geom=_metric(), feature_key=BigInteger, not_open=Text,
 )
 settlement = _table(
     "settlement", _key("region_id", "settlement_no"), _part_of("region", "region_id"), nullable="population zone_no",
@@ -147,7 +148,7 @@ region_edges = _view(
 region_features = _view(
     "region_features", "fid",
     region=Text, key=Text, value=Text, osm_id=Text, name=Text, repeats=ARRAY(Text), in_area=Boolean,
-    geom=_wgs84("POINT"), fid=BigInteger,
+    geom=_wgs84("POINT"), fid=BigInteger, not_open=Text,
 )
 region_settlements = _view(
     "region_settlements", "fid",

@@ -33,7 +33,7 @@ class Region:
     runs: int
     source: dict[str, Any]
     notes: list[str]
-    #: How many of each tag the study area has, commonest first, as in {"amenity=school": 22}. None without a map.
+    #: How many of each tag are open in the study area, commonest first: {"amenity=school": 22}. None without a map.
     features: dict[str, int] | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -126,7 +126,9 @@ def count_features(connection: Connection, region_id: int) -> dict[str, int]:
     feature = tables.feature.c
     tag, count = (feature.key + "=" + feature.value).label("tag"), func.count()
     query = (
-        select(tag, count).where(feature.region_id == region_id, feature.in_area).group_by(feature.key, feature.value)
+        select(tag, count)
+        .where(feature.region_id == region_id, feature.in_area, feature.not_open.is_(None))
+        .group_by(feature.key, feature.value)
     )
     return {row[0]: row[1] for row in connection.core.execute(query.order_by(count.desc(), feature.key, feature.value))}
 

@@ -1,18 +1,29 @@
 """A planner's own speeds, by road class and surface."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
+import numpy as np
+
 from pgfairloc.arrays import Floats
-from pgfairloc.errors import plural, some
-from pgfairloc.sources.columns import Shape, key_of
+from pgfairloc.errors import InputError, plural, some
+from pgfairloc.sources.columns import Shape, key_of, listed
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.profiles import KM_PER_HOUR, ROAD_CLASSES, Profile, Tags
 from pgfairloc.sources.readers.dispatch import read_table
 from pgfairloc.sources.table import Table
 
 _SHAPE = Shape(("highway", "surface", "speed"), (("highway", "speed"), ("surface", "speed")), has_flags=False)
+_FLAGGED = Shape(("highway", "speed"), (("speed",),))  # the columns that a flag can name
+_CLASSES = [each for each in ROAD_CLASSES if each != "landing"]
+#: A table that was made from a map's values has rows for these too. They set no speed.
+_NOT_TRAVELLED = {
+    "construction", "proposed", "planned", "abandoned", "disused", "raceway", "bus_guideway", "escape", "services",
+    "rest_area", "bus_stop", "emergency_bay", "via_ferrata", "ice_road", "winter_road",
+}  # fmt: skip
+_GEOFABRIK_TRACK = re.compile(r"track_grade_?([1-5])")
+_AROUND_A_CLASS = re.compile(r"^highway_?[=:]_?|_(road|highway)s?$")
 _ANY = ("*", "any", "all")
 _FASTEST = {"drive": 200, "walk": 20}  # km/h
 _WITH_UNIT = re.compile(r"(.+?)\s*(mph|knots|km/?h|kph)", re.IGNORECASE)
@@ -77,11 +88,13 @@ class Speeds:
 
 
 def read_speeds(file: InputFile, profile: Profile) -> Speeds:
-    table = read_table(file, _SHAPE)
+    table = _table_with_classes(file)
+    if "mode" in map(key_of, table.unused_columns):
+        _leave_out_land_cover(table)
     speeds = _in_km_per_hour(table)
     rows, first = dict[Key, float](), dict[Key, int]()
     for position, speed in enumerate(speeds.tolist()):
-        key = _word(table, "highway", position), _word(table, "surface", position)
+        key = _key(table, position)
         _check_row(table, position, key, speed, profile)
         if rows.setdefault(key, speed) != speed:
             problem = f"{' '.join(key).strip()} has another speed in row {table.rows[first[key]]}"
@@ -90,6 +103,46 @@ def read_speeds(file: InputFile, profile: Profile) -> Speeds:
     if unread := table.unused_columns:
         table.notes.append(f"In {table.short_name}, these columns are not read: {some(list(map(repr, unread)))}.")
     return Speeds(table, rows)
+
+
+def _table_with_classes(file: InputFile) -> Table:
+    """If the column that is headed like a road class holds none, as with codes, take the one that holds most."""
+    table = read_table(file, _FLAGGED)
+    if "highway" in file.columns or _count_classes(table):
+        return read_table(file, _SHAPE)
+    counts = {header: _count_classes(read_table(_naming(file, header), _FLAGGED)) for header in table.unused_columns}
+    if any(counts.values()):
+        best = max(counts, key=counts.__getitem__)
+        table = read_table(_naming(file, best), _SHAPE)
+        table.notes.append(f"In {table.short_name}, the road classes are taken from the column {best!r}.")
+        return table
+    if not _SHAPE.fits(_SHAPE.match(table.header, file.columns), file.columns):
+        raise InputError(
+            f"{table.name} has no column 'highway' or 'surface'; its columns are {listed(table.header)}.",
+            "add or rename a column, or name it with --class-column.",
+        )
+    return read_table(file, _SHAPE)
+
+
+def _naming(file: InputFile, class_column: str) -> InputFile:
+    return replace(file, columns={**file.columns, "highway": class_column})
+
+
+def _count_classes(table: Table) -> int:
+    return sum(_road_class(cell)[0] in _CLASSES for cell in table.cells.get("highway", []))
+
+
+def _leave_out_land_cover(table: Table) -> None:
+    """AccessMod's scenarios, which have a `mode` of travel, list forests, fields and lakes beside the roads."""
+    cells = table.cells.get("highway", [])
+    is_road = [_road_class(cell)[0] in ("", *_CLASSES) for cell in cells]
+    if any(is_road) and not all(is_road):
+        others = [repr(cell) for cell, kept in zip(cells, is_road, strict=True) if not kept]
+        table.notes.append(
+            f"In {table.short_name}, these rows name no road class of OpenStreetMap, and are left out: "
+            f"{some(others, 20)}."
+        )
+        table.keep(np.flatnonzero(is_road))
 
 
 def _in_km_per_hour(table: Table) -> Floats:
@@ -104,18 +157,39 @@ def _in_km_per_hour(table: Table) -> Floats:
     return speeds
 
 
-def _word(table: Table, role: str, position: int) -> str:
-    word = "_".join(table.cells[role][position].lower().split()) if role in table else ""
+def _key(table: Table, position: int) -> Key:
+    highway, grade = _road_class(table.cells["highway"][position]) if "highway" in table else ("", "")
+    surface = _word(table.cells["surface"][position]) if "surface" in table else ""
+    if grade and surface not in ("", grade):
+        raise table.error(position, f"it names two surfaces, {grade} and {surface}", "keep one of them.")
+    return highway, grade or surface
+
+
+def _road_class(cell: str) -> Key:
+    """Return the class that a cell such as "Primary road" names, and the grade of one such as track_grade1."""
+    word = _word(cell)
+    if track := _GEOFABRIK_TRACK.fullmatch(word):
+        return "track", f"grade{track[1]}"
+    if word == "unknown":  # Geofabrik's name for highway=road
+        return "road", ""
+    label = _AROUND_A_CLASS.sub("", word)
+    return next((each for each in (label, label.removesuffix("s")) if each in _CLASSES), word), ""
+
+
+def _word(cell: str) -> str:
+    word = re.sub(r"\s+|(?<=\w)-(?=\w)", "_", cell.lower())
     return "" if word in _ANY else word
 
 
 def _check_row(table: Table, position: int, key: Key, speed: float, profile: Profile) -> None:
-    highway, classes = key[0], [each for each in ROAD_CLASSES if each != "landing"]
+    highway = key[0]
     if key == ("", ""):
         raise table.error(position, "it names neither a road class nor a surface", "fill in one of them, or both.")
-    if highway and highway not in classes:
-        near = get_close_matches(highway, classes, 3)
-        hint = f"did you mean {' or '.join(near)}?" if near else f"use one of: {', '.join(classes)}."
+    if highway and highway not in _CLASSES and highway not in _NOT_TRAVELLED:
+        if near := get_close_matches(highway, _CLASSES, 3):
+            hint = f"did you mean {' or '.join(near)}?"
+        else:
+            hint = f"name another column with --class-column, or use one of: {', '.join(_CLASSES)}."
         raise table.error(position, f"{highway!r} is not a road class of OpenStreetMap", hint)
     if highway == "ferry" and (key[1] or not speed):
         raise table.error(position, "a ferry needs a speed above 0, and no surface", "correct that row, or remove it.")

@@ -5,8 +5,8 @@ from helpers import Osm, about, points_csv, said
 
 from pgfairloc import InputError
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.osm.durations import parse_duration
 from pgfairloc.sources.osm.extract import read_osm
-from pgfairloc.sources.osm.ferries import parse_duration
 from pgfairloc.sources.profiles import passage
 from pgfairloc.sources.speeds import read_speeds
 
@@ -114,10 +114,21 @@ def test_a_wait_that_cannot_apply_is_refused(db, write, options):
         db.load_osm("r", write("map.osm", crossing().xml()), **options)
 
 
-def test_durations():
-    read = {"45": 2700, "1:30": 5400, "00:02:30": 150, "PT1H30M": 5400, "P1D": 86400, "1 h 30 min": 5400, "7.5": 450}
-    read |= dict.fromkeys(("", "0", "soon", "nan", "inf", "-5", "1..h", "20-30"))
-    assert {text: parse_duration(text) for text in read} == read
+@pytest.mark.parametrize(
+    ("minutes", "spellings"),
+    [
+        (90, "90|1:30|01:30:00|PT1H30M|PT90M|1 h 30 min|1h30|1H30|1:30 h|1,5 h|1.5 hours|1 Std. 30 Min.|1-2 h|1h-2h"),
+        (90, "1 hour and 30 minutes|1 hour, 30 mins|~90|ca. 90 min|90'|01:30 (summer)|1 ч 30 мин|1h30m|1 t 30 min"),
+        (52.5, "50-55|00:50-00:55|00:50;00:55|50 - 55 min|50 to 55 minutes|0:50,0:55|50\u201355|52:30 min|52,5"),
+        (52.5, "45 min - 1 h|00:52:30|52 min 30 s|50, 55"),
+        (45, "0:45 min|00:45h"),
+        (26 * 60, "P1DT2H|1 day 2 hours|26:00"),
+        (None, "|0|00:00|soon|nan|inf|-5|1..h|1 30|1 1/2 h|3 weeks|5 km|10:00 am"),
+    ],
+)
+def test_a_duration_is_read_as_typed(minutes, spellings):
+    read = {text: parse_duration(text) for text in spellings.split("|")}
+    assert read == dict.fromkeys(read, minutes and minutes * 60)
 
 
 SPEEDS = "highway,surface,speed\nprimary,,80\nprimary,unpaved,40\nprimary,mud,5\n,gravel,25\ntrack,,0\nferry,,10\n"
@@ -166,6 +177,43 @@ def test_other_spellings_and_units(write, content):
     assert speeds.rows == {("living_street", ""): pytest.approx(16.09344)}
 
 
+def test_the_classes_come_from_a_label_beside_a_numeric_class(write):
+    rows = "1001,Primary roads,60,MOTORIZED\n1002,track,5,WALKING\n3,Forest,2,WALKING\n4,Water,,NONE\n"
+    speeds = read_speeds(InputFile(write("speeds.csv", f"class,label,speed,mode\n{rows}")), "drive")
+    assert speeds.rows == {("primary", ""): 60, ("track", ""): 5}
+    assert "taken from the column 'label'" in speeds.notes()[0]
+    assert "left out: 'Forest', 'Water'" in speeds.notes()[1]
+
+
+def test_the_user_may_name_the_columns(write):
+    file = write("speeds.csv", "highway,Klasse,Tempo,speed\ntrunk,primary,60,99\n")
+    assert read_speeds(InputFile(file, {"highway": "Klasse", "speed": "Tempo"}), "drive").rows == {("primary", ""): 60}
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [("class,speed\n1001,60\n", "--class"), ("kind,speed\nbig,60\n", "--class"), ("highway,v\ntrunk,60\n", "--speed")],
+)
+def test_a_table_without_classes_or_speeds_is_refused_with_the_flag(write, content, flag):
+    with pytest.raises(InputError, match=f"{flag}-column"):
+        read_speeds(InputFile(write("speeds.csv", content)), "drive")
+
+
+@pytest.mark.parametrize(
+    ("tags", "speed"),
+    [
+        ({"highway": "track", "tracktype": "grade1", "surface": "asphalt"}, 25),
+        ({"highway": "track", "tracktype": "grade5"}, 4),
+        ({"highway": "track"}, 12),
+        ({"highway": "road"}, 22),
+    ],
+)
+def test_geofabriks_classes_are_read(write, tags, speed):
+    rows = "5143,track_grade1,25\n5147,track_grade5,4\n5142,track,12\n5199,unknown,22\n0,construction,0\n"
+    speeds = read_speeds(InputFile(write("speeds.csv", f"code,fclass,speed\n{rows}")), "drive")
+    assert passage(tags, "drive", speeds).forward == speed
+
+
 @pytest.mark.parametrize(
     ("rows", "profile", "message"),
     [
@@ -177,6 +225,7 @@ def test_other_spellings_and_units(write, content):
         ("primary,,50", "walk", "too fast for the walk profile"),
         ("primary,,50\nPrimary,,60", "drive", "row 3: primary has another speed in row 2"),
         ("*,,50", "drive", "neither a road class nor a surface"),
+        ("track_grade1,mud,5", "drive", "two surfaces, grade1 and mud"),
         ("ferry,,0", "drive", "a ferry needs a speed above 0"),
     ],
 )

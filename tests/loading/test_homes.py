@@ -9,6 +9,7 @@ from pytest import approx
 
 from pgfairloc import InputError
 from pgfairloc.sources.osm.buildings import use_of
+from pgfairloc.sources.osm.extract import read_osm
 
 
 def street():
@@ -128,8 +129,110 @@ def test_it_needs_a_population(db, write):
         ({"building": "apartments"}, 3),
         ({"building": "Garage", "building:levels": "2"}, 0),
         ({"building": "cabin"}, 0.25),
-        ({"shop": "bakery"}, 1),
+        ({"tourism": "chalet"}, 0.25),
+        ({"building:levels": ">4"}, 4),
+        ({"building:levels": "3-5"}, 4),
+        ({"building:levels": "-1"}, 1),
+        ({"building:levels": "G+8"}, 9),
+        ({"building:levels": "2B + G + M + 8"}, 10),
+        ({"building:levels": "R+3"}, 4),
+        ({"building:levels": "5+"}, 5),
+        ({"building:levels": "9 floors"}, 9),
+        ({"building:levels": "Two"}, 2),
+        ({"building:levels": "2", "roof:levels": "1"}, 2.5),
+        ({"building:levels": "6", "building:min_level": "2"}, 4),
+        ({"levels": "4"}, 4),
+        ({"height": "90'"}, 9),
+        ({"height": "90'6\""}, 9),
+        ({"height": "90 ft"}, 9),
+        ({"height": "ca. 27 metres"}, 9),
+        ({"building:height": "12,5m", "roof:height": "3"}, 3),
     ],
 )
 def test_storeys_of_homes(tags, storeys):
     assert use_of({"building": "yes"} | tags)[1] == storeys
+
+
+def tags_in(text):
+    return dict(pair.split("=") for pair in text.split())
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "man_made=silo", "man_made=water_tower", "man_made=fuel_storage_tank", "power=substation", "tourism=hotel",
+        "shop=mall", "shop=supermarket", "leisure=sports_centre", "aeroway=hangar", "office=government",
+        "amenity=library", "healthcare=hospital", "historic=ruins", "wall=no", "disused=yes", "shop=bakery levels=1",
+        "building=Storage-tanks", "building=library", "building=garage;shed", "building=dome leisure=ice_rink",
+        "building=house building:use=office", "building=house abandoned=yes", "building=apartments construction=yes",
+    ],
+)  # fmt: skip
+def test_any_tag_may_say_that_a_building_is_no_home(tags):
+    assert use_of({"building": "yes", "height": "30"} | tags_in(tags))[1] == 0
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "shop=bakery", "shop=supermarket", "shop=bakery disused=yes", "amenity=cafe", "office=lawyer",
+        "amenity=nursing_home", "tourism=guest_house", "historic=building", "man_made=antenna",
+        "power=generator generator:source=solar", "building=house amenity=kindergarten",
+        "building=apartments shop=mall", "building=commercial;residential", "building=barn building:use=residential",
+        "building=retail building:flats=8", "building=residential tourism=hotel",
+    ],
+)  # fmt: skip
+def test_homes_keep_their_people_whatever_else_is_in_them(tags):
+    assert use_of({"building": "yes", "building:levels": "4"} | tags_in(tags))[1] == 4
+
+
+def storeys_on(osm, write):
+    """Return the storeys of homes in each building, from west to east."""
+    extract = read_osm(write("map.osm", osm.xml()), "drive")
+    pairs = sorted(zip(extract.built_up, extract.uses, strict=True), key=lambda pair: pair[0].bounds)
+    return [storeys for _, (use, storeys) in pairs if use not in ("residential", "industrial", "commercial")]
+
+
+@pytest.mark.parametrize(
+    ("land", "storeys"),
+    [
+        ("amenity=school", 0), ("amenity=hospital", 0), ("landuse=industrial", 0), ("landuse=retail", 0),
+        ("power=plant", 0), ("aeroway=aerodrome", 0), ("leisure=sports_centre", 0),
+        ("landuse=farmyard", 1), ("leisure=nature_reserve", 1), ("amenity=school disused=yes", 1),
+    ],
+)  # fmt: skip
+def test_the_land_decides_for_a_plain_building_and_not_for_a_house(write, land, storeys):
+    osm = street().area(100, 100, 300, 300, **tags_in(land)).house(150, 150).house(250, 150, building="house")
+    assert storeys_on(osm.house(350, 150), write) == [storeys, 1, 1]
+
+
+def test_the_smallest_piece_of_land_counts(write):
+    osm = street().area(0, 100, 900, 900, amenity="university").area(200, 200, 600, 600, landuse="residential")
+    osm.area(400, 400, 500, 500, amenity="school").house(100, 450).house(300, 450).house(450, 450)
+    assert storeys_on(osm, write) == [0, 1, 0]
+
+
+def test_grounds_and_parts_are_not_built_up_land(write):
+    osm = street().area(100, 100, 300, 300, amenity="school").area(400, 100, 420, 120, **{"building:part": "yes"})
+    assert len(read_osm(write("map.osm", osm.xml()), "drive").built_up) == 0
+
+
+@pytest.mark.parametrize(
+    ("outline", "parts", "storeys"),
+    [
+        ("", [(0, 20, "levels=9"), (20, 40, "levels=9")], 9),
+        ("levels=9", [(0, 10, "levels=9"), (10, 40, "levels=1")], 3),
+        ("", [(0, 10, "height=27")], 3),
+        ("", [(0, 40, "levels=1"), (0, 10, "levels=9")], 3),
+        ("", [(0, 40, "levels=4"), (0, 40, "levels=9 building:min_level=4")], 9),
+        ("levels=4", [(0, 20, "levels=6 building:min_level=4")], 5),
+        ("levels=4", [(0, 40, "building:part=roof height=30"), (0, 20, "")], 4),
+        ("levels=4", [(0, 40, "building:part=retail levels=1")], 3),
+        ("building=retail", [(0, 40, "levels=9")], 0),
+        ("building=retail", [(0, 20, "building:part=apartments levels=5 building:min_level=1")], 2),
+    ],
+)
+def test_a_building_has_the_floor_area_of_its_parts(write, outline, parts, storeys):
+    osm = street().area(100, 100, 140, 120, **{"building": "yes"} | tags_in(outline))
+    for west, east, tags in parts:
+        osm.area(100 + west, 100, 100 + east, 120, **{"building:part": "yes"} | tags_in(tags))
+    assert storeys_on(osm, write) == [approx(storeys, abs=0.02)]

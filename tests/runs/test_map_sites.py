@@ -7,6 +7,7 @@ from helpers import Osm, about, box, lonlat, points_csv, write_layer
 from pytest import approx
 
 from pgfairloc import InputError
+from pgfairloc.sources.osm.facilities import facility_tags
 
 
 def town():
@@ -82,6 +83,92 @@ def test_without_a_boundary_only_those_out_of_reach_are_left_out(db, load, caplo
     load(town().spot(500, 2500, shop="farm", name="Near").spot(500, 9000, shop="farm", name="Far"), max_access=5000)
     assert [each.name for each in db.evaluate("r", "osm:shop=farm").sites] == ["Near"]
     assert "1 over 5,000 m from any road (Far)" in caplog.text and "'Near' (2,45" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "tag",
+    [
+        "disused=yes", "abandoned=yes", "closed=2019", "construction=hospital", "proposed=yes", "building=construction",
+        "landuse=construction", "building=ruins", "operational_status=non_operational", "operational_status=Closed",
+        "operational_status=under construction", "status=temporarily closed", "operational=no", "opening_hours=closed",
+        "opening_hours=Mo-Su off", "end_date=2018-10-28", "end_date=1990", "opening_date=2999-01", "start_date=2999",
+        "disused:amenity=hospital", "was:healthcare=hospital", "name=General (closed)",
+    ],
+)  # fmt: skip
+def test_tags_that_say_that_a_hospital_is_not_open(tag):
+    assert facility_tags({"amenity": "hospital"} | dict([tag.split("=")]))[0].not_open == tag
+
+
+@pytest.mark.parametrize(
+    "tag",
+    [
+        "disused=no", "construction=minor", "construction=concrete", "operational_status=partially_operational",
+        "opening_hours=Mo-Sa 08:00-18:00; Su off", "opening_hours:covid19=closed", "end_date=2999", "end_date=unknown",
+        "opening_date=2001", "historic=yes", "disused:amenity=school", "was:emergency=yes", "proposed:amenity=clinic",
+        "name=Closed Brethren Hospital",
+    ],
+)  # fmt: skip
+def test_tags_that_leave_a_hospital_open(tag):
+    assert facility_tags({"amenity": "hospital"} | dict([tag.split("=")]))[0].not_open is None
+
+
+@pytest.mark.parametrize(
+    ("tags", "in_use"),
+    [
+        ({"disused:amenity": "hospital", "healthcare": "clinic", "emergency": "yes"}, []),
+        ({"disused:amenity": "hospital", "amenity": "clinic", "healthcare": "clinic"}, ["amenity", "healthcare"]),
+        ({"disused:amenity": "pub", "shop": "convenience"}, ["shop"]),
+        ({"disused:amenity": "fire_station", "emergency": "ambulance_station"}, ["emergency"]),
+        ({"proposed:amenity": "hospital", "healthcare": "clinic"}, ["healthcare"]),
+        ({"amenity": "school", "end_date": "1990", "start_date": "2005"}, ["amenity"]),
+    ],
+)
+def test_a_former_or_future_use_closes_only_what_goes_with_it(tags, in_use):
+    assert [each.key for each in facility_tags(tags) if each.not_open is None] == in_use
+
+
+def test_closed_facilities_are_left_out_and_named_unless_they_are_asked_for(db, load, caplog):
+    osm = town().house(1150, 150, amenity="hospital", disused="yes", name="Old wing")
+    osm.spot(2500, 60, amenity="hospital", name="East", disused="yes").house(2500, 60, amenity="hospital")
+    osm.spot(3500, 60, name="Gone", healthcare="hospital", **{"disused:amenity": "hospital"})
+    load(osm.spot(4500, 60, amenity="construction", construction="hospital", name="New").spot(700, 60, shop="vacant"))
+
+    def names(tags):
+        return {each.name for each in db.evaluate("r", tags).sites}
+
+    assert names("osm:amenity=hospital,healthcare=hospital") == {"General", "Cottage"}
+    assert (
+        "4 closed or not built (East: disused=yes, Gone: disused:amenity=hospital, New: construction:amenity=hospital, "
+        "Old wing: disused=yes)"
+    ) in caplog.text
+    assert names("osm:disused:amenity=hospital,shop=vacant") == {"Gone", None}
+    with pytest.raises(InputError, match="1 closed or not built"):
+        db.evaluate("r", "osm:shop=*")
+
+
+def test_a_facility_may_be_any_kind_of_relation_and_counts_once(db, write):
+    osm = Osm().road((10, 50), (5990, 50))
+    osm.house(1000, 100, 30).house(1080, 100, 30, amenity="school").house(2000, 100).house(3000, 100)
+    osm.house(4000, 100, 30).house(5500, 100).spot(5000, 100)
+    relations = {
+        "site": [(2, ""), (3, "")],
+        "building": [(4, "outline")],
+        "boundary": [(5, "outer")],
+        "collection": [(6, ""), (7, "")],
+        "nodes": [(901, "")],
+        "nested": [(902, "")],
+    }
+    for kind, members in relations.items():
+        osm.relations.append((members, {"type": kind, "amenity": "school", "name": kind}))
+    osm.house(500, 100).relations.append(([(8, "outer"), (903, "")], {"type": "multipolygon"}))
+    xml = osm.xml().replace('type="way" ref="901"', f'type="node" ref="{osm.nodes[5000, 100]}"')
+    xml = xml.replace('type="way" ref="902"', 'type="relation" ref="7"')
+    db.load_osm("r", write("map.osm", xml.replace('type="way" ref="903"', 'type="relation" ref="6"')))
+    sites = db.evaluate("r", "osm:amenity=school").sites
+    eastings = {"site": 1080, "building": 2000, "boundary": 3000, "collection": 4000, "nodes": 5000, "nested": 500}
+    assert sorted((each.name, each.lon) for each in sites) == [
+        (name, approx(lonlat(eastings[name], 100)[0], abs=1e-5)) for name in sorted(eastings)
+    ]
 
 
 def test_a_file_with_such_a_name_is_still_read(db, write, tmp_path, monkeypatch, load, caplog):

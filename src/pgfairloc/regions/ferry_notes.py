@@ -10,7 +10,7 @@ from pgfairloc.regions.draft import Draft
 from pgfairloc.sources.crs import WGS84, project
 from pgfairloc.sources.osm.extract import Extract
 from pgfairloc.sources.osm.ferries import Ferry
-from pgfairloc.sources.profiles import Cost, Profile
+from pgfairloc.sources.profiles import TRAVELLERS, Cost, Profile
 
 _OFFSHORE = 1000  # metres that a landing may lie outside the study area
 
@@ -20,7 +20,7 @@ def _names(ferries: Iterable[Ferry]) -> str:
 
 
 def used(ferries: Sequence[Ferry], profile: Profile, cost: Cost, speed: float, wait: float) -> list[str]:
-    whom = "cars" if profile == "drive" else "people on foot"
+    whom = TRAVELLERS[profile]
     if not ferries:
         return [f"--ferries changes nothing: no ferry in the extract takes {whom} from one road to another."]
     notes = [f"Ferries that are used: {_names(ferries)}."]

@@ -10,6 +10,7 @@ import shapely
 from pgfairloc.arrays import Shapes, only_where
 from pgfairloc.db.arrays import copy_rows
 from pgfairloc.progress import stage
+from pgfairloc.regions.closed_twins import with_closed_twins
 from pgfairloc.regions.cuts import cuts_of
 from pgfairloc.regions.draft import Draft
 from pgfairloc.regions.sea import sea_of
@@ -18,6 +19,7 @@ from pgfairloc.regions.twins import twins_of
 from pgfairloc.sources.crs import WGS84, project
 from pgfairloc.sources.osm.collector import Boundary
 from pgfairloc.sources.osm.extract import Extract
+from pgfairloc.sources.osm.facilities import FacilityTag
 from pgfairloc.sources.osm.landmarks import Feature, Settlement
 from pgfairloc.sources.places import valid_polygons
 
@@ -26,14 +28,16 @@ _LEAST_LAKE = 1000.0  # m²
 
 _TABLES = """
 CREATE TEMP TABLE draft_facility (
-    key text, value text, osm_id text, name text, repeats text[], in_area boolean, geom geometry) ON COMMIT DROP;
+    key text, value text, osm_id text, name text, repeats text[], in_area boolean, geom geometry, not_open text
+) ON COMMIT DROP;
 CREATE TEMP TABLE draft_settlement (
     settlement_no integer, name text, kind text, population integer, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_street (street_no integer, name text, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_outline (kind text, geom geometry) ON COMMIT DROP;
 """
 _STORE = [
-    "INSERT INTO feature SELECT %(id)s, * FROM draft_facility",
+    """INSERT INTO feature (region_id, key, value, osm_id, name, repeats, in_area, geom, not_open)
+       SELECT %(id)s, * FROM draft_facility""",
     """INSERT INTO settlement
        SELECT %(id)s, settlement_no, s.name, kind, population, member.zone_no, s.geom
        FROM draft_settlement s LEFT JOIN (
@@ -106,11 +110,25 @@ def _features(draft: Draft, features: dict[str, Feature]) -> Iterator[tuple[Any,
     spots = shapely.point_on_surface(shapes)
     is_inside = ~shapely.is_missing(spots) if draft.area is None else shapely.intersects(draft.area, spots)
     inside, stored = is_inside.tolist(), draft.wkb(spots)
-    by_tag: dict[tuple[str, str], list[int]] = {}
+    by_kind: dict[tuple[str, str], dict[int, FacilityTag]] = {}
     for number, each in enumerate(found):
         for tag in each.tags:
-            by_tag.setdefault(tag, []).append(number)
-    for tag, numbers in by_tag.items():
-        for group in twins_of([found[each] for each in numbers], shapes[numbers]):
-            first, *others = (numbers[each] for each in group.members)
-            yield *tag, ids[first], group.name, [ids[each] for each in others], inside[first], stored[first]
+            by_kind.setdefault((tag.plain_key, tag.value), {}).setdefault(number, tag)
+    for tags in by_kind.values():
+        for (first, *others), name, tag in _facilities(found, shapes, tags):
+            repeats = [ids[each] for each in others]
+            yield tag.key, tag.value, ids[first], name, repeats, inside[first], stored[first], tag.not_open
+
+
+def _facilities(
+    features: Sequence[Feature], shapes: Shapes, tags: dict[int, FacilityTag]
+) -> Iterator[tuple[list[int], str | None, FacilityTag]]:
+    """Yield the objects, the name and the tag of each facility of one kind. Open and closed objects are kept apart."""
+    names = [features[each].name for each in tags]
+    tags = dict(zip(tags, with_closed_twins(list(tags.values()), names, shapes[list(tags)]), strict=True))
+    in_use = [number for number, tag in tags.items() if tag.not_open is None]
+    closed = [number for number, tag in tags.items() if tag.not_open is not None]
+    for numbers in filter(None, (in_use, closed)):
+        for group in twins_of([features[each] for each in numbers], shapes[numbers]):
+            members = [numbers[each] for each in group.members]
+            yield members, group.name, tags[members[0]]

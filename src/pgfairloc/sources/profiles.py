@@ -37,8 +37,9 @@ BETTER_THAN_A_TRACK = tuple(each for each in (*DRIVING_SPEEDS, "pedestrian") if 
 FERRY_SPEED = 20.0  # km/h, where the map has no duration
 DEFAULT_FERRY_WAIT = 15.0  # minutes
 KM_PER_HOUR = {"mph": 1.609344, "knots": 1.852}
+TRAVELLERS = {"drive": "cars", "walk": "people on foot"}
 VEHICLE_KEYS = ("motorcar", "motor_vehicle", "vehicle")
-_ACCESS_KEYS = {"drive": (*VEHICLE_KEYS, "access"), "walk": ("foot", "access")}  # best first
+ACCESS_KEYS = {"drive": (*VEHICLE_KEYS, "access"), "walk": ("foot", "access")}  # best first
 _CLOSED = {"no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "use_sidepath"}
 _PRIVATE = {"drive": {"private", "delivery", "customers", "permit", "residents"}, "walk": {"private", "delivery"}}
 _GRANTED = {"yes", "designated", "permissive", "destination"}
@@ -64,7 +65,7 @@ class Passage(NamedTuple):
 
 def keys_of(profile: Profile) -> tuple[str, ...]:
     """An object with none of these keys is neither a way nor a barrier for the profile."""
-    return ("highway", "barrier", "route", *_ACCESS_KEYS[profile], *(_WALKWAYS if profile == "walk" else ()))
+    return ("highway", "barrier", "route", *ACCESS_KEYS[profile], *(_WALKWAYS if profile == "walk" else ()))
 
 
 def road_class(tags: Tags) -> str:
@@ -105,7 +106,7 @@ def barrier(tags: Tags, profile: Profile) -> Access:
 
 def ferry_admits(tags: Tags, profile: Profile) -> bool | None:
     """Whether a ferry carries the profile; None if no tag says. A ticket makes anyone a customer."""
-    keys = _ACCESS_KEYS[profile]
+    keys = ACCESS_KEYS[profile]
     if stated := _values(tags, keys[:-1]) - {"unknown"}:
         return not stated <= _CLOSED | {"private"}
     if _values(tags, ("access",)) & (_CLOSED | {"private"}):
@@ -165,14 +166,14 @@ def _spellings(keys: tuple[str, ...], direction: str | None) -> tuple[str, ...]:
 
 def _access(tags: Tags, profile: Profile, direction: str | None = None) -> Access | None:
     """None if no tag says."""
-    if not (values := _values(tags, _ACCESS_KEYS[profile], direction) - {"unknown"}):
+    if not (values := _values(tags, ACCESS_KEYS[profile], direction) - {"unknown"}):
         return None
     return "closed" if values <= _CLOSED else "private" if values <= _CLOSED | _PRIVATE[profile] else "open"
 
 
 def _is_granted(tags: Tags, profile: Profile) -> bool:
     """By a tag for this kind of traveller, and not by `access`."""
-    return bool(_values(tags, _ACCESS_KEYS[profile][:-1]) & _GRANTED)
+    return bool(_values(tags, ACCESS_KEYS[profile][:-1]) & _GRANTED)
 
 
 def _walking_speed(tags: Tags) -> float:

@@ -1,63 +1,105 @@
-"""What OSM's buildings and built-up land are for, and how much room they have for people to live in."""
+"""OSM's buildings and built-up land, and how much room they have for people to live in."""
 
-import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import shapely
 
 from pgfairloc.arrays import Bools, Floats, Shapes
+from pgfairloc.sources.osm.purposes import PART_TIME_HOMES, Purpose, purpose_of
+from pgfairloc.sources.osm.storeys import Block, Span, floor_area, span_of
 from pgfairloc.sources.profiles import Tags
 
-#: A plain building is one whose tags do not say what it is for.
-Use = Literal["home", "plain", "workplace", "outbuilding", "residential", "industrial", "commercial"]
+Use = Purpose | Literal["residential", "industrial", "commercial"]
 
 _LAND_USES: dict[str, Use] = {"residential": "residential", "industrial": "industrial", "commercial": "commercial"}
-_OUTBUILDINGS = {
-    "shed", "barn", "garage", "garages", "carport", "roof", "stable", "stables", "cowshed", "sty", "livestock",
-    "chicken_coop", "farm_auxiliary", "agricultural", "greenhouse", "glasshouse", "silo", "granary", "storage_tank",
-    "slurry_tank", "digester", "hangar", "boathouse", "outbuilding", "allotment_house", "beach_hut", "shelter",
-    "container", "bunker", "ruins", "collapsed", "abandoned", "demolished", "proposed", "construction", "service",
-    "transformer_tower", "water_tower", "tower", "bridge", "toilets", "entrance", "guardhouse", "utility",
-}  # fmt: skip
-_WORKPLACES = {
-    "industrial", "manufacture", "factory", "warehouse", "commercial", "retail", "supermarket", "kiosk", "office",
-    "school", "kindergarten", "college", "university", "hospital", "clinic", "civic", "public", "government",
-    "fire_station", "museum", "church", "chapel", "cathedral", "mosque", "synagogue", "temple", "shrine", "religious",
-    "stadium", "grandstand", "sports_hall", "sports_centre", "riding_hall", "pavilion", "train_station",
-    "transportation", "parking", "hotel",
-}  # fmt: skip
-#: These fill a building of their own. A shop or a café often has flats above it.
-_WHOLE_AMENITIES = {
-    "school", "kindergarten", "college", "university", "hospital", "fire_station", "place_of_worship", "townhall",
-    "fuel", "parking", "shelter", "toilets",
-}  # fmt: skip
-#: Homes in some countries, and for holidays in others.
-_PART_TIME, _PART_TIME_SHARE = {"hut", "cabin", "chalet", "summer_cottage", "static_caravan", "lodge"}, 0.25
-_BLOCKS, _BLOCK_STOREYS = {"apartments", "dormitory"}, 3
-_MOST_STOREYS, _STOREY_HEIGHT = 150, 3.0  # metres
+_PART_TIME_SHARE = 0.25
+_USUAL_STOREYS = {"apartments": 3, "dormitory": 3}  # any other building has one
 _LEAST_HOME, _USUAL_HOME = 15.0, 100.0  # m² of ground; the second is for a building that is mapped as a point
 _LARGEST_PLAIN_HOME = 2500.0  # m² of ground; anything larger is likely a hall
-_NUMBER = re.compile(r"\s*(\d+(?:[.,]\d+)?) ?m?\s*(?:[;-].*)?")
+
+
+class Part(NamedTuple):
+    """An area that is tagged `building:part`."""
+
+    shape: shapely.Geometry
+    purpose: Purpose
+    span: Span | None
 
 
 def use_of(tags: Tags) -> tuple[Use, float] | None:
-    """What a building or a piece of land is for, and its storeys of homes. None if it is neither."""
+    """Return what a building or built-up land is for by its own tags, and its storeys of homes; None for all else."""
     if (kind := tags.get("building", "no").strip().lower()) == "no":
         return None if (land := _LAND_USES.get(tags.get("landuse", ""))) is None else (land, 0)
-    if kind in _OUTBUILDINGS or tags.get("ruins") == "yes" or tags.get("abandoned") == "yes":
-        return "outbuilding", 0
-    if kind in _WORKPLACES or (kind == "yes" and tags.get("amenity") in _WHOLE_AMENITIES):
-        return "workplace", 0
-    stated = (_number(tags.get("building:levels")), _number(tags.get("height")) // _STOREY_HEIGHT)
-    storeys = next((each for each in stated if 0 < each <= _MOST_STOREYS), _BLOCK_STOREYS if kind in _BLOCKS else 1)
-    return "plain" if kind == "yes" else "home", storeys * (_PART_TIME_SHARE if kind in _PART_TIME else 1)
+    if (purpose := purpose_of(kind, tags)) not in ("home", "plain"):
+        return purpose, 0
+    span = span_of(tags)
+    storeys = span.top - span.bottom if span else _USUAL_STOREYS.get(kind, 1)
+    is_part_time = kind in PART_TIME_HOMES or tags.get("tourism") == "chalet"
+    return purpose, storeys * _PART_TIME_SHARE if is_part_time else storeys
 
 
-def _number(text: str | None) -> float:
-    found = _NUMBER.fullmatch(text) if text else None
-    return float(found[1].replace(",", ".")) if found else 0
+def part_of(tags: Tags, shape: shapely.Geometry) -> Part:
+    return Part(shape, purpose_of(tags["building:part"], tags), span_of(tags))
+
+
+def uses_in_context(
+    shapes: Shapes, uses: Sequence[tuple[Use, float]], grounds: Shapes, parts: Sequence[Part]
+) -> list[tuple[Use, float]]:
+    """Return the uses that the buildings' own tags give, corrected by the land they are on and by their parts."""
+    corrected = list(uses)
+    kinds = np.array([kind for kind, _ in uses], "U12")
+    plain = np.flatnonzero(kinds == "plain")
+    for number in plain[_are_on_grounds(shapes[plain], grounds, shapes[kinds == "residential"])]:
+        corrected[number] = ("workplace", 0)
+
+    buildings = np.flatnonzero(np.isin(kinds, ("home", "plain", "workplace")))
+    parts_in: dict[int, list[Part]] = defaultdict(list)
+    spots = shapely.point_on_surface(np.array([part.shape for part in parts], object))
+    for building, part in shapely.STRtree(spots).query(shapes[buildings], "contains").T.tolist():
+        parts_in[buildings[building]].append(parts[part])
+    for number, its_parts in parts_in.items():
+        corrected[number] = _use_by_parts(shapes[number], *corrected[number], its_parts)
+    return corrected
+
+
+def _are_on_grounds(buildings: Shapes, grounds: Shapes, residential: Shapes) -> Bools:
+    """The smallest piece of land around a building counts, since a campus may hold a residential street."""
+    centres = shapely.STRtree(shapely.centroid(buildings) if len(grounds) else [])
+
+    def smallest_around(lands: Shapes) -> Floats:
+        land, building = centres.query(lands, "intersects")
+        sizes = np.full(len(buildings), np.inf)
+        np.minimum.at(sizes, building, shapely.area(lands)[land])
+        return sizes
+
+    return smallest_around(grounds) < smallest_around(residential)
+
+
+def _use_by_parts(outline: shapely.Geometry, use: Use, storeys: float, parts: Sequence[Part]) -> tuple[Use, float]:
+    """Return the building's use and its mean storeys of homes. Where no part stands, it has its own storeys."""
+    if outline.area == 0:
+        return use, storeys
+    has_homes = any(part.purpose == "home" for part in parts)
+    if use == "workplace" and not has_homes:
+        return use, storeys
+    blocks = []
+    rest = outline
+    for part in parts:
+        if part.purpose == "outbuilding":  # a roof or a balcony, which leaves the storeys under it as they are
+            continue
+        span = part.span or Span(0, storeys or 1)
+        if span.bottom == 0 and (part.span or part.purpose == "workplace"):
+            rest = rest.difference(part.shape)
+        if part.purpose == "home" or (part.purpose == "plain" and use != "workplace"):
+            blocks.append(Block(outline.intersection(part.shape), span))
+        elif part.span and span.bottom == 0 and span.top < storeys:  # shops, with the building's flats above them
+            blocks.append(Block(outline.intersection(part.shape), Span(span.top, storeys)))
+    blocks.append(Block(rest, Span(0, storeys)))
+    return "home" if has_homes else use, floor_area(blocks) / outline.area
 
 
 @dataclass(frozen=True)
@@ -70,12 +112,10 @@ class BuiltUp:
 
     @classmethod
     def of(cls, shapes: Shapes, uses: list[tuple[Use, float]]) -> Self:
-        """A plain building is a shed if it is tiny, and a workplace if it stands on industrial land."""
+        """A plain building is a shed if it is tiny."""
         kinds, storeys = np.array([kind for kind, _ in uses], "U12"), np.array([each for _, each in uses], float)
         ground = np.where(shapely.get_dimensions(shapes) == 0, _USUAL_HOME, shapely.area(shapes))
         plain = np.flatnonzero(kinds == "plain")
-        centres = shapely.STRtree(shapely.centroid(shapes[plain]))
-        kinds[plain[centres.query(shapes[kinds == "industrial"], "intersects")[1]]] = "workplace"
         kinds[plain[ground[plain] < _LEAST_HOME]] = "outbuilding"
         ground[plain] = np.minimum(ground[plain], _LARGEST_PLAIN_HOME)
         return cls(shapes, kinds, ground * storeys * np.isin(kinds, ("home", "plain")))

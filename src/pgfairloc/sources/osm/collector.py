@@ -8,15 +8,20 @@ from typing import Any
 import osmium
 import shapely
 
-from pgfairloc.sources.osm.buildings import Use, use_of
-from pgfairloc.sources.osm.ferries import Ferry, Route
+from pgfairloc.sources.osm.buildings import Part, Use, part_of, use_of
+from pgfairloc.sources.osm.facilities import FACILITY_KEYS
+from pgfairloc.sources.osm.ferries import Line, is_ferry, travelled
 from pgfairloc.sources.osm.files import id_before_tidying
-from pgfairloc.sources.osm.landmarks import Landmarks, is_landmark, street_name
+from pgfairloc.sources.osm.landmarks import Landmarks, is_landmark, name_of, street_name
+from pgfairloc.sources.osm.members import Member, Members, Way, members_of
+from pgfairloc.sources.osm.purposes import is_grounds
 from pgfairloc.sources.osm.roads import traits_of
-from pgfairloc.sources.osm.seasons import is_seasonal
+from pgfairloc.sources.osm.seasons import WINTER_HIGHWAYS, seasonal_tag
 from pgfairloc.sources.profiles import (
+    DRIVING_SPEEDS,
     Access,
     OwnSpeed,
+    Passage,
     Profile,
     Tags,
     barrier,
@@ -25,6 +30,9 @@ from pgfairloc.sources.profiles import (
     passage,
     road_class,
 )
+
+#: Relations of these types run along streets, and are no place, whatever shops or amenities they are tagged with.
+_NO_PLACES = ("route", "route_master", "street", "associatedStreet")
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,17 @@ class Collector:
     traits: list[tuple[float, ...]] = field(default_factory=list)
     names: dict[int, str] = field(default_factory=dict)  # by the road's position
     barriers: dict[int, Access] = field(default_factory=dict)
-    ferries: list[Ferry] = field(default_factory=list)
-    routes: list[Route] = field(default_factory=list)
+    seasonal_gates: dict[int, str] = field(default_factory=dict)  # the tag that says so, by node
+    seasonal_roads: dict[str, str] = field(default_factory=dict)  # the same, by name
+    closed_seasonal_roads: dict[str, str] = field(default_factory=dict)
+    ferry_ways: dict[int, Way] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    line_members: list[Member] = field(default_factory=list)
+    facility_relations: dict[int, tuple[Tags, list[Member]]] = field(default_factory=dict)
     built_up: list[bytes] = field(default_factory=list)  # as WKB
     uses: list[tuple[Use, float]] = field(default_factory=list)
+    grounds: list[bytes] = field(default_factory=list)  # of schools, works and the like, as WKB
+    parts: list[Part] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
     relations: dict[int, Boundary] = field(default_factory=dict)  # every boundary relation, without its shape
     assembled: set[int] = field(default_factory=set)  # those of them that became an area
@@ -58,6 +73,8 @@ class Collector:
     def node(self, node: Any, tags: Tags) -> None:
         if (access := barrier(tags, self.profile)) != "open":
             self.barriers[node.id] = access
+        elif "barrier" in tags and (season := seasonal_tag(tags, self.profile)):
+            self.seasonal_gates[node.id] = season
         if "building" in tags and node.location.valid() and tags["building"] != "no" and (use := use_of(tags)):
             self.built_up.append(bytes.fromhex(self.factory.create_point(node)))
             self.uses.append(use)
@@ -65,48 +82,82 @@ class Collector:
             self._landmark("node", node.id, tags, shapely.Point(node.lon, node.lat))
 
     def way(self, way: Any, tags: Tags) -> None:
-        if tags.get("route") == "ferry":
-            self.ferries.append(Ferry(self._own_id(way.id), tags, [(each.ref, each.x, each.y) for each in way.nodes]))
+        if is_ferry(tags):
+            self.ferry_ways[self._own_id(way.id)] = Way(tags, [(each.ref, each.x, each.y) for each in way.nodes])
         elif ("highway" in tags or "building" not in tags) and (found := passage(tags, self.profile, self.own_speed)):
-            if name := street_name(tags):
-                self.names[len(self.sizes)] = name
-            nodes = way.nodes
-            self.sizes.append(size := len(nodes))
-            self.traits.append(
-                traits_of(found, road_class(tags), is_fenced(tags), is_off_the_ground(tags), is_seasonal(tags))
-            )
-            for node in map(nodes.__getitem__, range(size)):  # faster than its own iterator
-                self.nodes.extend((node.ref, node.x, node.y))
+            self._road(way, tags, found)
+        elif "highway" in tags and (season := seasonal_tag(tags, self.profile)):
+            opens_in_season = tags["highway"] in DRIVING_SPEEDS and ":conditional=yes" in season
+            if opens_in_season or tags["highway"] in WINTER_HIGHWAYS:
+                self.closed_seasonal_roads[self._road_name(way, tags)] = season
         if is_landmark(tags, 1):
             self._landmark("way", way.id, tags, self._line(way))
 
     def relation(self, relation: Any, tags: Tags) -> None:
         if boundary := _boundary(tags, None):
             self.relations[relation.id] = boundary
-        if tags.get("route") == "ferry":
-            ways = [
-                self._own_id(each.ref)
-                for each in relation.members
-                if each.type == "w" and not each.role.startswith("platform")
-            ]
-            self.routes.append(Route(ways, tags))
-        if is_landmark(tags, 0):  # until it is seen as an area
+        if is_ferry(tags):
+            ways = travelled(members_of(relation))
+            self.lines.append(Line([self._own_id(each.ref) for each in ways], tags))
+            self.line_members += ways
+        if is_landmark(tags, 0):  # until it is seen as an area, or its members are read
             self._landmark("relation", relation.id, tags, None)
+        if not FACILITY_KEYS.isdisjoint(tags) and tags.get("type") not in _NO_PLACES:
+            self.facility_relations[relation.id] = (tags, members_of(relation))
 
     def area(self, area: Any, tags: Tags) -> None:
         use, landmark = use_of(tags), is_landmark(tags, 2)
-        if not (use or landmark or "boundary" in tags):
+        is_building = tags.get("building", "no") != "no"
+        is_part = not is_building and tags.get("building:part", "no") != "no"
+        are_grounds = not is_building and not is_part and is_grounds(tags)
+        if not (use or landmark or is_part or are_grounds or "boundary" in tags):
             return
         outline = bytes.fromhex(self.factory.create_multipolygon(area))
         if use:
             self.built_up.append(outline)
             self.uses.append(use)
+        if is_part:
+            self.parts.append(part_of(tags, shapely.from_wkb(outline)))
+        if are_grounds:
+            self.grounds.append(outline)
         if landmark:
             self._landmark("way" if area.from_way() else "relation", area.orig_id(), tags, shapely.from_wkb(outline))
         if "boundary" in tags and (boundary := _boundary(tags, shapely.from_wkb(outline))):
             self.boundaries.append(boundary)
             if not area.from_way():
                 self.assembled.add(area.orig_id())
+
+    def add_members(self, source: osmium.io.File | str, locations: osmium.index.LocationTable) -> None:
+        """Fetch the ways that only a ferry line names, and place the facilities whose relations made no area."""
+        unplaced = {
+            number: relation
+            for number, relation in self.facility_relations.items()
+            if self.landmarks.lacks_outline(f"relation/{self._own_id(number)}")
+        }
+        bare = [each for each in self.line_members if self._own_id(each.ref) not in self.ferry_ways]
+        found = Members.read(
+            source, locations, [*bare, *(each for _, members in unplaced.values() for each in members)]
+        )
+        for number, (tags, members) in unplaced.items():
+            self._landmark("relation", number, tags, found.outline(members))
+        self.ferry_ways |= {self._own_id(each.ref): found.ways[each.ref] for each in bare if each.ref in found.ways}
+
+    def _road(self, way: Any, tags: Tags, found: Passage) -> None:
+        if name := street_name(tags):
+            self.names[len(self.sizes)] = name
+        nodes, start = way.nodes, len(self.nodes)
+        self.sizes.append(size := len(nodes))
+        for node in map(nodes.__getitem__, range(size)):  # faster than its own iterator
+            self.nodes.extend((node.ref, node.x, node.y))
+        season = seasonal_tag(tags, self.profile)
+        if self.seasonal_gates and not season:
+            season = next(filter(None, map(self.seasonal_gates.get, self.nodes[start::3])), None)
+        if season:
+            self.seasonal_roads[self._road_name(way, tags)] = season
+        self.traits.append(traits_of(found, road_class(tags), is_fenced(tags), is_off_the_ground(tags), bool(season)))
+
+    def _road_name(self, way: Any, tags: Tags) -> str:
+        return street_name(tags) or name_of(tags) or f"way/{self._own_id(way.id)}"
 
     def _line(self, way: Any) -> Any:
         """As much of it as the file has."""

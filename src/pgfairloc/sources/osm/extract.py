@@ -1,9 +1,10 @@
-"""Reading an OpenStreetMap extract in one pass: roads, ferries, built-up land, boundaries and landmarks, in WGS 84."""
+"""Reading an OpenStreetMap extract as roads, ferries, built-up land, boundaries and landmarks, in WGS 84."""
 
 import lzma
 import tempfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,16 +17,20 @@ from pgfairloc.arrays import Ints, Shapes
 from pgfairloc.errors import InputError, plural
 from pgfairloc.sources.files import FileLike, as_input, locate, short_name
 from pgfairloc.sources.osm import landmarks
-from pgfairloc.sources.osm.buildings import Use
+from pgfairloc.sources.osm.buildings import Use, uses_in_context
 from pgfairloc.sources.osm.collector import Boundary, Collector
-from pgfairloc.sources.osm.ferries import Ferry, as_ways, usable_ferries
+from pgfairloc.sources.osm.facilities import FACILITY_KEYS
+from pgfairloc.sources.osm.ferries import Ferry, ferries_of
 from pgfairloc.sources.osm.files import OsmFile, tags_of
+from pgfairloc.sources.osm.landings import as_ways, usable_ferries
 from pgfairloc.sources.osm.landmarks import Landmarks
+from pgfairloc.sources.osm.notes import dropped_ferries_note, seasonal_note
+from pgfairloc.sources.osm.purposes import GROUNDS_KEYS
 from pgfairloc.sources.osm.roads import NOWHERE, Roads, Ways, roads_of
 from pgfairloc.sources.osm.text import DAMAGE, incompleteness_note
 from pgfairloc.sources.profiles import OwnSpeed, Profile, keys_of
 
-_AREA_KEYS = ("building", "landuse", "boundary", *landmarks.KEYS)
+_AREA_KEYS = ("building", "building:part", "landuse", "boundary", *GROUNDS_KEYS, *landmarks.KEYS)
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,8 @@ def read_osm(
     name = short_name(path.name)
     notes = incompleteness_note(name, remarks)
     ways = Ways.of(np.array(collected.nodes).reshape(-1, 3), collected.sizes, collected.traits)
-    ferries = [] if ways.are_all_private else usable_ferries(collected.ferries, collected.routes, ways, profile)
+    all_ferries = ferries_of(collected.ferry_ways, collected.lines, profile)
+    ferries = [] if ways.are_all_private else usable_ferries(all_ferries, ways, profile)
     last_id = max([ways.node.max(initial=0), *(node for each in ferries for node, _, _ in each.nodes)])
     roads = roads_of(ways + as_ways(ferries, ferry_speed, last_id + 1) if ferry_speed else ways, collected.barriers)
     if roads is None:
@@ -79,12 +85,19 @@ def read_osm(
         notes.append(
             f"{name} lacks nodes of {plural(broken, 'way')}: each is broken or cut short where a node is missing."
         )
+    notes += seasonal_note(
+        roads, collected.seasonal_roads, collected.closed_seasonal_roads, ferries if ferry_speed else []
+    )
+    if ferry_speed:
+        notes += dropped_ferries_note(all_ferries, profile)
+    built_up = shapely.from_wkb(np.array(collected.built_up, object))
+    grounds = shapely.from_wkb(np.array(collected.grounds, object))
     named, streets = ways.lines(list(collected.names))
     return Extract(
         roads=roads,
         ferries=ferries,
-        built_up=shapely.from_wkb(np.array(collected.built_up, object)),
-        uses=collected.uses,
+        built_up=built_up,
+        uses=uses_in_context(built_up, collected.uses, grounds, collected.parts),
         boundaries=collected.boundaries,
         cut_boundaries=[each for number, each in collected.relations.items() if number not in collected.assembled],
         landmarks=collected.landmarks,
@@ -102,13 +115,17 @@ def _collect(source: Any, collector: Collector, index: Path) -> Collector:
         raise _Untidy
     wanted_ways = osmium.filter.KeyFilter(*landmarks.KEYS, *keys_of(collector.profile))  # buildings come as areas
     wanted_ways.enable_for(osmium.osm.WAY)
-    objects = (
-        osmium.FileProcessor(source)
-        .with_locations(f"sparse_file_array,{index}")
-        .with_areas(osmium.filter.KeyFilter(*_AREA_KEYS))
-        .with_filter(osmium.filter.KeyFilter(*_AREA_KEYS, *keys_of(collector.profile)))
-        .with_filter(wanted_ways)
-    )
+    wanted_nodes = osmium.filter.KeyFilter("building", "place", *FACILITY_KEYS, *keys_of(collector.profile))
+    wanted_nodes.enable_for(osmium.osm.NODE)
+    with _without_commas(index) as name:
+        objects = (
+            osmium.FileProcessor(source)
+            .with_locations(f"sparse_file_array,{name}")
+            .with_areas(osmium.filter.KeyFilter(*_AREA_KEYS))
+            .with_filter(wanted_nodes)
+            .with_filter(wanted_ways)
+            .with_filter(osmium.filter.KeyFilter(*_AREA_KEYS, *keys_of(collector.profile)))
+        )
     try:
         for each in objects:
             if isinstance(each, osmium.osm.Area):
@@ -126,7 +143,21 @@ def _collect(source: Any, collector: Collector, index: Path) -> Collector:
         raise
     if not collector.tidy and not _found_every_node(np.array(collector.nodes).reshape(-1, 3), index):
         raise _Untidy
+    assert objects.node_location_storage is not None
+    collector.add_members(source, objects.node_location_storage)
     return collector
+
+
+@contextmanager
+def _without_commas(path: Path) -> Iterator[str]:
+    """Yield a name under which a new file can be opened. libosmium cuts the name of an index at its first comma."""
+    if "," not in str(path):
+        yield str(path)
+    elif Path("/dev/fd").is_dir():
+        with path.open("w+b") as stream:
+            yield f"/dev/fd/{stream.fileno()}"
+    else:
+        raise InputError(f"the temporary folder {path.parent} has a comma in its path.", "set TMPDIR to another one.")
 
 
 def _found_every_node(nodes: Ints, index: Path) -> bool:

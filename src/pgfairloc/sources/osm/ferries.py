@@ -1,32 +1,34 @@
-"""Which ferries carry a profile, how fast they go, and where they meet the roads. docs/roads.md has the rules."""
+"""The ferry lines and car trains that run on each way, and which of them a profile takes."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count, pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pgfairloc.arrays import Floats
 from pgfairloc.sources.crs import EARTH
+from pgfairloc.sources.osm.durations import parse_duration
 from pgfairloc.sources.osm.landmarks import name_of
-from pgfairloc.sources.osm.roads import NOWHERE, Ways, traits_of
-from pgfairloc.sources.osm.seasons import is_seasonal
-from pgfairloc.sources.profiles import VEHICLE_KEYS, Passage, Profile, Tags, ferry_admits, ferry_directions, parse_speed
+from pgfairloc.sources.osm.lifecycle import PREFIXES, not_in_use
+from pgfairloc.sources.osm.members import Member, Way
+from pgfairloc.sources.osm.roads import NOWHERE, Node
+from pgfairloc.sources.osm.seasons import seasonal_tag
+from pgfairloc.sources.profiles import VEHICLE_KEYS, Profile, Tags, ferry_admits, ferry_directions, parse_speed
 
-_GANGWAY = 150.0  # metres from a loose end to the road
+#: Why a ferry is not used.
+Obstacle = Literal["not in use", "not admitted", "tour", "no crossing"]
+
 _TOURS = {"tourist", "tourism", "sightseeing", "cruise", "excursion", "tour"}
 _TOUR_NAME = re.compile(r"sightseeing|whale.?watch|boat.?(tour|trip)|\bcruises?\b|excursion|rundfahrt", re.IGNORECASE)
-_CLOCK = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")
-_UNITS = re.compile(r"p?(?:([\d.]+)d)?t?(?:([\d.]+)h[a-z]*)?(?:([\d.]+)m[a-z]*)?(?:([\d.]+)s[a-z]*)?")
+#: A member of a line with one of these keys is a road, a pier or a terminal.
+_ASHORE = frozenset(("highway", "man_made", "amenity", "building", "public_transport", "landuse", "natural"))
+_FORMER_ROUTES = [f"{prefix}:route" for prefix in PREFIXES]
 
-Node = tuple[int, int, int]  # its id, x and y
 
-
-class Route(NamedTuple):
-    """A relation that is tagged as a ferry."""
+class Line(NamedTuple):
+    """A relation that is tagged as a ferry or a car train."""
 
     ways: list[int]
     tags: Tags
@@ -34,12 +36,17 @@ class Route(NamedTuple):
 
 @dataclass
 class Ferry:
+    """A way, with the tags of a line that runs on it."""
+
     way_id: int
     tags: Tags
     nodes: list[Node]
-    speed: float | None = None  # km/h, if the map says
-    is_declared: bool = False  # whether a tag says that it carries the profile
-    is_doubted: bool = False  # whether it has a duration that cannot be right
+    speed: float | None  # km/h, if the map says
+    is_declared: bool  # whether a tag says that it carries the profile
+    is_doubted: bool  # whether it has a duration that cannot be right
+    is_on_rails: bool  # whether the way is a railway's track
+    season: str | None  # the tag which says that it does not run all year
+    obstacle: Obstacle | None
     landings: dict[int, Node] = field(default_factory=dict)  # by its own node: the road's
     legs: list[tuple[Node, Node]] = field(default_factory=list)  # those on a way from one landing to another
 
@@ -48,143 +55,118 @@ class Ferry:
         return name_of(self.tags) or f"way/{self.way_id}"
 
     @property
-    def metres(self) -> float:
-        """Infinite if the extract lacks a part."""
-        if any(x == NOWHERE for _, x, _ in self.nodes):
-            return np.inf
-        return float(EARTH.line_length(*(np.array(self.nodes, float).reshape(-1, 3)[:, 1:] / 1e7).T))
-
-    @property
     def calls(self) -> list[int]:
         """Its nodes at which people get on or off."""
         return sorted(self.landings.keys() & {node[0] for leg in self.legs for node in leg})
 
 
-def parse_duration(text: str) -> float | None:
-    """Seconds from 45 (minutes), 1:30, 1:30:00, PT1H30M or 1 h 30 min."""
-    text = text.replace(" ", "").lower()
-    try:
-        if found := _CLOCK.fullmatch(text):
-            parts, sizes = found.groups(), [3600, 60, 1]
-        elif found := _UNITS.fullmatch(text):
-            parts, sizes = found.groups(), [86400, 3600, 60, 1]
-        else:
-            parts, sizes = (text,), [60]
-        seconds = sum(float(part) * size for part, size in zip(parts, sizes, strict=True) if part)
-    except ValueError:
+def is_ferry(tags: Tags) -> bool:
+    """Return whether a way or a relation is a ferry. A car train counts as one."""
+    return tags.get("route") == "ferry" or is_car_train(tags)
+
+
+def is_car_train(tags: Tags) -> bool:
+    if (route := tags.get("route")) not in ("train", "railway"):
+        return route == "shuttle_train"
+    return "car_shuttle" in tags.get("service", "") or tags.get("motorcar", tags.get("motor_vehicle")) == "yes"
+
+
+def travelled(members: Sequence[Member]) -> list[Member]:
+    """Return the ways among a line's members, without its platforms and stops."""
+    return [each for each in members if each.kind == "w" and not each.role.startswith(("platform", "stop"))]
+
+
+def ferries_of(ways: Mapping[int, Way], lines: Sequence[Line], profile: Profile) -> list[Ferry]:
+    """Return a ferry for each way: the best for the profile of those that run on it, in whatever order they come.
+
+    `ways` are those that are tagged as ferries, and the members of the lines.
+    """
+    ashore = {number for number, way in ways.items() if not is_ferry(way.tags) and not _ASHORE.isdisjoint(way.tags)}
+    lines_on: dict[int, list[tuple[Tags, float | None]]] = defaultdict(list)
+    for line in lines:
+        numbers = [each for each in line.ways if each not in ashore]
+        metres = sum(_metres(ways[each].nodes) if each in ways else np.inf for each in numbers)
+        for number in numbers:
+            lines_on[number].append((line.tags, _speed(metres, line.tags)))
+    ferries = []
+    for number in sorted(ways.keys() - ashore):
+        if is_ferry(ways[number].tags) or lines_on[number]:
+            choices = [_ferry(number, ways[number], *each, profile) for each in lines_on[number] or [({}, None)]]
+            ferries.append(_best(choices, profile))
+    return ferries
+
+
+def _ferry(way_id: int, way: Way, line_tags: Tags, line_speed: float | None, profile: Profile) -> Ferry:
+    """A way's own tags come before those of its line, unless they describe a river or a track."""
+    is_on_rails = way.tags.get("railway", "ferry") != "ferry"
+    own = {} if not is_ferry(way.tags) and (is_on_rails or "waterway" in way.tags) else way.tags
+    overruled = () if own.keys().isdisjoint(VEHICLE_KEYS) else VEHICLE_KEYS
+    tags = {**{key: value for key, value in line_tags.items() if key not in overruled}, **own}
+    by_duration = _speed(_metres(way.nodes), own) or line_speed
+    admitted = _admits(tags, profile)
+    obstacle: Obstacle | None = None
+    if not_in_use(tags) or ("route" not in own and any(key in own for key in _FORMER_ROUTES)):
+        obstacle = "not in use"
+    elif _is_a_tour(tags):
+        obstacle = "tour"
+    elif admitted is False:
+        obstacle = "not admitted"
+    return Ferry(
+        way_id=way_id,
+        tags=tags,
+        nodes=way.nodes,
+        speed=by_duration or parse_speed(tags.get("maxspeed")),
+        is_declared=admitted is True,
+        is_doubted=by_duration is None and "duration" in tags,
+        is_on_rails=is_on_rails,
+        season=seasonal_tag(tags, profile),
+        obstacle=obstacle,
+    )
+
+
+def _best(choices: Sequence[Ferry], profile: Profile) -> Ferry:
+    """Prefer a line that surely carries the profile, then one that runs all year and both ways, then the fastest."""
+
+    def rank(ferry: Ferry) -> tuple[object, ...]:
+        is_assumed = profile == "drive" and not ferry.is_declared
+        is_one_way = not all(ferry_directions(ferry.tags))
+        flaws = (ferry.obstacle is not None, is_assumed, ferry.season is not None, is_one_way)
+        return (*flaws, -(ferry.speed or 0), sorted(ferry.tags.items()))
+
+    best = min(choices, key=rank)
+    if best.speed is None:
+        best.speed = min((each.speed for each in choices if each.speed and not each.obstacle), default=None)
+    return best
+
+
+def _metres(nodes: Sequence[Node]) -> float:
+    """The length is infinite if the extract lacks a part."""
+    if any(x == NOWHERE for _, x, _ in nodes):
+        return np.inf
+    return float(EARTH.line_length(*(np.array(nodes, float).reshape(-1, 3)[:, 1:] / 1e7).T))
+
+
+def _speed(metres: float, tags: Tags) -> float | None:
+    """Return the km/h that the duration implies, if they are plausible: some mappers put the minutes first."""
+    seconds = parse_duration(tags.get("duration", ""))
+    if not seconds or not 0 < metres < np.inf:
         return None
-    return seconds if 0 < seconds < np.inf else None
+    speed = 3.6 * metres / seconds
+    fastest = 160 if is_car_train(tags) else 120
+    return None if speed > fastest or (speed < 0.5 and seconds > 3600) else speed
 
 
-def usable_ferries(found: Sequence[Ferry], routes: Sequence[Route], roads: Ways, profile: Profile) -> list[Ferry]:
-    """Those that carry the profile from one road to another."""
-    _take_tags_and_speeds(found, routes)
-    ferries = [each for each in found if _carries(each, profile)]
-    if not ferries:
-        return []
-    _find_landings(ferries, roads, profile)
-    _find_legs(ferries)
-    return [each for each in ferries if each.legs]
+def _admits(tags: Tags, profile: Profile) -> bool | None:
+    """A car train carries cars and nobody on foot, unless its tags say otherwise."""
+    if not is_car_train(tags):
+        return ferry_admits(tags, profile)
+    if profile == "walk":
+        return ferry_admits(tags, profile) is True
+    return ferry_admits({key: tags[key] for key in (*VEHICLE_KEYS, "access") if key in tags}, profile) is not False
 
 
-def _take_tags_and_speeds(ferries: Sequence[Ferry], routes: Sequence[Route]) -> None:
-    """A way's own tags come before those of its route. A route's duration is for all its ways together."""
-    by_id = {each.way_id: each for each in ferries}
-    for tags, members in (*((each.tags, [each.way_id]) for each in ferries), *((r.tags, r.ways) for r in routes)):
-        present = [by_id[each] for each in members if each in by_id]
-        metres = sum(each.metres for each in present) if len(present) == len(members) else np.inf
-        seconds = parse_duration(tags.get("duration", ""))
-        speed = 3.6 * metres / seconds if seconds and 0 < metres < np.inf else None
-        if seconds and speed and (speed > 120 or (speed < 0.5 and seconds > 3600)):  # as when minutes are put first
-            speed = None
-        for each in present:
-            overruled = () if each.tags.keys().isdisjoint(VEHICLE_KEYS) else VEHICLE_KEYS
-            each.tags = {**{key: value for key, value in tags.items() if key not in overruled}, **each.tags}
-            each.speed = each.speed or speed
-            each.is_doubted = each.speed is None and (each.is_doubted or "duration" in tags)
-    for each in ferries:
-        each.speed = each.speed or parse_speed(each.tags.get("maxspeed"))
-
-
-def _carries(ferry: Ferry, profile: Profile) -> bool:
-    tags, admitted = ferry.tags, ferry_admits(ferry.tags, profile)
-    ferry.is_declared = admitted is True
-    if admitted is False or _TOURS.intersection(map(tags.get, ("ferry", "ferry:type", "service", "usage"))):
-        return False
-    is_for_fun = "tourism" in tags or "attraction" in tags or _TOUR_NAME.search(ferry.name)
-    return not is_for_fun or ferry_admits(tags, "drive") is True
-
-
-def _find_landings(ferries: Sequence[Ferry], roads: Ways, profile: Profile) -> None:
-    """Where a ferry shares a node with a road. A loose end joins the nearest, unless cars are only assumed."""
-    present = np.column_stack((roads.node, roads.x, roads.y))[roads.x != NOWHERE]
-    uses = Counter(node for each in ferries for node, _, _ in each.nodes)
-    shared = set(present[np.isin(present[:, 0], list(uses)), 0].tolist())
-    for ferry in ferries:
-        ferry.landings = {node[0]: node for node in ferry.nodes if node[0] in shared}
-    for ferry in (each for each in ferries if each.is_declared or profile == "walk"):
-        for end in (*ferry.nodes[:1], *ferry.nodes[-1:]):
-            if end[0] not in shared and uses[end[0]] == 1 and (road := _nearest(end, present)):
-                ferry.landings[end[0]] = road
-
-
-def _nearest(end: Node, nodes: np.ndarray) -> Node | None:
-    near = nodes[np.abs(nodes[:, 2] - end[2]) < 100 * _GANGWAY]  # a metre is 90 steps of latitude
-    if end[1] == NOWHERE or not len(near):
-        return None
-    metres: Floats = EARTH.inv(*(np.tile(end[1:], (len(near), 1)) / 1e7).T, *(near[:, 1:] / 1e7).T)[2]
-    node, x, y = near[metres.argmin()].tolist()
-    return (node, x, y) if metres.min() <= _GANGWAY else None
-
-
-def _find_legs(ferries: Sequence[Ferry]) -> None:
-    """Leave out what leads to no second landing: a route that leaves the extract, and a round trip."""
-    legs = [
-        (ferry, one, other)
-        for ferry in ferries
-        for one, other in pairwise(ferry.nodes)
-        if one[0] != other[0] and NOWHERE not in (one[1], other[1])
-    ]
-    landings = {node: road[0] for ferry in ferries for node, road in ferry.landings.items()}
-    neighbours: dict[int, set[int]] = defaultdict(set)
-    for _, one, other in legs:
-        neighbours[one[0]].add(other[0])
-        neighbours[other[0]].add(one[0])
-    waiting = list(neighbours)
-    while waiting:
-        if (node := waiting.pop()) not in landings and len(neighbours[node]) == 1:
-            waiting.append(inner := neighbours[node].pop())
-            neighbours[inner].discard(node)
-    useful = set[int]()
-    for start in landings:
-        if start not in useful:
-            reached = _reach(start, neighbours)
-            if len({landings[each] for each in reached if each in landings}) > 1:
-                useful |= reached
-    for ferry, one, other in legs:
-        if one[0] in useful and other[0] in useful:
-            ferry.legs.append((one, other))
-
-
-def _reach(start: int, neighbours: Mapping[int, set[int]]) -> set[int]:
-    reached, waiting = {start}, [start]
-    while waiting:
-        fresh = neighbours[waiting.pop()] - reached
-        reached |= fresh
-        waiting += fresh
-    return reached
-
-
-def as_ways(ferries: Iterable[Ferry], usual_speed: float, first_free_id: int) -> Ways:
-    """Each ferry gets a node of its own at each landing, and a way from there to the road, which carries the wait."""
-    nodes, traits, ids = list[Node](), list[tuple[float, ...]](), count(first_free_id)
-    for ferry in ferries:
-        speed, aboard = ferry.speed or usual_speed, {node: next(ids) for node in ferry.calls}
-        forward, backward = (speed * each for each in ferry_directions(ferry.tags))
-        for leg in ferry.legs:
-            nodes += [(aboard.get(node, node), x, y) for node, x, y in leg]
-            traits.append(traits_of(Passage(forward, backward), "ferry", seasonal=is_seasonal(ferry.tags)))
-        for node, x, y in dict.fromkeys(each for each in ferry.nodes if each[0] in aboard):
-            nodes += [ferry.landings[node], (aboard[node], x, y)]
-            traits.append(traits_of(Passage(speed, speed), "landing"))
-    return Ways.of(np.array(nodes, np.int64).reshape(-1, 3), [2] * len(traits), traits)
+def _is_a_tour(tags: Tags) -> bool:
+    if _TOURS.intersection(map(tags.get, ("ferry", "ferry:type", "service", "usage"))):
+        return True
+    is_for_fun = "tourism" in tags or "attraction" in tags or _TOUR_NAME.search(name_of(tags) or "")
+    return bool(is_for_fun) and _admits(tags, "drive") is not True

@@ -6,22 +6,18 @@ from typing import Any, NamedTuple
 
 import shapely
 
+from pgfairloc.sources.osm.facilities import FACILITY_KEYS, FacilityTag, facility_tags
 from pgfairloc.sources.profiles import Tags
 
-#: The keys whose objects are kept as facilities.
-FEATURE_KEYS = ("amenity", "healthcare", "emergency", "shop")
-_FEATURE_KEYS = frozenset(FEATURE_KEYS)
-KEYS = (*FEATURE_KEYS, "place", "natural", "waterway")
+KEYS = (*FACILITY_KEYS, "place", "natural", "waterway")
 _SETTLEMENTS = {
     "city", "town", "village", "suburb", "hamlet", "quarter", "neighbourhood", "isolated_dwelling", "farm", "locality",
     "island",
 }  # fmt: skip
-#: On a road or a gate, these say that ambulances may pass. On a hospital, `yes` means an emergency department.
-_EMERGENCY_ACCESS = {"yes", "designated", "official", "permissive", "destination", "private"}
 
 
 class Feature(NamedTuple):
-    tags: list[tuple[str, str]]
+    tags: list[FacilityTag]
     name: str | None
     is_building: bool
     shape: Any  # None if the extract lacks its outline
@@ -44,7 +40,7 @@ class Landmarks:
 
     def add(self, osm_id: str, tags: Tags, shape: Any) -> None:
         """`shape` is a point, a line, an area or None."""
-        if (found := _feature_tags(tags)) and (shape is not None or osm_id not in self.features):
+        if (found := facility_tags(tags)) and (shape is not None or osm_id not in self.features):
             self.features[osm_id] = Feature(found, name_of(tags), tags.get("building", "no") != "no", shape)
         if shape is None:
             return
@@ -55,10 +51,13 @@ class Landmarks:
         if water := _water(tags, shapely.get_dimensions(shape)):
             self.water.append((water, shape))
 
+    def lacks_outline(self, osm_id: str) -> bool:
+        return osm_id in self.features and self.features[osm_id].shape is None
+
 
 def is_landmark(tags: Tags, dimensions: int) -> bool:
     """A point has 0 dimensions, a line 1, and an area 2."""
-    return not _FEATURE_KEYS.isdisjoint(tags) or tags.get("place") in _SETTLEMENTS or bool(_water(tags, dimensions))
+    return not FACILITY_KEYS.isdisjoint(tags) or tags.get("place") in _SETTLEMENTS or bool(_water(tags, dimensions))
 
 
 def name_of(tags: Tags) -> str | None:
@@ -71,16 +70,6 @@ def street_name(tags: Tags) -> str | None:
     number = " ".join(tags.get("ref", "").partition(";")[0].split())
     name = name_of(tags) or (f"road {number}" if number.isdecimal() else number)
     return name if name and tags.get("tunnel", "no") == "no" else None
-
-
-def _feature_tags(tags: Tags) -> list[tuple[str, str]]:
-    pairs = ((key, value.strip().lower()) for key in FEATURE_KEYS for value in tags.get(key, "").split(";"))
-    is_for_health = "healthcare" in tags or tags.get("amenity") in ("hospital", "clinic", "doctors")
-    return [
-        (key, value)
-        for key, value in dict.fromkeys(pairs)
-        if value not in ("", "no") and (key != "emergency" or is_for_health or value not in _EMERGENCY_ACCESS)
-    ]
 
 
 def _water(tags: Tags, dimensions: int) -> str | None:

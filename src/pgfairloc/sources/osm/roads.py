@@ -20,6 +20,8 @@ _ANTIMERIDIAN = 1_800_000_000
 _PRIVATE, _FENCED, _OFF_THE_GROUND, _SEASONAL, _CLASS = range(2, 7)  # columns of the traits, after the two speeds
 _CLASS_NUMBERS = {name: number for number, name in enumerate(ROAD_CLASSES)}
 
+Node = tuple[int, int, int]  # its id, x and y
+
 
 def traits_of(
     passage: Passage, road_class: str, fenced: bool = False, off_the_ground: bool = False, seasonal: bool = False

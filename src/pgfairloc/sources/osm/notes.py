@@ -1,0 +1,52 @@
+"""What a load says about the links that are not there all year, and about the ferries that it leaves out."""
+
+from collections.abc import Mapping, Sequence
+
+from pgfairloc.errors import some
+from pgfairloc.sources.osm.ferries import Ferry, Obstacle
+from pgfairloc.sources.osm.roads import Roads
+from pgfairloc.sources.profiles import TRAVELLERS, Profile
+
+_LONGEST_TAG = 50  # characters that are shown
+
+
+def seasonal_note(
+    roads: Roads, used: Mapping[str, str], left_out: Mapping[str, str], ferries: Sequence[Ferry]
+) -> list[str]:
+    """`used` and `left_out` hold the tag of each seasonal road, by its name. The `ferries` are among the roads."""
+    sentences = []
+    if metres := roads.metres[roads.seasonal & ~roads.afloat].sum():
+        length = f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.0f} m"
+        sentences.append(f"Seasonal roads count as open all year ({length}): {_with_tags(used)}.")
+    if seasons := {each.name: each.season for each in ferries if each.season}:
+        sentences.append(f"Seasonal ferries count as running all year: {_with_tags(seasons)}.")
+    if left_out:
+        sentences.append(f"Seasonal roads that are left out: {_with_tags(left_out)}.")
+    return [" ".join(sentences)] if sentences else []
+
+
+def dropped_ferries_note(ferries: Sequence[Ferry], profile: Profile) -> list[str]:
+    """A dropped way that has the name of a used one is told apart by its id."""
+    reasons: dict[Obstacle, str] = {
+        "not admitted": f"Not for {TRAVELLERS[profile]}, by their tags",
+        "no crossing": "Not leading from one road of the extract to another",
+        "not in use": "Closed or planned",
+        "tour": "For sightseeing",
+    }
+    used = {each.name for each in ferries if each.obstacle is None}
+    sentences = []
+    for obstacle, reason in reasons.items():
+        dropped = [each for each in ferries if each.obstacle == obstacle]
+        names = [f"{each.name} (way/{each.way_id})" if each.name in used else each.name for each in dropped]
+        if names:
+            sentences.append(f"{reason}: {some(_names_first(names))}.")
+    return [" ".join(["Some ferries are left out.", *sentences])] if sentences else []
+
+
+def _with_tags(tags: Mapping[str, str]) -> str:
+    return some([f"{name} ({tags[name][:_LONGEST_TAG]})" for name in _names_first(list(tags))])
+
+
+def _names_first(names: Sequence[str]) -> list[str]:
+    """Return each name once, and the bare ids last."""
+    return sorted(dict.fromkeys(names), key=lambda name: name.startswith("way/"))

@@ -1,0 +1,151 @@
+"""What a building or a piece of land is for, by any of its tags."""
+
+import re
+from functools import lru_cache
+from typing import Literal
+
+from pgfairloc.sources.osm.lifecycle import STAGES, not_in_use
+from pgfairloc.sources.osm.storeys import stated_levels
+from pgfairloc.sources.profiles import Tags
+
+#: A plain building is one whose tags do not say what it is for. Nobody lives or works in an outbuilding.
+Purpose = Literal["home", "plain", "workplace", "outbuilding"]
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+#: These are homes in some countries, and for holidays in others.
+PART_TIME_HOMES = _words("hut cabin chalet summer_cottage summer_house summerhouse holiday_home static_caravan lodge")
+_HOMES = PART_TIME_HOMES | _words(
+    """house residential residence apartment flat dwelling home detached semidetached_house semi_detached semi terrace
+    terraced_house townhouse duplex bungalow cottage villa manor farm farmhouse stilt_house houseboat mobile_home ger
+    yurt dormitory student_accommodation barracks nursing_home retirement_home assisted_living group_home monastery
+    convent presbytery rectory mixed mixed_use"""
+)
+_OUTBUILDINGS = frozenset(STAGES) | _words(
+    """shed barn garage carport roof canopy stable cowshed sty livestock chicken_coop farm_auxiliary agricultural
+    greenhouse glasshouse greenhouse_horticulture silo granary storage tank storage_tank water_tank slurry_tank digester
+    gasometer hangar boathouse outbuilding allotment_house beach_hut shelter container bunker ruin service utility
+    transformer_tower transformer substation electricity tech_cab pumping_station water_pump water_tower tower
+    bell_tower belfry minaret chimney lighthouse windmill bridge toilet shower entrance underpass_entrance guardhouse
+    gatehouse wayside_shrine tomb mausoleum monument memorial city_gate bicycle_parking recycling waste_disposal
+    balcony porch steps column wall"""
+)
+#: These fill a building of their own, whichever key names them.
+_WORKPLACES = _words(
+    """industrial industry manufacture factory works workshop warehouse depot sawmill brewery commercial retail office
+    mall department_store kiosk marketplace market school preschool kindergarten college university education
+    educational research_institute hospital clinic health_post health_centre medical civic public public_building
+    government townhall courthouse police fire_station ambulance_station post_depot embassy library museum theatre
+    cinema arts_centre community_centre conference_centre exhibition_centre events_venue casino clubhouse
+    place_of_worship church chapel cathedral mosque synagogue temple shrine religious kingdom_hall crematorium castle
+    fort stadium grandstand sport sports_hall sports_centre riding_hall pavilion train_station bus_station
+    ferry_terminal terminal transportation parking parking_garage fuel car_wash data_center hotel motel hostel
+    alpine_hut wilderness_hut military"""
+)
+#: These fill a low building. A higher one has flats above them.
+_HALLS = _words("supermarket doityourself garden_centre furniture wholesale trade car car_repair storage_rental")
+_STOREYS_ABOVE_A_HALL = 3
+#: The keys whose values are looked up in the lists above.
+_KIND_KEYS = ("amenity", "healthcare", "emergency", "social_facility", "shop", "craft", "tourism", "historic")
+#: These keys take a whole building, unless their value is one that a home may have too.
+_WHOLE_BUILDING_KEYS: dict[str, tuple[Purpose, frozenset[str]]] = {
+    "industrial": ("workplace", _words("")),
+    "aeroway": ("workplace", _words("helipad")),
+    "railway": ("workplace", _words("subway_entrance")),
+    "public_transport": ("workplace", _words("")),
+    "military": ("workplace", _words("barracks")),
+    "leisure": ("workplace", _words("garden fitness_centre dance adult_gaming_centre tanning_salon hackerspace")),
+    "office": ("workplace", _words("lawyer notary accountant tax_advisor insurance estate_agent architect physician")),
+    "man_made": ("outbuilding", _words("antenna mast flagpole surveillance survey_point")),
+    "power": ("outbuilding", _words("")),
+    "telecom": ("outbuilding", _words("antenna")),
+}
+_TELLING_KEYS = frozenset(
+    (*_KIND_KEYS, *_WHOLE_BUILDING_KEYS, "building:use", "building:type", "building:flats", "residential", "wall",
+     "location")
+)  # fmt: skip
+
+#: Land on which a plain building is no home. Farmyards, parks, barracks and prisons are not among it.
+_GROUNDS = {
+    "landuse": _words(
+        """industrial commercial retail education institutional civic_admin religious cemetery railway port harbour
+        depot garages quarry landfill greenhouse_horticulture recreation_ground"""
+    ),
+    "amenity": _words(
+        """school kindergarten college university research_institute hospital clinic place_of_worship grave_yard
+        fire_station police fuel marketplace bus_station ferry_terminal recycling waste_transfer_station"""
+    ),
+    "healthcare": _words("hospital clinic centre"),
+    "shop": _words("mall"),
+    "leisure": _words("sports_centre stadium pitch water_park"),
+    "tourism": _words("hotel motel camp_site museum zoo theme_park"),
+    "man_made": _words("works wastewater_plant water_works"),
+    "power": _words("plant substation"),
+    "aeroway": _words("aerodrome apron"),
+}
+GROUNDS_KEYS = tuple(_GROUNDS)
+
+
+def is_grounds(tags: Tags) -> bool:
+    """Return whether an area that is no building is land for work, study or leisure, and is still in use as that."""
+    return any(tags.get(key) in values for key, values in _GROUNDS.items()) and not not_in_use(tags)
+
+
+def purpose_of(kind: str, tags: Tags) -> Purpose:
+    """Return what a building is for. `kind` is the value of its key `building`, or of `building:part`."""
+    by_kind = _named_purpose(kind)
+    if _is_empty(tags):
+        return "outbuilding"
+    if _TELLING_KEYS.isdisjoint(tags):
+        return by_kind
+    # Its use today comes before what it was built as: a barn may hold flats, and a villa offices.
+    if (by_use := _named_purpose(tags.get("building:use", ""))) != "plain":
+        return by_use
+    if kind not in STAGES and tags.get("building:flats", "0") not in ("0", "no"):
+        return "home"
+    return _purpose_of_a_plain_building(tags) if by_kind == "plain" else by_kind
+
+
+def _is_empty(tags: Tags) -> bool:
+    """A shop that has closed says nothing of the flats above it."""
+    if len(tags) == 1:
+        return False
+    if tags.get("ruins") == "yes" or tags.get("abandoned") == "yes":
+        return True
+    has_business = any(key in tags for key in (*_KIND_KEYS[:-1], "office", "disused:shop", "disused:amenity"))
+    reason = None if has_business else not_in_use(tags)
+    return reason is not None and not reason.startswith(("opening_hours", "name"))
+
+
+def _purpose_of_a_plain_building(tags: Tags) -> Purpose:
+    if "residential" in tags and tags["residential"] != "no":
+        return "home"
+    if tags.get("wall") == "no" or tags.get("location") == "underground":
+        return "outbuilding"
+    for key in ("building:type", *_KIND_KEYS):
+        value = tags.get(key, "")
+        if key == "shop" and value in _HALLS and stated_levels(tags) >= _STOREYS_ABOVE_A_HALL:
+            continue
+        if (purpose := _named_purpose(value)) != "plain":
+            return purpose
+    for key, (purpose, in_homes) in _WHOLE_BUILDING_KEYS.items():
+        is_solar_roof = key == "power" and tags.get("generator:source") == "solar"
+        if tags.get(key, "no") != "no" and tags[key] not in in_homes and not is_solar_roof:
+            return "workplace" if tags[key] in _WORKPLACES else purpose
+    has_counter = "shop" in tags or "office" in tags or "amenity" in tags
+    return "workplace" if has_counter and stated_levels(tags) == 1 else "plain"
+
+
+@lru_cache(maxsize=1000)
+def _named_purpose(value: str) -> Purpose:
+    """Return what a value such as "Storage tank" or "retail;apartments" names. Any home among several counts."""
+    names = {re.sub(r"[-\s]+", "_", each.strip()) for each in re.split(r"[;,/+&]| and ", value.lower())}
+    names |= {name.removesuffix("s") for name in names}
+    if names & _HOMES or any("residential" in name and not name.startswith("non") for name in names):
+        return "home"
+    if names & (_WORKPLACES | _HALLS) or "non_residential" in names:
+        return "workplace"
+    return "outbuilding" if names & _OUTBUILDINGS else "plain"

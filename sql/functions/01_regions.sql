@@ -40,14 +40,14 @@ COMMENT ON FUNCTION as_place IS 'Where a row of the table point joins the networ
 CREATE OR REPLACE VIEW region_edges AS
 SELECT r.name AS region, e.edge_no AS edge_id, e.source, e.target, e.cost, e.reverse_cost, e.usable,
        to_wgs84(e.geom)::geometry(LineString, 4326) AS geom,
-       (r.region_id::bigint << 32) + e.edge_no AS fid, e.road
+       (r.region_id::bigint << 32) + e.edge_no AS fid, e.road, e.is_seasonal
 FROM edge e JOIN region r USING (region_id);
 COMMENT ON VIEW region_edges IS 'Every region''s network. A negative cost closes that direction.';
 
 CREATE OR REPLACE VIEW region_points AS
 SELECT r.name AS region, p.point_id COLLATE "default" AS point_id, p.name, p.weight, p.vertex, p.access_cost,
        p.component, z.name AS zone, to_wgs84(p.geom)::geometry(Point, 4326) AS geom,
-       (r.region_id::bigint << 32) + p.point_no AS fid, p.has_building, p.is_built_up
+       (r.region_id::bigint << 32) + p.point_no AS fid, p.has_building, p.is_built_up, p.people_moved, p.moved_metres
 FROM point p JOIN region r USING (region_id) LEFT JOIN zone z USING (region_id, zone_no)
 WHERE p.is_demand;
 COMMENT ON VIEW region_points IS 'Every region''s demand points. A point with a null vertex is unreachable.';

@@ -181,18 +181,24 @@ END
 $$;
 COMMENT ON FUNCTION home_shares IS 'The population moved to its homes, for building_demand. Clipped to area, it holds as many people as before.';
 
+CREATE OR REPLACE FUNCTION demand_by_way(points regclass, shares regclass, area geometry)
+RETURNS TABLE (id bigint, people double precision, in_buildings double precision, on_land double precision, by_area double precision)
+LANGUAGE sql VOLATILE SET search_path FROM CURRENT AS $$
+    SELECT s.id, sum(s.people), sum(s.people * (s.way = 'buildings')::integer), sum(s.people * (s.way = 'land')::integer),
+           sum(s.people * (s.way = 'area')::integer)
+    FROM voronoi_shares(points, shares, area, 'way') s GROUP BY s.id
+$$;
+COMMENT ON FUNCTION demand_by_way IS 'As building_demand, from a table of what home_shares returns.';
+
 CREATE OR REPLACE FUNCTION building_demand(points regclass, population regclass, area geometry, buildings regclass, land regclass)
 RETURNS TABLE (id bigint, people double precision, in_buildings double precision, on_land double precision, by_area double precision)
 LANGUAGE plpgsql VOLATILE SET search_path FROM CURRENT AS $$
 BEGIN
     CREATE TEMP TABLE home_share AS SELECT * FROM home_shares(population, area, buildings, land);
-    RETURN QUERY
-    SELECT s.id, sum(s.people), sum(s.people * (s.way = 'buildings')::integer), sum(s.people * (s.way = 'land')::integer),
-           sum(s.people * (s.way = 'area')::integer)
-    FROM voronoi_shares(points, 'home_share', area, 'way') s GROUP BY s.id;
+    RETURN QUERY EXECUTE 'SELECT * FROM demand_by_way($1, ''home_share'', $2)' USING points, area;
     DROP TABLE home_share;
 END
 $$;
 COMMENT ON FUNCTION building_demand IS
     'As voronoi_demand, with the same total, but the people of each polygon go to its buildings (floor_area, geom), then to its '
-    'residential land (geom), and only then by area. A building counts where its centre is. People given as points stay there.';
+    'residential land (geom), and only then by area. A building counts where its centre is. People given as points go to the nearest of points.';

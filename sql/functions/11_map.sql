@@ -23,22 +23,47 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 COMMENT ON FUNCTION settlement_size IS 'How far the name of this kind of place carries, where a hamlet''s is 1.';
 
+CREATE OR REPLACE FUNCTION settlement_name(region_id integer, settlement_no integer) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    own record;
+BEGIN
+    SELECT s.name, s.zone_no, z.name AS zone, z.shared_name INTO own
+    FROM settlement s LEFT JOIN zone z USING (region_id, zone_no)
+    WHERE (s.region_id, s.settlement_no) = (settlement_name.region_id, settlement_name.settlement_no);
+    IF own.shared_name IS NULL THEN
+        RETURN own.name;
+    END IF;
+    IF own.name = own.shared_name OR EXISTS (
+        SELECT FROM settlement s JOIN zone z USING (region_id, zone_no)
+        WHERE s.region_id = settlement_name.region_id AND s.name = own.name AND s.zone_no <> own.zone_no AND z.shared_name = own.shared_name
+    ) THEN
+        RETURN own.name || substr(own.zone, length(own.shared_name) + 1);
+    END IF;
+    RETURN own.name;
+END
+$$;
+COMMENT ON FUNCTION settlement_name IS
+    'A settlement''s name. Where zones share a name, it is told apart as its zone is, if it has that name too or a namesake in the other zone.';
+
 CREATE OR REPLACE FUNCTION nearest_settlement(
     region_id integer, spot geometry, zone_no integer, whole boolean,
     OUT name text, OUT kind text, OUT geom geometry, OUT score double precision)
 LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     reach double precision;
+    chosen integer;
 BEGIN
     FOREACH reach IN ARRAY '{3000, 30000}'::float8[] LOOP  -- most are found in a small box
-        SELECT s.name, s.kind, s.geom, ST_Distance(s.geom, spot) / settlement_size(s.kind)
+        SELECT s.settlement_no, s.kind, s.geom, ST_Distance(s.geom, spot) / settlement_size(s.kind)
                * CASE WHEN s.zone_no IS DISTINCT FROM nearest_settlement.zone_no THEN 2 ELSE 1 END
-        INTO name, kind, geom, score
+        INTO chosen, kind, geom, score
         FROM (SELECT * FROM settlement x WHERE x.geom && ST_Expand(spot, reach) OFFSET 0) s
         WHERE s.region_id = nearest_settlement.region_id AND (s.kind IN ('city', 'town', 'village') OR NOT whole)
         ORDER BY 4, s.settlement_no LIMIT 1;
         EXIT WHEN score * settlement_size('city') <= reach;
     END LOOP;
+    name := settlement_name(region_id, chosen);
 END
 $$;
 COMMENT ON FUNCTION nearest_settlement IS

@@ -84,13 +84,13 @@ region = _table(
     created_at=_Moment, geodesic=Boolean, has_map=Boolean, road_rate=Double,
 )
 zone = _table(
-    "zone", _key("region_id", "zone_no"), _part_of("region", "region_id"),
-    region_id=Integer, zone_no=Integer, name=Text, geom=_metric(),
+    "zone", _key("region_id", "zone_no"), _part_of("region", "region_id"), nullable="shared_name",
+    region_id=Integer, zone_no=Integer, name=Text, geom=_metric(), shared_name=Text,
 )
 edge = _table(
-    "edge", _key("region_id", "edge_no"), _part_of("region", "region_id"), nullable="geom road",
+    "edge", _key("region_id", "edge_no"), _part_of("region", "region_id"), nullable="geom road is_seasonal",
     region_id=Integer, edge_no=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double,
-    usable=Boolean, geom=_metric(), road=Text,
+    usable=Boolean, geom=_metric(), road=Text, is_seasonal=Boolean,
 )
 chain = _table(
     "chain", _key("region_id", "chain_no"), _part_of("region", "region_id"), nullable="target ticks reverse_ticks",
@@ -102,10 +102,12 @@ chain_vertex = _table(
 )
 point = _table(
     "point", _key("region_id", "point_no"), _part_of("region", "region_id"),
-    nullable="access_cost vertex component zone_no name geom has_building is_built_up track_metres by_ferry",
+    nullable="""access_cost vertex component zone_no name geom has_building is_built_up track_metres by_ferry
+                people_moved moved_metres source_has_homes""",
     region_id=Integer, point_no=Integer, weight=BigInteger, access_cost=Double, vertex=Integer, component=Integer,
     zone_no=Integer, is_demand=Boolean, is_candidate=Boolean, point_id=Text, name=Text, geom=_metric(),
-    has_building=Boolean, is_built_up=Boolean, track_metres=Double, by_ferry=Boolean,
+    has_building=Boolean, is_built_up=Boolean, track_metres=Double, by_ferry=Boolean, people_moved=Double,
+    moved_metres=Double, source_has_homes=Boolean,
 )
 feature = _table(
     "feature", _key("region_id", "key", "value", "osm_id"), _part_of("region", "region_id"),
@@ -138,12 +140,13 @@ search_cache = _table(
 region_points = _view(
     "region_points", "fid",
     region=Text, point_id=Text, name=Text, weight=BigInteger, vertex=Integer, access_cost=Double, component=Integer,
-    zone=Text, geom=_wgs84("POINT"), fid=BigInteger, has_building=Boolean, is_built_up=Boolean,
+    zone=Text, geom=_wgs84("POINT"), fid=BigInteger, has_building=Boolean, is_built_up=Boolean, people_moved=Double,
+    moved_metres=Double,
 )
 region_edges = _view(
     "region_edges", "fid",
     region=Text, edge_id=Integer, source=Integer, target=Integer, cost=Double, reverse_cost=Double, usable=Boolean,
-    geom=_wgs84("LINESTRING"), fid=BigInteger, road=Text,
+    geom=_wgs84("LINESTRING"), fid=BigInteger, road=Text, is_seasonal=Boolean,
 )
 region_features = _view(
     "region_features", "fid",

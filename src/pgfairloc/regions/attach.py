@@ -19,7 +19,8 @@ from pgfairloc.sources.places import Places
 _TABLES = """
 CREATE TEMP TABLE draft_road (
     id integer, source integer, target integer, cost float8, reverse_cost float8,
-    access text CHECK (access IN ('open', 'limited', 'private', 'ferry')), geom geometry, road text) ON COMMIT DROP;
+    access text CHECK (access IN ('open', 'limited', 'private', 'ferry')), geom geometry, road text,
+    is_seasonal boolean) ON COMMIT DROP;
 """
 
 # A search for the nearest road measures every box on each page that it opens, so pages that are nearly empty make it
@@ -59,8 +60,9 @@ FROM spot
 # become neighbours in the table, which pgRouting reads and searches faster.
 _EDGES = """
 INSERT INTO draft_edge
-SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom, r.road
-FROM split_roads('draft_road', 'draft_cut') s JOIN (SELECT id, road FROM draft_road) r ON r.id = s.road_id LEFT JOIN (
+SELECT s.source, s.target, s.cost, s.reverse_cost, u.id IS NOT NULL, s.geom, r.road, r.is_seasonal
+FROM split_roads('draft_road', 'draft_cut') s
+JOIN (SELECT id, road, is_seasonal FROM draft_road) r ON r.id = s.road_id LEFT JOIN (
     SELECT id FROM draft_open
     UNION ALL SELECT id FROM draft_private p WHERE NOT EXISTS (
         SELECT FROM draft_open o WHERE ST_DWithin(o.geom, ST_LineInterpolatePoint(p.geom, 0.5), %(reach)s / 2))
@@ -83,10 +85,21 @@ def add_roads(
     lines: Shapes,
     access: Iterable[str] = (),
     classes: Iterable[str] = (),
+    seasonal: Iterable[bool] = (),
 ) -> None:
     draft.connection.execute(_TABLES)
-    kinds, roads = chain(access, repeat("open")), chain(classes, repeat(None))
-    draft.copy("draft_road", range(len(lines)), source, target, cost, reverse_cost, kinds, draft.wkb(lines), roads)
+    draft.copy(
+        "draft_road",
+        range(len(lines)),
+        source,
+        target,
+        cost,
+        reverse_cost,
+        chain(access, repeat("open")),
+        draft.wkb(lines),
+        chain(classes, repeat(None)),
+        chain(seasonal, repeat(None)),
+    )
     draft.connection.execute("ANALYZE draft_road (id, source, target, access)")
 
 

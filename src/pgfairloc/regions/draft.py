@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import psycopg
 from geoalchemy2 import WKBElement
+from psycopg import sql
 from sqlalchemy import exists, select
 
 from pgfairloc import limits, tables
-from pgfairloc.arrays import Floats, Shapes
+from pgfairloc.arrays import Floats
 from pgfairloc.db.arrays import copy_rows, fetch_arrays
 from pgfairloc.db.connection import Connection, row, scalar
 from pgfairloc.errors import InputError, plural, some
@@ -25,15 +26,17 @@ from pgfairloc.sources.table import Table
 
 _TABLES = """
 CREATE TEMP TABLE draft_edge (
-    source integer, target integer, cost float8, reverse_cost float8, usable boolean, geom geometry, road text)
-    ON COMMIT DROP;
+    source integer, target integer, cost float8, reverse_cost float8, usable boolean, geom geometry, road text,
+    is_seasonal boolean) ON COMMIT DROP;
 CREATE TEMP TABLE draft_point (
     point_no integer, point_id text, name text, people float8, vertex integer, access_cost float8, component integer,
     is_demand boolean, is_candidate boolean, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_place (id integer, point_id text, name text, people float8, geom geometry) ON COMMIT DROP;
 CREATE TEMP TABLE draft_setting (
     point_no integer, has_building boolean, is_built_up boolean, track_metres float8, by_ferry boolean) ON COMMIT DROP;
-CREATE TEMP TABLE draft_zone (zone_no integer, name text, geom geometry) ON COMMIT DROP;
+CREATE TEMP TABLE draft_origin (
+    point_no integer, people_moved float8, moved_metres float8, source_has_homes boolean) ON COMMIT DROP;
+CREATE TEMP TABLE draft_zone (zone_no integer, name text, geom geometry, shared_name text) ON COMMIT DROP;
 CREATE TEMP TABLE draft_matrix (point_no integer, sites integer[], costs float8[]) ON COMMIT DROP;
 """
 
@@ -53,15 +56,18 @@ _STORE = [
             LATERAL (SELECT point_no FROM draft_point x WHERE ST_Intersects(z.geom, x.geom) OFFSET 0) p
        GROUP BY p.point_no""",
     """INSERT INTO zone
-       SELECT %(id)s, zone_no, name, geom FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)""",
+       SELECT %(id)s, zone_no, name, geom, shared_name
+       FROM draft_zone WHERE zone_no IN (SELECT zone_no FROM draft_member)""",
     """INSERT INTO edge SELECT %(id)s, row_number() OVER (), source, target, CASE WHEN cost < 0 THEN -1 ELSE cost END,
-                              CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost END, usable, geom, road
+                              CASE WHEN reverse_cost < 0 THEN -1 ELSE reverse_cost END, usable, geom, road,
+                              is_seasonal
        FROM draft_edge""",
     """INSERT INTO point
        SELECT %(id)s, point_no, weight, access_cost, vertex, component, zone_no, is_demand, is_candidate,
-              point_id, name, geom, has_building, is_built_up, track_metres, by_ferry
+              point_id, name, geom, has_building, is_built_up, track_metres, by_ferry,
+              people_moved, moved_metres, source_has_homes
        FROM draft_point JOIN draft_weight USING (point_no) LEFT JOIN draft_member USING (point_no)
-       LEFT JOIN draft_setting USING (point_no) ORDER BY point_no""",
+       LEFT JOIN draft_setting USING (point_no) LEFT JOIN draft_origin USING (point_no) ORDER BY point_no""",
     "INSERT INTO matrix_row SELECT %(id)s, * FROM draft_matrix",
     "SELECT merge_chains(%(id)s::integer)",
 ]
@@ -90,6 +96,8 @@ class Draft:
     longest_line: float = 0.0  # where distances are straight lines
     input_population: float | None = None  # if some of it may lie outside
     notes: list[str] = field(default_factory=list)
+    #: What to say of people who were moved far to their demand point. It opens the note on long walks.
+    moved_note: str | None = None
     #: Statements that store an extract's features, names and water, once the region has its %(id)s.
     map_statements: Sequence[str] = ()
 
@@ -118,17 +126,16 @@ class Draft:
         return ewkb(shapes, self.srid)
 
     def copy(self, table: str, *columns: Iterable[Any], to: Connection | None = None) -> None:
+        """Fill the first columns of a table. Any others are null."""
+        connection = to or self.connection
+        described = connection.execute(sql.SQL("TABLE {} LIMIT 0").format(sql.Identifier(table))).description or []
         lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
-        copy_rows(to or self.connection, table, zip(*lists, strict=False))
+        copy_rows(connection, table, zip(*lists, strict=False), [each.name for each in described[: len(columns)]])
 
     def places(self) -> Floats:
         """The x and y of each row of draft_place."""
         query = "SELECT array_agg(ST_X(geom) ORDER BY id), array_agg(ST_Y(geom) ORDER BY id) FROM draft_place"
         return np.column_stack(fetch_arrays(self.connection, query)[0])
-
-    def add_zones(self, names: Sequence[str], shapes: Shapes) -> None:
-        """Where zones overlap, the first counts."""
-        self.copy("draft_zone", range(1, len(names) + 1), names, self.wkb(shapes))
 
     def weights_of(self, table: Table) -> Floats:
         if "weight" not in table:
@@ -161,7 +168,9 @@ def _store(draft: Draft) -> None:
     if scalar(connection, "SELECT sum(people) > %s FROM draft_point", [limits.MOST_PEOPLE]):
         raise InputError(f"the weights add up to more than the limit of {limits.MOST_PEOPLE:g}.", "scale them down.")
     connection.execute(_WHOLE_PEOPLE)
-    connection.execute("ANALYZE draft_point (point_no), draft_setting (point_no), draft_weight")
+    connection.execute(
+        "ANALYZE draft_point (point_no), draft_setting (point_no), draft_origin (point_no), draft_weight"
+    )
     if scalar(connection, "SELECT EXISTS (TABLE draft_zone)"):
         connection.execute("CREATE INDEX ON draft_point USING gist (geom)")
     points, people, unreachable, stranded = row(

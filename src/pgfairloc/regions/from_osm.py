@@ -21,12 +21,15 @@ from pgfairloc.regions.demand import sharing_population
 from pgfairloc.regions.draft import Draft
 from pgfairloc.regions.map_layers import add_map
 from pgfairloc.regions.surroundings import add_surroundings
+from pgfairloc.regions.zone_file import read_zones
+from pgfairloc.regions.zones import add_zones
 from pgfairloc.sources.crs import WGS84, metric_srid, project
 from pgfairloc.sources.files import FileLike, InputFile, as_input, file_names, locate
 from pgfairloc.sources.osm.buildings import BuiltUp
+from pgfairloc.sources.osm.collector import Boundary
 from pgfairloc.sources.osm.extract import read_osm
 from pgfairloc.sources.osm.roads import Roads
-from pgfairloc.sources.places import POINTS, Places, points_in_region, read_areas, read_located
+from pgfairloc.sources.places import POINTS, Places, points_in_region, read_located
 from pgfairloc.sources.population.tiles import read_population
 from pgfairloc.sources.profiles import DEFAULT_FERRY_WAIT, FERRY_SPEED, SECONDS_PER_METRE_ON_FOOT, Cost, Profile
 from pgfairloc.sources.speeds import Speeds, read_speeds
@@ -127,7 +130,7 @@ def load_osm(
 
     occupied = shapely.geometrycollections([shapely.box(*extent), *(own.shapes if own else ())])
     window = draft.area or shapely.envelope(occupied).buffer(2 * inputs.margin + inputs.cell_size, join_style="mitre")
-    zones = None if inputs.zones is None else read_areas(as_input(inputs.zones), draft.srid, window, draft.notes)
+    own_zones = None if inputs.zones is None else read_zones(draft, as_input(inputs.zones), window)
     population = read_population(inputs.population, draft.srid, window, inputs.cell_size) if inputs.population else None
 
     with draft.storing(), helper_of(connection, helper_dsn) as helper:
@@ -144,16 +147,14 @@ def load_osm(
             add_map(draft, extract, lines, land, boundaries)
         draft.area = draft.area or _occupied_area(draft, inputs)
         shapely.prepare(draft.area)
-        if zones is None:
-            found = study_area.administrative_zones(boundaries, land, draft.area)
-            draft.add_zones([zone.name for zone in found], np.array([zone.shape for zone in found], object))
+        if own_zones is None:
+            add_zones(draft, study_area.administrative_zones(boundaries, land, draft.area), boundaries)
         else:
-            _add_own_zones(draft, *zones)
+            add_zones(draft, _own_zones_in_area(draft, own_zones.zones), [*own_zones.parents, *boundaries])
         with ExitStack() as meanwhile:
             if population is not None:
                 inside = land.buildings[shapely.intersects(draft.area, land.buildings)]
-                homes = buildings if inputs.demand == "buildings" else None
-                meanwhile.enter_context(sharing_population(draft, helper, population, inside, homes))
+                meanwhile.enter_context(sharing_population(draft, helper, population, inside, buildings, inputs.demand))
             elif own is None:
                 draft.notes.append("No population file was given, so every demand point has weight 1.")
             cut_roads(draft)
@@ -176,7 +177,8 @@ def _add_roads(draft: Draft, roads: Roads, lines: Shapes, inputs: OsmInputs) -> 
     cost, reverse_cost = np.where(roads.speeds > 0, costs, -1).T
     limited = roads.fenced | roads.off_the_ground
     access = np.select([roads.afloat, limited, roads.private], ["ferry", "limited", "private"], "open")
-    add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, access.tolist(), roads.classes.tolist())
+    traits = (access.tolist(), roads.classes.tolist(), roads.seasonal.tolist())
+    add_roads(draft, roads.source, roads.target, cost, reverse_cost, lines, *traits)
 
 
 @contextmanager
@@ -238,8 +240,8 @@ def _occupied_area(draft: Draft, inputs: OsmInputs) -> Any:
     return shapely.from_wkb(scalar(draft.connection, query, [inputs.margin]))
 
 
-def _add_own_zones(draft: Draft, names: list[str], shapes: Shapes) -> None:
-    near = np.flatnonzero(shapely.intersects(draft.area, shapes))
-    if not near.size:
+def _own_zones_in_area(draft: Draft, zones: Sequence[Boundary]) -> list[Boundary]:
+    near = [zone for zone in zones if draft.area.intersects(zone.shape)]
+    if not near:
         raise InputError(f"no zone of {draft.source['zones']} overlaps the study area.", "check the file and its CRS.")
-    draft.add_zones([names[number] for number in near], shapes[near])
+    return near

@@ -1,7 +1,7 @@
 """Choosing the study area and the zones of an OSM extract."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ import shapely
 
 from pgfairloc.arrays import Floats, Shapes
 from pgfairloc.errors import InputError, plural, some
+from pgfairloc.regions.names import normalised, told_apart, without_diacritics
 from pgfairloc.sources.crs import WGS84, densified, project
 from pgfairloc.sources.files import FileLike, as_input
 from pgfairloc.sources.formats import PACKED_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES
@@ -95,18 +96,54 @@ def given_area(
                 f"the boundary {text} does not overlap the extract.", "check its CRS, and that both are of one place."
             )
         return area, [land.described(f"the boundary in {Path(text).name}", *land.outside(area)), *notes]
-    wanted = text.strip().casefold()
-    matches = [each for each in boundaries if each.name.casefold() == wanted]
-    matches = matches or [each for each in boundaries if wanted in map(str.casefold, each.other_names)]
-    matches = matches or [each for each in boundaries if f" {wanted} " in f" {each.name.casefold()} "]
+    matches = _boundaries_named(text, boundaries)
     if not matches:
         names = list(dict.fromkeys(each.name for each in boundaries))
         raise InputError(
             f"{text!r} is neither a file nor a complete administrative boundary in the extract.",
             f"the extract has: {some(names, 15)}." if names else "the extract has none; give a file of polygons.",
         )
-    others = f", the largest of {len(matches)} with that name" if len(matches) > 1 else ""
-    return matches[0].shape, [land.described(_named(matches[0]) + others, *land.outside(matches[0].shape))]
+    what = _named(matches[0])
+    if len(matches) > 1:
+        own_names = _own_names(matches, boundaries)
+        what += f", the largest of {len(matches)} with that name; --boundary also takes {some(own_names[1:])}"
+    return matches[0].shape, [land.described(what, *land.outside(matches[0].shape))]
+
+
+def _own_names(areas: Sequence[Boundary], boundaries: Sequence[Boundary]) -> list[str]:
+    """Return the name that picks each of the `areas` from among all `boundaries`."""
+    names = []
+    for area in areas:
+        alike = [each for each in boundaries if normalised(each.name) == normalised(area.name)]
+        names.append(told_apart(alike, boundaries)[alike.index(area)] if len(alike) > 1 else area.name)
+    return names
+
+
+def _boundaries_named(text: str, boundaries: Sequence[Boundary]) -> list[Boundary]:
+    """Return the best matches, largest first. A name without its diacritics counts only if one spelling fits it."""
+    if matches := _matching(text, boundaries, normalised):
+        return matches
+    matches = _matching(text, boundaries, without_diacritics)
+    spellings = {normalised(each.name): each.name for each in matches}
+    if len(spellings) > 1:
+        raise InputError(
+            f"--boundary {text!r} may mean any of {some(list(spellings.values()))}.", "spell it as the map does."
+        )
+    return matches
+
+
+def _matching(text: str, boundaries: Sequence[Boundary], form: Callable[[str], str]) -> list[Boundary]:
+    """Compare in this `form`: names, or else other names, or else names that are told apart, or else whole words."""
+    wanted = form(text)
+    if matches := [each for each in boundaries if form(each.name) == wanted]:
+        return matches
+    if matches := [each for each in boundaries if wanted in map(form, each.other_names)]:
+        return matches
+    qualified = [each for each in boundaries if wanted.startswith(f"{form(each.name)} (")]
+    own_names = _own_names(qualified, boundaries)
+    if matches := [each for each, name in zip(qualified, own_names, strict=True) if form(name) == wanted]:
+        return matches
+    return [each for each in boundaries if f" {wanted} " in f" {form(each.name)} "]
 
 
 def automatic_area(boundaries: Sequence[Boundary], cut: Sequence[Boundary], land: Land) -> tuple[Any, list[str]]:

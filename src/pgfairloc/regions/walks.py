@@ -32,11 +32,12 @@ def _walkers(draft: Draft, condition: str) -> tuple[str, str] | None:
         return None
     return (
         f"{plural(people, 'person', 'people')} at {plural(len(names), 'point')}",
-        f"{metres:,.0f} m from {_where(draft, names[0])}",
+        f"{metres:,.0f} m from {located(draft, names[0])}",
     )
 
 
-def _where(draft: Draft, point_id: str) -> str:
+def located(draft: Draft, point_id: str) -> str:
+    """Return a demand point's id, with the name of a settlement near it if the map has one."""
     query = """SELECT (SELECT s.name FROM draft_settlement s WHERE ST_DWithin(s.geom, p.geom, 10000)
                        ORDER BY ST_Distance(s.geom, p.geom) / settlement_size(s.kind), s.settlement_no LIMIT 1)
                FROM draft_place p WHERE point_id = %s"""
@@ -67,11 +68,13 @@ def _dropped_roads(draft: Draft) -> list[str]:
 
 
 def _long_walks(draft: Draft) -> list[str]:
+    """Those who were moved to their demand point are far from a road too, so one note counts both."""
     if not (found := _walkers(draft, f"c.metres > {_FAR}")):
-        return []
+        return [draft.moved_note] if draft.moved_note else []
+    opening = f"{draft.moved_note} Also, at demand points over" if draft.moved_note else "Over"
     return [
-        f"Over {_FAR / 1000:g} km from any usable road: {found[0]}, up to {found[1]}. Their way to it is a straight "
-        f"walk, even across water, and it may decide the maximum."
+        f"{opening} {_FAR / 1000:g} km from any usable road: {found[0]}, up to {found[1]}. Their way to it is a "
+        f"straight walk, even across water, and it may decide the maximum."
     ]
 
 

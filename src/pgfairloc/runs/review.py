@@ -1,4 +1,4 @@
-"""Can I trust this plan? Who decides its maximum, and what is suspect. It only reads, and needs no search."""
+"""Can I trust this plan? Who decides its maximum, and what is suspect. It only reads, and must stay cheap."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -9,7 +9,8 @@ from pgfairloc.errors import InputError, plural, some
 from pgfairloc.runs.ground import Ground
 from pgfairloc.runs.results import Facility, Place, Result
 from pgfairloc.runs.sentences import is_sum
-from pgfairloc.runs.suspicions import TITLES, Suspicion, about_a_place, about_a_site
+from pgfairloc.runs.site_suspicions import about_the_sites
+from pgfairloc.runs.suspicions import TITLES, Suspicion, about_a_place, about_the_trips
 from pgfairloc.units import shown
 
 _NEARLY = 0.9  # of the maximum: such a place would decide it next
@@ -85,28 +86,20 @@ def _findings(result: Result, ground: Ground) -> Iterator[Finding]:
     yield from _few_people(result)
     for place in result.worst:
         if place.deciding or (place.distance or 0) > _NEARLY * (result.max_distance or 0):
+            people = place.deciding or place.people
             for each in about_a_place(place, result, ground) if place.distance else ():
-                yield _finding(each, place, place.deciding or place.people)
-    for site in result.sites:
-        for each in about_a_site(site, result, ground):
-            yield _finding(each, site, site.people or 0)
-    if (stranded := ground.unreachable()) is not None:
-        people = ground.people_unreachable
-        way = "site" if ground.region.kind == "matrix" else "road"
-        fact = (
-            f"{plural(people, 'person', 'people')}, here or elsewhere, can reach no {way}, and no figure counts them."
-        )
-        mend = "Map the way to them, or load with a larger --max-access." if ground.has_lines else "Add their costs."
-        yield _finding(Suspicion("unreachable", fact, mend), stranded, people)
+                yield _finding(each, place, people, f"{place.label}, {plural(people, 'person', 'people')}")
+    for site, suspicion in about_the_sites(result, ground):
+        yield _finding(suspicion, site, site.people or 0)
+    for place, people, suspicion in about_the_trips(ground):
+        yield _finding(suspicion, place, people)
 
 
-def _finding(suspicion: Suspicion, where: Place | Facility, people: int) -> Finding:
+def _finding(suspicion: Suspicion, where: Place | Facility, people: int, label: str | None = None) -> Finding:
     kind, fact, mend = suspicion
     own_id = where.point_id if isinstance(where, Place) else where.id
-    who = f", {plural(people, 'person', 'people')}" * (
-        isinstance(where, Place) and kind not in ("few_people", "unreachable")
-    )
-    return Finding(kind, f"{where.label}{who}: {fact} {mend}", people, where.lon, where.lat, own_id, where.near, mend)
+    message = f"{label or where.label}: {fact} {mend}"
+    return Finding(kind, message, people, where.lon, where.lat, own_id, where.near, mend)
 
 
 def _few_people(result: Result) -> Iterator[Finding]:

@@ -1,18 +1,27 @@
-"""What can be suspect about a worst-served place or a site, and what would mend it. docs/cli.md lists the rules."""
+"""What can be suspect about a worst-served place or the trips, and what would mend it. docs/cli.md lists the rules."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from pgfairloc.errors import plural
 from pgfairloc.runs.ground import Ground, Spot
 from pgfairloc.runs.results import Facility, Place, Result
 from pgfairloc.sources.profiles import DRIVING_SPEEDS
-from pgfairloc.units import shown
+from pgfairloc.units import percentage, shown
+
+if TYPE_CHECKING:
+    from pgfairloc.runs.routes import SeasonalTrips
 
 #: Each kind of finding, in the order in which they are shown.
 TITLES = {
     "few_people": "Few people decide the plan",
+    "same_spot": "Facilities on one spot",
+    "seasonal_road": "A seasonal road",
+    "remote_site": "A new site in a remote place",
+    "moved_people": "People moved far",
     "extract_edge": "At the edge of the extract",
     "island": "On an island",
     "no_building": "No building",
@@ -22,13 +31,12 @@ TITLES = {
     "idle_site": "A site for almost nobody",
     "unreachable": "People left out",
 }
-_LONG_WALK, _LONG_TRACK = 250.0, 100.0  # metres
+LONG_WALK, LONG_TRACK = 250.0, 100.0  # metres
 #: Near a cut is within a fifth of the straight line to a facility, held between these metres.
 _NEAR_THE_CUT = 1000.0, 3000.0
 _DETOUR, _LEAST_DETOUR = 3.0, 500.0  # times the straight line; metres beyond it
 _TRACK_SLOWNESS = 3.6 / DRIVING_SPEEDS["track"]  # seconds for a metre
-#: Almost nobody is at most a twentieth of an equal share, and also at most 100 people or 0.05% of all.
-_IDLE_SHARE, _IDLE_PEOPLE, _IDLE_SHARE_OF_ALL = 0.05, 100, 0.0005
+_MOVED_SHARE_OF_PLACE, _MOVED_SHARE_OF_ALL = 0.5, 0.05
 
 
 class Suspicion(NamedTuple):
@@ -37,38 +45,43 @@ class Suspicion(NamedTuple):
     mend: str
 
 
-def _metres(metres: float) -> str:
+def in_metres(metres: float) -> str:
     return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{round(metres, -1):,.0f} m"
 
 
 def about_a_place(place: Place, result: Result, ground: Ground) -> Iterator[Suspicion]:
     spot = ground.spot(place)
     nearest, straight = _nearest_in_a_line(spot, result.sites)
-    walk = spot.access_cost / ground.region.access_rate if ground.region.access_rate and ground.region.srid else 0
-    water = ground.water_on_the_walk(spot) if walk > _LONG_WALK / 2 else None
+    walk = ground.metres_on_foot(spot.access_cost)
+    water = ground.water_on_the_walk(spot) if walk > LONG_WALK / 2 else None
 
     if spot.to_cut is not None and spot.to_cut <= min(max(straight / 5, _NEAR_THE_CUT[0]), _NEAR_THE_CUT[1]):
         yield Suspicion(
             "extract_edge",
-            f"it lies at the cut edge of the extract, {_metres(spot.to_cut)} from where the map ends. Roads and "
+            f"it lies at the cut edge of the extract, {in_metres(spot.to_cut)} from where the map ends. Roads and "
             f"facilities beyond are unknown.",
             "Load a larger extract, and say with --boundary whose people count.",
         )
     yield from _about_an_island(spot, water, ground)
-    if spot.has_building is False and ground.has_buildings:
-        yield Suspicion(
-            "no_building", "the map has no building there, so perhaps nobody lives there.", _housing(ground)
+    if spot.people_moved >= _MOVED_SHARE_OF_PLACE * max(place.people, 1):
+        fact = (
+            f"most people of this demand point were moved to it, from {in_metres(spot.moved_metres)} away on average, "
+            f"and no trip counts that way."
         )
-    if walk >= _LONG_WALK:
+        yield Suspicion("moved_people", fact, mend_for_moves(ground))
+    elif spot.has_building is False and ground.has_buildings:
+        fact = "the map has no building there, so perhaps nobody lives there."
+        yield Suspicion("no_building", fact, mend_for_housing(ground, spot.source_has_homes))
+    if walk >= LONG_WALK:
         yield Suspicion(
             "long_walk",
-            f"the trip begins with a walk of {_metres(walk)} to the road{', across a river' * (water == 'river')}.",
+            f"the trip begins with a walk of {in_metres(walk)} to the road{', across a river' * (water == 'river')}.",
             "Add the missing road to the map, or join it to the others. A smaller --max-access leaves such people out.",
         )
-    if spot.track_metres >= _LONG_TRACK:
+    if spot.track_metres >= LONG_TRACK:
         yield Suspicion(
             "track",
-            f"{_metres(spot.track_metres)} of track lie between it and the better roads.",
+            f"{in_metres(spot.track_metres)} of track lie between it and the better roads.",
             "Correct its class in the map if it is a real road. --speeds gives tracks another speed, or closes them.",
         )
     if nearest is not None and not (spot.by_ferry or result.people_sent_farther):
@@ -82,17 +95,32 @@ def _nearest_in_a_line(spot: Spot, sites: list[Facility]) -> tuple[Facility | No
     return min(gaps, key=lambda each: each[1], default=(None, 0))
 
 
-def _housing(ground: Ground) -> str:
+def mend_for_housing(ground: Ground, source_has_homes: bool | None) -> str:
+    """`--demand buildings` moves people only within their cell of the population, so it needs homes in that cell."""
     if "points" in ground.source:
         return "Check that point's coordinates in --points, or add the building to the map."
     if "population" not in ground.source:
         return "Load with --population and --demand buildings."
-    if "demand" not in ground.source:
+    if source_has_homes:
         return "Load with --demand buildings, which puts people where the homes are."
-    return "Add the homes to the map, or correct the cell in --population."
+    if source_has_homes is None and "demand" not in ground.source:  # an earlier release loaded the region
+        return "Load with --demand buildings, which helps if the population's cell there has homes."
+    return (
+        "The population itself puts people where the map has too few homes. Add those to the map, or correct the cell "
+        "in --population, or plan for most people with --share."
+    )
 
 
-def _linking(ground: Ground) -> str:
+def mend_for_moves(ground: Ground) -> str:
+    if "points" in ground.source:
+        return "Add points to --points where those people live."
+    return (
+        "If they live there, add their homes and paths to the map, or give their villages as --points. If not, use a "
+        "--population that keeps to settlements."
+    )
+
+
+def mend_for_island(ground: Ground) -> str:
     if ground.region.kind != "osm":
         return "Add the missing link to the edges, or leave those people out with --share."
     ferries = (
@@ -106,7 +134,7 @@ def _linking(ground: Ground) -> str:
 def _about_an_island(spot: Spot, water: str | None, ground: Ground) -> Iterator[Suspicion]:
     if water not in (None, "river"):
         fact = "it seems to lie on an island or a far shore: its way to the road crosses water."
-        yield Suspicion("island", fact, _linking(ground))
+        yield Suspicion("island", fact, mend_for_island(ground))
     elif spot.by_ferry:
         yield Suspicion(
             "island",
@@ -115,7 +143,9 @@ def _about_an_island(spot: Spot, water: str | None, ground: Ground) -> Iterator[
         )
     elif ground.is_island(spot.network):
         people = plural(ground.people_by_network[spot.network], "person", "people")
-        yield Suspicion("island", f"it lies on an island of {people}, with no road to the others.", _linking(ground))
+        yield Suspicion(
+            "island", f"it lies on an island of {people}, with no road to the others.", mend_for_island(ground)
+        )
 
 
 def _about_a_detour(place: Place, spot: Spot, site: Facility, straight: float, ground: Ground) -> Iterator[Suspicion]:
@@ -129,30 +159,55 @@ def _about_a_detour(place: Place, spot: Spot, site: Facility, straight: float, g
         times = f"{'about ' * (region.unit != 'm')}{metres / straight:,.1f} times" if straight >= 1 else "many times"
         yield Suspicion(
             "detour",
-            f"the trip is {shown(place.distance, region.unit)}, yet {site.label} is {_metres(straight)} away in a "
+            f"the trip is {shown(place.distance, region.unit)}, yet {site.label} is {in_metres(straight)} away in a "
             f"straight line. The road is {times} as long.",
             "Unless water or a mountain is in the way, look in the map for a missing link or a wrong one-way.",
         )
 
 
-def about_a_site(site: Facility, result: Result, ground: Ground) -> Iterator[Suspicion]:
-    everyone, people = result.population or 0, site.people or 0
-    if people > min(_IDLE_SHARE * everyone / len(result.sites), max(_IDLE_PEOPLE, _IDLE_SHARE_OF_ALL * everyone)):
-        return
-    served = plural(people, "person", "people") if people else "nobody"
-    if site.existing or result.method == "evaluate":
-        mend = "Check that an existing facility is in the right place, and is not listed twice."
-        verb = "takes" if result.has_capacity else "is the nearest for"
-        yield Suspicion(
-            "idle_site",
-            f"this facility {verb} {'only ' * bool(people)}{served}.",
-            mend,
+def about_the_trips(ground: Ground) -> Iterator[tuple[Place, int, Suspicion]]:
+    """Yield what concerns people in many places: one of those places, the people in all, and the suspicion."""
+    if (seasonal := ground.seasonal_trips()) is not None:
+        yield from _about_seasonal_roads(seasonal, ground)
+    moved, everyone = round(ground.people_moved), sum(ground.people_by_network.values())
+    if moved >= _MOVED_SHARE_OF_ALL * everyone:
+        fact = (
+            f"about {plural(moved, 'person', 'people')} ({percentage(min(moved, everyone), everyone)}), here or "
+            f"elsewhere, were moved over 1 km to their demand point. No trip counts that way, so the figures look "
+            f"better than they are."
         )
-        return
-    yield Suspicion(
-        "idle_site",
-        f"this site serves {'only ' * bool(people)}{served}.",
-        "See what a new site is worth with --share 99% or `pgfairloc frontier`, or try a smaller -p.",
+        yield ground.place_with_most_moved(), moved, Suspicion("moved_people", fact, mend_for_moves(ground))
+    if (stranded := ground.unreachable()) is not None:
+        people = ground.people_unreachable
+        way = "site" if ground.region.kind == "matrix" else "road"
+        fact = (
+            f"{plural(people, 'person', 'people')}, here or elsewhere, can reach no {way}, and no figure counts them."
+        )
+        mend = "Map the way to them, or load with a larger --max-access." if ground.has_lines else "Add their costs."
+        yield stranded, people, Suspicion("unreachable", fact, mend)
+
+
+def _about_seasonal_roads(trips: "SeasonalTrips", ground: Ground) -> Iterator[tuple[Place, int, Suspicion]]:
+    """One finding is for those who have no other way, and one for those who have. Each shows who would lose most."""
+    mend = (
+        "Make sure that it is open when it is needed. To plan for the rest of the year, delete it from a copy of the "
+        "map, and load that."
     )
-    if (network := ground.network_of(site)) is not None and ground.is_island(network):
-        yield Suspicion("island", "this site is on an island that no other can reach.", _linking(ground))
+    has_other_way = np.isfinite(trips.all_year_cost)
+    loss = trips.people * np.where(has_other_way, trips.all_year_cost - trips.cost, 1)
+    for group in (np.flatnonzero(~has_other_way), np.flatnonzero(has_other_way)):
+        if not group.size:
+            continue
+        worst, people = group[loss[group].argmax()], int(trips.people[group].sum())
+        who = plural(people, "person", "people")
+        if people > trips.people[worst]:
+            who += ", here or elsewhere,"
+        road = "a seasonal or ice road"
+        if near := ground.name_of_edge(int(trips.edge_no[worst])):
+            road += f" ({near})"
+        if has_other_way[worst]:
+            now, all_year = (ground.rounded(cost[worst]) for cost in (trips.cost, trips.all_year_cost))
+            fact = f"for {who} the trip takes {road}. Here it is {now}, and {all_year} by all-year roads."
+        else:
+            fact = f"for {who} the only way to their facility is {road}."
+        yield ground.place(int(trips.point_no[worst])), people, Suspicion("seasonal_road", fact, mend)

@@ -185,6 +185,11 @@ def test_the_classes_come_from_a_label_beside_a_numeric_class(write):
     assert "left out: 'Forest', 'Water'" in speeds.notes()[1]
 
 
+def test_a_remark_beside_a_table_of_surfaces_is_no_class(write):
+    file = write("speeds.csv", "surface,speed,remark\ngravel,30,track\nmud,5,in the rains\n")
+    assert read_speeds(InputFile(file), "drive").rows == {("", "gravel"): 30, ("", "mud"): 5}
+
+
 def test_the_user_may_name_the_columns(write):
     file = write("speeds.csv", "highway,Klasse,Tempo,speed\ntrunk,primary,60,99\n")
     assert read_speeds(InputFile(file, {"highway": "Klasse", "speed": "Tempo"}), "drive").rows == {("primary", ""): 60}

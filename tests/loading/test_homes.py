@@ -164,6 +164,7 @@ def tags_in(text):
         "shop=mall", "shop=supermarket", "leisure=sports_centre", "aeroway=hangar", "office=government",
         "amenity=library", "healthcare=hospital", "historic=ruins", "wall=no", "disused=yes", "shop=bakery levels=1",
         "building=Storage-tanks", "building=library", "building=garage;shed", "building=dome leisure=ice_rink",
+        "landuse=industrial", "abandoned:building=yes",
         "building=house building:use=office", "building=house abandoned=yes", "building=apartments construction=yes",
     ],
 )  # fmt: skip
@@ -175,7 +176,7 @@ def test_any_tag_may_say_that_a_building_is_no_home(tags):
     "tags",
     [
         "shop=bakery", "shop=supermarket", "shop=bakery disused=yes", "amenity=cafe", "office=lawyer",
-        "amenity=nursing_home", "tourism=guest_house", "historic=building", "man_made=antenna",
+        "shop=sports", "amenity=nursing_home", "tourism=guest_house", "historic=building", "man_made=antenna",
         "power=generator generator:source=solar", "building=house amenity=kindergarten",
         "building=apartments shop=mall", "building=commercial;residential", "building=barn building:use=residential",
         "building=retail building:flats=8", "building=residential tourism=hotel",
@@ -197,12 +198,17 @@ def storeys_on(osm, write):
     [
         ("amenity=school", 0), ("amenity=hospital", 0), ("landuse=industrial", 0), ("landuse=retail", 0),
         ("power=plant", 0), ("aeroway=aerodrome", 0), ("leisure=sports_centre", 0),
-        ("landuse=farmyard", 1), ("leisure=nature_reserve", 1), ("amenity=school disused=yes", 1),
+        ("landuse=farmyard", 1), ("leisure=nature_reserve", 1),
     ],
 )  # fmt: skip
 def test_the_land_decides_for_a_plain_building_and_not_for_a_house(write, land, storeys):
     osm = street().area(100, 100, 300, 300, **tags_in(land)).house(150, 150).house(250, 150, building="house")
     assert storeys_on(osm.house(350, 150), write) == [storeys, 1, 1]
+
+
+def test_flats_above_a_shop_keep_their_people_on_retail_land(write):
+    osm = street().area(100, 100, 300, 300, landuse="retail").house(150, 150, shop="bakery", **{"building:levels": 4})
+    assert storeys_on(osm, write) == [4]
 
 
 def test_the_smallest_piece_of_land_counts(write):

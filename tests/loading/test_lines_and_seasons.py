@@ -53,9 +53,10 @@ LINES = (
 )
 
 
+@pytest.mark.parametrize("own_tags", [{}, {"motorcar": "yes"}])
 @pytest.mark.parametrize("lines", list(permutations(LINES)))
-def test_each_profile_takes_its_best_line_whatever_their_order(read, lines):
-    osm = shores().way(WEST, EAST, route="ferry")
+def test_each_profile_takes_its_best_line_whatever_their_order(read, lines, own_tags):
+    osm = shores().way(WEST, EAST, route="ferry", **own_tags)
     for tags in lines:
         with_line(osm, [3], **tags)
     assert seconds_aboard(read(osm)) == about(600)

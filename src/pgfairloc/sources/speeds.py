@@ -110,13 +110,16 @@ def _table_with_classes(file: InputFile) -> Table:
     table = read_table(file, _FLAGGED)
     if "highway" in file.columns or _count_classes(table):
         return read_table(file, _SHAPE)
+    has_codes = any(map(_word, table.cells.get("highway", [])))
+    fits = _SHAPE.fits(_SHAPE.match(table.header, file.columns), file.columns)
+    least = len(table) if fits and not has_codes else 1  # a remark beside a table of surfaces may name a class
     counts = {header: _count_classes(read_table(_naming(file, header), _FLAGGED)) for header in table.unused_columns}
-    if any(counts.values()):
+    if max(counts.values(), default=0) >= least:
         best = max(counts, key=counts.__getitem__)
         table = read_table(_naming(file, best), _SHAPE)
         table.notes.append(f"In {table.short_name}, the road classes are taken from the column {best!r}.")
         return table
-    if not _SHAPE.fits(_SHAPE.match(table.header, file.columns), file.columns):
+    if not fits:
         raise InputError(
             f"{table.name} has no column 'highway' or 'surface'; its columns are {listed(table.header)}.",
             "add or rename a column, or name it with --class-column.",

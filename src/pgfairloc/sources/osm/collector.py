@@ -135,9 +135,8 @@ class Collector:
             if self.landmarks.lacks_outline(f"relation/{self._own_id(number)}")
         }
         bare = [each for each in self.line_members if self._own_id(each.ref) not in self.ferry_ways]
-        found = Members.read(
-            source, locations, [*bare, *(each for _, members in unplaced.values() for each in members)]
-        )
+        of_facilities = [each for _, members in unplaced.values() for each in members]
+        found = Members.read(source, locations, bare + of_facilities)
         for number, (tags, members) in unplaced.items():
             self._landmark("relation", number, tags, found.outline(members))
         self.ferry_ways |= {self._own_id(each.ref): found.ways[each.ref] for each in bare if each.ref in found.ways}

@@ -91,7 +91,10 @@ def ferries_of(ways: Mapping[int, Way], lines: Sequence[Line], profile: Profile)
     ferries = []
     for number in sorted(ways.keys() - ashore):
         if is_ferry(ways[number].tags) or lines_on[number]:
-            choices = [_ferry(number, ways[number], *each, profile) for each in lines_on[number] or [({}, None)]]
+            # A way's own tags may admit cars, and still a passenger line's duration is not theirs.
+            suited = [(tags, speed) for tags, speed in lines_on[number] if _admits(tags, profile) is not False]
+            its_lines = suited or lines_on[number] or [({}, None)]
+            choices = [_ferry(number, ways[number], tags, speed, profile) for tags, speed in its_lines]
             ferries.append(_best(choices, profile))
     return ferries
 

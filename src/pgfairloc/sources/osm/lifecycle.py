@@ -22,7 +22,9 @@ _STATUS_KEYS = frozenset(
 )  # fmt: skip
 _STAGE_AS_VALUE_KEYS = frozenset(("building", "landuse", "historic"))
 _DATE_KEYS = frozenset(("end_date", "closing_date", "start_date", "opening_date"))
-_KEYS = _FLAGS | _STATUS_KEYS | _STAGE_AS_VALUE_KEYS | _DATE_KEYS | {"opening_hours", "name"}
+#: These keys tell of nothing but an object's stage of life.
+STATE_KEYS = _FLAGS | _STATUS_KEYS | _DATE_KEYS
+_KEYS = STATE_KEYS | _STAGE_AS_VALUE_KEYS | {"opening_hours", "name"}
 
 _NOT_IN_USE = re.compile(
     rf"(temporar(il)?y |permanently |under |in |completely )?({'|'.join(STAGES)})( down| temporarily| permanently)?"

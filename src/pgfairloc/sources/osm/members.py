@@ -13,7 +13,7 @@ from pgfairloc.sources.osm.files import tags_of
 from pgfairloc.sources.osm.roads import NOWHERE, Node
 from pgfairloc.sources.profiles import Tags
 
-_CAMPUS = 0.005  # degrees, about 500 m: members that are farther from the largest one are other places
+_CAMPUS = 0.01  # degrees, about a kilometre: members that are farther from the largest one are other places
 _MARGIN = 1e-5  # degrees, about a metre, so that a relation holds its members and is larger than each
 
 

@@ -1,13 +1,14 @@
 """What a load says about the links that are not there all year, and about the ferries that it leaves out."""
 
 from collections.abc import Mapping, Sequence
+from textwrap import shorten
 
 from pgfairloc.errors import some
 from pgfairloc.sources.osm.ferries import Ferry, Obstacle
 from pgfairloc.sources.osm.roads import Roads
 from pgfairloc.sources.profiles import TRAVELLERS, Profile
 
-_LONGEST_TAG = 50  # characters that are shown
+_LONGEST_TAG = 60  # characters that are shown
 
 
 def seasonal_note(
@@ -44,7 +45,9 @@ def dropped_ferries_note(ferries: Sequence[Ferry], profile: Profile) -> list[str
 
 
 def _with_tags(tags: Mapping[str, str]) -> str:
-    return some([f"{name} ({tags[name][:_LONGEST_TAG]})" for name in _names_first(list(tags))])
+    return some(
+        [f"{name} ({shorten(tags[name], _LONGEST_TAG, placeholder=' ...')})" for name in _names_first(list(tags))]
+    )
 
 
 def _names_first(names: Sequence[str]) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-from pgfairloc.sources.osm.lifecycle import STAGES, not_in_use
+from pgfairloc.sources.osm.lifecycle import STAGES, STATE_KEYS, not_in_use
 from pgfairloc.sources.osm.storeys import stated_levels
 from pgfairloc.sources.profiles import Tags
 
@@ -36,20 +36,23 @@ _OUTBUILDINGS = frozenset(STAGES) | _words(
 #: These fill a building of their own, whichever key names them.
 _WORKPLACES = _words(
     """industrial industry manufacture factory works workshop warehouse depot sawmill brewery commercial retail office
-    mall department_store kiosk marketplace market school preschool kindergarten college university education
-    educational research_institute hospital clinic health_post health_centre medical civic public public_building
-    government townhall courthouse police fire_station ambulance_station post_depot embassy library museum theatre
-    cinema arts_centre community_centre conference_centre exhibition_centre events_venue casino clubhouse
+    shop mall department_store supermarket kiosk marketplace market school preschool kindergarten college university
+    education educational research_institute hospital clinic health_post health_centre medical civic public
+    public_building government townhall courthouse police fire_station ambulance_station post_depot embassy library
+    museum theatre cinema arts_centre community_centre conference_centre exhibition_centre events_venue casino clubhouse
     place_of_worship church chapel cathedral mosque synagogue temple shrine religious kingdom_hall crematorium castle
     fort stadium grandstand sport sports_hall sports_centre riding_hall pavilion train_station bus_station
     ferry_terminal terminal transportation parking parking_garage fuel car_wash data_center hotel motel hostel
     alpine_hut wilderness_hut military"""
 )
-#: These fill a low building. A higher one has flats above them.
-_HALLS = _words("supermarket doityourself garden_centre furniture wholesale trade car car_repair storage_rental")
-_STOREYS_ABOVE_A_HALL = 3
-#: The keys whose values are looked up in the lists above.
-_KIND_KEYS = ("amenity", "healthcare", "emergency", "social_facility", "shop", "craft", "tourism", "historic")
+#: Other shops take only the ground floor. A supermarket or the like fills a low building, and a higher one has flats.
+_WHOLE_SHOPS = _words("mall department_store kiosk")
+_LARGE_SHOPS = _words("supermarket doityourself garden_centre furniture wholesale trade car car_repair storage_rental")
+_MOST_LEVELS_OF_A_LARGE_SHOP = 2
+#: The keys whose values are looked up in the lists of homes, outbuildings and workplaces.
+_KIND_KEYS = ("building:type", "amenity", "healthcare", "emergency", "social_facility", "craft", "tourism", "historic")
+_BUSINESS_KEYS = frozenset(("shop", "amenity", "office", "healthcare", "craft", "tourism"))
+_FORMER_BUILDING_KEYS = frozenset(f"{stage}:building" for stage in STAGES)
 #: These keys take a whole building, unless their value is one that a home may have too.
 _WHOLE_BUILDING_KEYS: dict[str, tuple[Purpose, frozenset[str]]] = {
     "industrial": ("workplace", _words("")),
@@ -57,6 +60,7 @@ _WHOLE_BUILDING_KEYS: dict[str, tuple[Purpose, frozenset[str]]] = {
     "railway": ("workplace", _words("subway_entrance")),
     "public_transport": ("workplace", _words("")),
     "military": ("workplace", _words("barracks")),
+    "parking": ("workplace", _words("underground")),
     "leisure": ("workplace", _words("garden fitness_centre dance adult_gaming_centre tanning_salon hackerspace")),
     "office": ("workplace", _words("lawyer notary accountant tax_advisor insurance estate_agent architect physician")),
     "man_made": ("outbuilding", _words("antenna mast flagpole surveillance survey_point")),
@@ -64,15 +68,15 @@ _WHOLE_BUILDING_KEYS: dict[str, tuple[Purpose, frozenset[str]]] = {
     "telecom": ("outbuilding", _words("antenna")),
 }
 _TELLING_KEYS = frozenset(
-    (*_KIND_KEYS, *_WHOLE_BUILDING_KEYS, "building:use", "building:type", "building:flats", "residential", "wall",
-     "location")
+    (*_KIND_KEYS, *_WHOLE_BUILDING_KEYS, *_FORMER_BUILDING_KEYS, "building:use", "building:flats", "residential",
+     "shop", "landuse", "wall", "location")
 )  # fmt: skip
 
 #: Land on which a plain building is no home. Farmyards, parks, barracks and prisons are not among it.
 _GROUNDS = {
     "landuse": _words(
         """industrial commercial retail education institutional civic_admin religious cemetery railway port harbour
-        depot garages quarry landfill greenhouse_horticulture recreation_ground"""
+        depot garages allotments quarry landfill greenhouse_horticulture recreation_ground"""
     ),
     "amenity": _words(
         """school kindergarten college university research_institute hospital clinic place_of_worship grave_yard
@@ -90,8 +94,8 @@ GROUNDS_KEYS = tuple(_GROUNDS)
 
 
 def is_grounds(tags: Tags) -> bool:
-    """Return whether an area that is no building is land for work, study or leisure, and is still in use as that."""
-    return any(tags.get(key) in values for key, values in _GROUNDS.items()) and not not_in_use(tags)
+    """Return whether an area is land for work, study or leisure."""
+    return any(tags.get(key) in values for key, values in _GROUNDS.items())
 
 
 def purpose_of(kind: str, tags: Tags) -> Purpose:
@@ -111,32 +115,39 @@ def purpose_of(kind: str, tags: Tags) -> Purpose:
 
 def _is_empty(tags: Tags) -> bool:
     """A shop that has closed says nothing of the flats above it."""
-    if len(tags) == 1:
-        return False
-    if tags.get("ruins") == "yes" or tags.get("abandoned") == "yes":
+    if tags.get("historic") == "ruins":
         return True
-    has_business = any(key in tags for key in (*_KIND_KEYS[:-1], "office", "disused:shop", "disused:amenity"))
-    reason = None if has_business else not_in_use(tags)
-    return reason is not None and not reason.startswith(("opening_hours", "name"))
+    if STATE_KEYS.isdisjoint(tags):
+        return False
+    keys = STATE_KEYS if _BUSINESS_KEYS.isdisjoint(tags) else ("ruins", "abandoned")
+    return not_in_use({key: value for key, value in tags.items() if key in keys}) is not None
 
 
 def _purpose_of_a_plain_building(tags: Tags) -> Purpose:
-    if "residential" in tags and tags["residential"] != "no":
+    if tags.get("residential", "no") != "no":
         return "home"
-    if tags.get("wall") == "no" or tags.get("location") == "underground":
+    if tags.get("wall") == "no" or tags.get("location") == "underground" or _FORMER_BUILDING_KEYS.intersection(tags):
         return "outbuilding"
-    for key in ("building:type", *_KIND_KEYS):
-        value = tags.get(key, "")
-        if key == "shop" and value in _HALLS and stated_levels(tags) >= _STOREYS_ABOVE_A_HALL:
-            continue
-        if (purpose := _named_purpose(value)) != "plain":
+    for key in _KIND_KEYS:
+        if (purpose := _named_purpose(tags.get(key, ""))) != "plain":
             return purpose
     for key, (purpose, in_homes) in _WHOLE_BUILDING_KEYS.items():
         is_solar_roof = key == "power" and tags.get("generator:source") == "solar"
         if tags.get(key, "no") != "no" and tags[key] not in in_homes and not is_solar_roof:
             return "workplace" if tags[key] in _WORKPLACES else purpose
-    has_counter = "shop" in tags or "office" in tags or "amenity" in tags
-    return "workplace" if has_counter and stated_levels(tags) == 1 else "plain"
+    return "workplace" if is_grounds(tags) else _purpose_by_levels(tags)
+
+
+def _purpose_by_levels(tags: Tags) -> Purpose:
+    """A business takes the ground floor, so it leaves no home in a building of one level, and flats in a higher one."""
+    shop, levels = tags.get("shop"), stated_levels(tags)
+    if shop in _WHOLE_SHOPS:
+        return "workplace"
+    if shop in _LARGE_SHOPS:
+        return "plain" if levels > _MOST_LEVELS_OF_A_LARGE_SHOP else "workplace"
+    if levels == 1 and any(key in tags for key in ("shop", "amenity", "office")):
+        return "workplace"
+    return "home" if shop and levels > 1 else "plain"
 
 
 @lru_cache(maxsize=1000)
@@ -146,6 +157,6 @@ def _named_purpose(value: str) -> Purpose:
     names |= {name.removesuffix("s") for name in names}
     if names & _HOMES or any("residential" in name and not name.startswith("non") for name in names):
         return "home"
-    if names & (_WORKPLACES | _HALLS) or "non_residential" in names:
+    if names & _WORKPLACES or "non_residential" in names:
         return "workplace"
     return "outbuilding" if names & _OUTBUILDINGS else "plain"

@@ -1,5 +1,10 @@
 """The command line: thin commands over the Python API. Nothing heavy is imported until a command runs."""
 
+# ruff: noqa: E402
+import time
+
+_BEGAN = time.monotonic()  # before the other imports, since a time limit counts from the start of the command
+
 import atexit
 import gc
 import os
@@ -14,6 +19,7 @@ from pgfairloc.cli.commands import StrictGroup, make_strict
 from pgfairloc.cli.common import Dsn, global_options
 from pgfairloc.cli.console import printable, show_progress
 from pgfairloc.errors import PgfairlocError
+from pgfairloc.solver.clock import counting_from
 
 app = typer.Typer(
     cls=StrictGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -54,7 +60,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="pgfairloc")
+        with counting_from(_BEGAN):
+            app(prog_name="pgfairloc")
     except PgfairlocError as error:
         _fail(error.message, error.hint)
     except MemoryError:

@@ -12,10 +12,13 @@ from pgfairloc.progress import log
 
 Row = TypeVar("Row")
 
+#: Control characters, the separators of lines and paragraphs, and the codes that turn the rest of a line around.
+_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
 
 def printable(text: str) -> str:
     """With control characters spelled out, so that a name cannot steer the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+    return _STEERING.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 class _Progress(logging.Handler):
@@ -47,17 +50,18 @@ def print_fields(*fields: tuple[str, object]) -> None:
 
 def print_table(rows: Iterable[Row], columns: Mapping[str, Callable[[Row], object]], left: Sequence[str] = ()) -> None:
     """`columns` gives each heading's cell for a row. Those without any value are left out; no cell is cut short."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    from rich.cells import cell_len
 
     rows = list(rows)
-    values = {heading: [cell(row) for row in rows] for heading, cell in columns.items()}
-    used = {heading: cells for heading, cells in values.items() if not rows or any(each is not None for each in cells)}
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in used:
-        table.add_column(heading, justify="left" if heading in left else "right", no_wrap=True)
-    for cells in zip(*used.values(), strict=True):
-        table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in cells))
-    Console(width=10_000, highlight=False).print(table)
+    padded: list[list[str]] = []
+    for heading, cell in columns.items():
+        values = [cell(row) for row in rows]
+        if rows and all(each is None for each in values):
+            continue
+        texts = [heading, *("" if each is None else printable(str(each)) for each in values)]
+        width = max(map(cell_len, texts))
+        gaps = [" " * (width - cell_len(text)) for text in texts]
+        padded.append([text + gap if heading in left else gap + text for text, gap in zip(texts, gaps, strict=True)])
+    head, *body = ("  ".join(cells) for cells in zip(*padded, strict=True))
+    rule = "─" if "utf" in (sys.stdout.encoding or "utf-8").lower() else "-"
+    print(head, rule * cell_len(head), *body, sep="\n")

@@ -2,9 +2,10 @@
 ARG PYTHON_IMAGE=python:3.13-slim
 FROM ${PYTHON_IMAGE}
 
-# The wheels of rasterio and osmium expect the system's expat.
-RUN dpkg -s libexpat1 >/dev/null 2>&1 \
-    || (apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*)
+# The wheels of rasterio and osmium expect the system's expat. Backups need pg_dump and pg_restore.
+RUN (dpkg -s libexpat1 && command -v pg_dump) >/dev/null 2>&1 \
+    || (apt-get update && apt-get install -y --no-install-recommends libexpat1 postgresql-client \
+        && rm -rf /var/lib/apt/lists/*)
 
 COPY pyproject.toml README.md LICENSE /source/
 COPY sql /source/sql

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,6 +13,8 @@ from psycopg import sql
 from psycopg.conninfo import make_conninfo
 
 from pgfairloc.db.connection import to_url
+from pgfairloc.db.migrate import SQL_FOLDER
+from pgfairloc.db.programs import find_binaries
 from pgfairloc.db.server import PrivateServer
 
 DEFAULT_IMAGE = "pgrouting/pgrouting:17-3.5-3.8"
@@ -47,6 +50,20 @@ def why_no_container(image):
             raise
         return f"Docker cannot get {image}"
     return None
+
+
+def psql(dsn, *files):
+    for file in files:
+        subprocess.run(
+            [find_binaries() / "psql", dsn, "-Xq1", "-v", "ON_ERROR_STOP=1", "-f", file],
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
+
+
+def install_up_to(dsn, migration):
+    """Make the tables of an earlier release, which ended with this migration."""
+    psql(dsn, *(each for each in sorted(SQL_FOLDER.glob("migrations/*.sql")) if each.stem <= migration))
 
 
 @contextmanager

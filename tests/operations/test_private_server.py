@@ -9,7 +9,8 @@ from helpers import Cli
 from servers import private_home
 
 from pgfairloc.db.migrate import SQL_FOLDER, scripts
-from pgfairloc.db.server import PrivateServer, find_binaries
+from pgfairloc.db.programs import find_binaries
+from pgfairloc.db.server import PrivateServer
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from helpers import Cli, Sql, wait_until
 from servers import private_home, private_server
 
 import pgfairloc
-from pgfairloc.db.server import PrivateServer, find_binaries
+from pgfairloc.db.programs import find_binaries
+from pgfairloc.db.server import PrivateServer
 
 
 def standby_of(primary, home):

@@ -1,7 +1,6 @@
 """Installing, upgrading and moving the schema, and the roles that may use it."""
 
 import json
-import secrets
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -9,46 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 import psycopg
 import pytest
 from helpers import ROOT, Cli, Sql
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.conninfo import conninfo_to_dict
+from servers import psql
 
 import pgfairloc
 from pgfairloc import DatabaseError
 from pgfairloc.db.connection import open_connection
 from pgfairloc.db.migrate import SQL_FOLDER, migrate, scripts
-from pgfairloc.db.server import find_binaries
+from pgfairloc.db.programs import find_binaries
+from pgfairloc.db.status import diagnose
 
 SCRIPTS = sorted(SQL_FOLDER.glob("migrations/*.sql")) + sorted(SQL_FOLDER.glob("functions/*.sql"))
-
-
-def psql(dsn, *files):
-    for file in files:
-        subprocess.run(
-            [find_binaries() / "psql", dsn, "-Xq1", "-v", "ON_ERROR_STOP=1", "-f", file],
-            check=True,
-            stdout=subprocess.DEVNULL,
-        )
-
-
-@pytest.fixture
-def admin(blank_dsn):
-    with psycopg.connect(blank_dsn, autocommit=True) as connection:
-        yield Sql(connection)
-
-
-@pytest.fixture
-def role(admin, blank_dsn):
-    """Makes roles that may log in and nothing more. Returns the name and a DSN."""
-    made = []
-
-    def role():
-        made.append(name := f"pgfairloc_test_{secrets.token_hex(4)}")
-        password = secrets.token_hex(8)
-        admin(f"CREATE ROLE {name} LOGIN PASSWORD '{password}'")
-        return name, make_conninfo(blank_dsn, user=name, password=password)
-
-    yield role
-    for name in reversed(made):
-        admin(f"DROP OWNED BY {name} CASCADE; DROP ROLE {name}")
 
 
 def test_the_sql_installs_with_plain_psql_and_the_functions_can_be_applied_again(blank_dsn, admin):
@@ -131,6 +101,7 @@ def test_data_stored_by_a_released_schema_opens_whole(blank_dsn, admin, folder):
             assert resumed.max_distance <= run["result"]["max_distance"]
             assert resumed.method != "certified" or resumed.max_distance == run["final_max_distance"]
         assert db.start(expected["regions"][0]["region"], 2) == len(expected["runs"]) + 1
+    assert diagnose(blank_dsn).problem is None
 
 
 def test_a_region_of_the_first_release_says_what_it_lacks_and_its_reader_keeps_reading(
@@ -144,7 +115,6 @@ def test_a_region_of_the_first_release_says_what_it_lacks_and_its_reader_keeps_r
             with pytest.raises(pgfairloc.InputError, match=r"(?s)an earlier release loaded.*load the extract again"):
                 db.start("roads", 1, **sites)
         assert db.region("roads").features is None and db.solve("roads", 1).sites[0].near == "Town"
-    admin(f"GRANT SELECT ON pgfairloc.run_results, pgfairloc.iteration_history TO {reader}")  # that release's views
     with pgfairloc.connect(reader_dsn) as db:
         review = db.check(1)
         assert review.max_without < review.max_distance and "load the extract again" in review.notes[0]

@@ -1,16 +1,17 @@
-"""pgfairloc db: the private server, the schema and the cache."""
+"""pgfairloc db: the private server, the schema, backups and the cache."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pgfairloc.cli.common import Dsn, Json, chosen_dsn, open_database
-from pgfairloc.cli.console import print_fields, print_json
+from pgfairloc.cli.common import Dsn, Json, Overwrite, chosen_dsn, open_database
+from pgfairloc.cli.console import print_fields, print_json, printable
 from pgfairloc.errors import DatabaseError, InputError
 from pgfairloc.progress import warn
 
-app = typer.Typer(no_args_is_help=True, help="Start, stop, check and upgrade the database.")
+app = typer.Typer(no_args_is_help=True, help="Start, stop, check, upgrade, back up and restore the database.")
 
 
 @app.command()
@@ -67,9 +68,34 @@ def status(dsn: Dsn = None, as_json: Json = False) -> None:
 
 @app.command()
 def migrate(dsn: Dsn = None) -> None:
-    """Install or upgrade the schema. Any command does this when its role may."""
+    """Install or upgrade the schema, and repair its ownership. Any command does this when its role may."""
     with open_database(dsn):
         print("The schema is up to date")
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write, such as plans.dump.")],
+    overwrite: Overwrite = False,
+    dsn: Dsn = None,
+) -> None:
+    """Write every region and run to one file."""
+    from pgfairloc.db.backup import back_up
+
+    contents = back_up(chosen_dsn(dsn), file, overwrite)
+    print(f"Backed up {contents} to {printable(str(file))}")
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from `db backup`, or from `pg_dump -Fc`.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Remove the regions and runs that are there.")] = False,
+    dsn: Dsn = None,
+) -> None:
+    """Restore a backup, whole or not at all, on this or another version of PostgreSQL."""
+    from pgfairloc.db.backup import restore_backup
+
+    print(f"Restored {restore_backup(chosen_dsn(dsn), file, replace)}")
 
 
 @app.command("clear-cache")

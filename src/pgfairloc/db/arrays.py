@@ -14,6 +14,7 @@ from pgfairloc.db.connection import Connection
 
 _ELEMENT_TYPES = {"int4": ">i4", "int8": ">i8", "float8": ">f8", "bool": "?"}
 _HEADER = 20  # bytes before the elements of a one-dimensional array
+_BLOCK = 1 << 16  # bytes sent at a time
 
 
 class _ArrayLoader(Loader):
@@ -45,3 +46,14 @@ def copy_rows(connection: Connection, table: str, rows: Iterable[Sequence[Any]],
     ):
         for each in rows:
             copy.write_row(each)
+
+
+def write_in_blocks(copy: psycopg.Copy, rows: Iterable[Buffer]) -> None:
+    """Send rows that are already in COPY's format. Sending many at once is several times quicker."""
+    block = bytearray()
+    for each in rows:
+        block += each
+        if len(block) >= _BLOCK:
+            copy.write(block)
+            block = bytearray()
+    copy.write(block)

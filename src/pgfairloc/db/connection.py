@@ -135,8 +135,12 @@ def translated_errors() -> Iterator[None]:
     except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction) as error:
         raise DatabaseError(
             f"this role may not do that: {_primary(error)}.",
-            "docs/server.md lists the privileges that each role needs.",
+            "docs/server.md lists the privileges that each role needs, and `pgfairloc db status` checks the set-up.",
         ) from None
+    except errors.UniqueViolation as error:
+        raise DatabaseError(
+            f"the database reported: {_primary(error)}.", "`pgfairloc db status` checks for half-restored data."
+        ) from error
     except (errors.QueryCanceled, errors.LockNotAvailable) as error:
         raise DatabaseError(
             f"the server stopped a query: {_primary(error)}.",
@@ -145,7 +149,7 @@ def translated_errors() -> Iterator[None]:
     except (errors.UndefinedTable, errors.UndefinedFunction) as error:
         raise DatabaseError(
             f"the database reported: {_primary(error)}.",
-            "a pooler in transaction mode loses session settings; `pgfairloc db status` checks for one.",
+            "a pooler in transaction mode loses session settings; `pgfairloc db status` checks for that and more.",
         ) from error
     except psycopg.OperationalError as error:
         raise DatabaseError(

@@ -9,6 +9,7 @@ from typing import Any
 from psycopg import sql
 
 from pgfairloc.db import background
+from pgfairloc.db.arrays import write_in_blocks
 from pgfairloc.db.connection import Connection, open_connection, scalar, use_schema
 from pgfairloc.errors import DatabaseError
 
@@ -16,7 +17,6 @@ _COLUMNS = """
 SELECT string_agg(format('%%I %%s', attname, format_type(atttypid, atttypmod)), ', ' ORDER BY attnum)
 FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0
 """
-_BLOCK = 1 << 16  # bytes sent at a time
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,4 @@ def _copy_table(table: str, source: Connection, target: Connection) -> None:
         source.cursor().copy(sql.SQL("COPY {} TO STDOUT (FORMAT binary)").format(name)) as reading,
         target.cursor().copy(sql.SQL("COPY {} FROM STDIN (FORMAT binary)").format(name)) as writing,
     ):
-        block = bytearray()
-        for row in reading:
-            block += row
-            if len(block) >= _BLOCK:
-                writing.write(block)
-                block = bytearray()
-        writing.write(block)
+        write_in_blocks(writing, reading)

@@ -26,6 +26,13 @@ def claim_run(connection: Connection, run_id: int, *, until_commit: bool = False
         ) from None
 
 
+def require_no_run_held(connection: Connection) -> None:
+    query = """SELECT objid::integer FROM pg_locks JOIN pg_database d ON d.oid = database
+               WHERE locktype = 'advisory' AND classid = %s AND objsubid = 2 AND datname = current_database()"""
+    for (run_id,) in connection.execute(query, [_RUNS]).fetchall():
+        claim_run(connection, run_id, until_commit=True)
+
+
 @contextmanager
 def holding_run(connection: Connection, run_id: int) -> Iterator[None]:
     claim_run(connection, run_id)

@@ -1,18 +1,34 @@
 """Installing and upgrading the schema: migrations once each, functions whenever they change."""
 
 import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from psycopg import errors, sql
 
 from pgfairloc.db.connection import Connection, row, scalar, use_schema
+from pgfairloc.db.grants import ONCE_UNGRANTED, pass_on_grants, read_grants
+from pgfairloc.db.integrity import half_restored, warn_of_damaged_regions
+from pgfairloc.db.objects import (
+    find_objects,
+    find_strays,
+    hand_back,
+    has_rights_of,
+    locks_out,
+    may_hand_back,
+    rightful_owner,
+    stray_fault,
+)
 from pgfairloc.errors import DatabaseError
 from pgfairloc.progress import stage
 
 EXTENSIONS = {"postgis": (3, 1), "pgrouting": (3, 4)}  # with their least versions
 LEAST_SERVER = 14
 _LOCK = 0x70676661_00000001
+_DEFINITION = re.compile(r"\b(?:CREATE|DROP)[A-Z ]* (?:TABLE|VIEW|FUNCTION|TYPE) (?:IF [A-Z ]+ )?(?:pgfairloc\.)?(\w+)")
 
 _PACKAGE = Path(__file__).parents[1]
 #: Inside the package in a wheel; beside src/ in a checkout.
@@ -45,58 +61,104 @@ class Plan:
         return bool(self.migrations or self.functions)
 
 
-def plan(connection: Connection, folder: Path = SQL_FOLDER) -> Plan:
-    """Compare the database with the code, changing nothing. Refuses a schema that the code does not know."""
-    known = {script.name: script for script in scripts(folder / "migrations")}
-    functions = Script("functions", "\n".join(script.text for script in scripts(folder / "functions")))
+def object_names(folder: Path = SQL_FOLDER) -> set[str]:
+    """Return the name of every table, view, function and type that the scripts make."""
+    every_script = [*scripts(folder / "migrations"), *scripts(folder / "functions")]
+    return {name for script in every_script for name in _DEFINITION.findall(script.text)}
+
+
+def recorded_migrations(connection: Connection) -> dict[str, str | None]:
+    """Return the checksum of each migration that the database has."""
     if not scalar(connection, "SELECT to_regclass('pgfairloc.migration') IS NOT NULL"):
-        return Plan(list(known.values()), functions)
-    applied: dict[str, str | None] = dict(
-        connection.execute("SELECT name, checksum FROM pgfairloc.migration").fetchall()
-    )
+        return {}
+    return dict(connection.execute("SELECT name, checksum FROM pgfairloc.migration").fetchall())
+
+
+def require_known(applied: Mapping[str, str | None], holder: str, folder: Path = SQL_FOLDER) -> None:
+    """Refuse migrations that are not this code's own. `holder` names the database or backup that has them."""
+    known = {script.name: script.checksum for script in scripts(folder / "migrations")}
     if unknown := sorted(applied.keys() - known.keys()):
         raise DatabaseError(
-            f"the database schema is newer than this pgfairloc (it has migration {unknown[-1]}); "
-            f"it was left untouched.",
+            f"{holder} is newer than this pgfairloc (it has migration {unknown[-1]}); it was left untouched.",
             "upgrade pgfairloc.",
         )
-    if changed := [name for name, checksum in applied.items() if checksum not in (None, known[name].checksum)]:
+    if changed := [name for name, checksum in applied.items() if checksum not in (None, known[name])]:
         raise DatabaseError(
-            f"migration {changed[0]} differs from the one that was applied to this database.", "reinstall pgfairloc."
+            f"migration {changed[0]} differs from the one that was applied to {holder}.", "reinstall pgfairloc."
         )
-    pending = [script for name, script in known.items() if name not in applied]
-    installed = scalar(connection, "SELECT functions_checksum FROM pgfairloc.setting")
+
+
+def plan(connection: Connection, folder: Path = SQL_FOLDER) -> Plan:
+    """Compare the database with the code, changing nothing. Refuses a schema that the code does not know."""
+    applied = recorded_migrations(connection)
+    require_known(applied, "the database schema", folder)
+    pending = [script for script in scripts(folder / "migrations") if script.name not in applied]
+    functions = Script("functions", "\n".join(script.text for script in scripts(folder / "functions")))
+    if not find_objects(connection, ["migration", "place"]):  # the first things that an install or a restore makes
+        return Plan(pending, functions)
+    setting = connection.execute("SELECT functions_checksum FROM pgfairloc.setting").fetchone() if applied else None
+    if setting is None:
+        raise half_restored(["the schema lacks the record of its version"])
+    (installed,) = setting
     return Plan(
         pending, functions if pending or installed != functions.checksum else None, not pending and installed is None
     )
 
 
 def migrate(connection: Connection, folder: Path = SQL_FOLDER) -> list[str]:
-    """Bring the schema up to date in one transaction, and put it on the search path. Returns the migrations applied."""
+    """Bring the schema up to date in one transaction, and put it on the search path. Returns the migrations applied.
+
+    A role that may do so also hands back any objects that are not their rightful owner's.
+    """
+    strays = find_strays(connection, object_names(folder))
+    if locks_out(connection, strays):
+        raise stray_fault(connection, strays)
     wanted = plan(connection, folder)
-    if wanted:
+    if wanted or (strays and may_hand_back(connection, strays)):
         try:
-            with connection.transaction():
-                connection.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
-                wanted = _apply(connection, folder)
+            with as_the_owner(connection, folder):
+                wanted = apply_pending(connection, folder)
         except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction) as error:
-            if not wanted.unrecorded:
+            if wanted and not wanted.unrecorded:
+                if strays:
+                    raise stray_fault(connection, strays) from None
                 raise DatabaseError(
                     f"this role may not install or upgrade the schema pgfairloc: {error.diag.message_primary}.",
                     "run `pgfairloc db migrate` as the schema's owner, or as a role with CREATE on the database.",
                 ) from None
     use_schema(connection)
+    warn_of_damaged_regions(connection)
     return [script.name for script in wanted.migrations]
 
 
-def _apply(connection: Connection, folder: Path) -> Plan:
-    # Taking a table lock first makes this backend see a schema that was created while it waited.
-    connection.execute("SELECT FROM pg_catalog.pg_namespace LIMIT 1")
+@contextmanager
+def as_the_owner(connection: Connection, folder: Path = SQL_FOLDER) -> Iterator[None]:
+    """Open the transaction in which the schema is changed.
+
+    Whatever the block makes belongs to the schema's owner, and can be used by those who could use the rest.
+    """
+    names = object_names(folder)
+    with connection.transaction():
+        connection.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+        # Taking a table lock first makes this backend see a schema that was created while it waited.
+        connection.execute("SELECT FROM pg_catalog.pg_namespace LIMIT 1")
+        _require_extensions(connection)
+        hand_back(connection, find_strays(connection, names))
+        owner = rightful_owner(connection)
+        if owner is not None and has_rights_of(connection, owner):
+            connection.execute(sql.SQL("SET LOCAL ROLE {}").format(sql.Identifier(owner)))
+        before = read_grants(connection, names)
+        overlooked = ONCE_UNGRANTED if max(recorded_migrations(connection), default="") < "0007" else ()
+        yield
+        pass_on_grants(connection, before, read_grants(connection, names), overlooked)
+
+
+def apply_pending(connection: Connection, folder: Path = SQL_FOLDER) -> Plan:
+    """Run the scripts that the database lacks, and return them."""
     wanted = plan(connection, folder)
     if wanted.functions is None:
         return wanted
     stage("Installing the pgfairloc schema")
-    _require_extensions(connection)
     for script in [*wanted.migrations, wanted.functions]:
         connection.execute(script.text.encode())
     for script in scripts(folder / "migrations"):

@@ -19,21 +19,10 @@ import platformdirs
 import psycopg
 from filelock import FileLock
 
+from pgfairloc.db.programs import OutdatedServer, find_binaries
 from pgfairloc.errors import DatabaseError
-from pgfairloc.progress import stage
+from pgfairloc.progress import stage, warn
 
-_INSTALL_HINT = (
-    "install PostgreSQL 14 or later with PostGIS and pgRouting (Debian and Ubuntu: make setup; macOS: brew install "
-    "postgresql@17 postgis pgrouting), set PGFAIRLOC_PG_BIN to its bin folder, or give --dsn for a server elsewhere "
-    "(docs/server.md)."
-)
-_BIN_PATTERNS = (
-    "usr/lib/postgresql/*/bin",
-    "usr/pgsql-*/bin",
-    "opt/homebrew/opt/postgresql*/bin",
-    "usr/local/opt/postgresql*/bin",
-    "Applications/Postgres.app/Contents/Versions/*/bin",
-)
 _SETTINGS = """
 listen_addresses = ''
 shared_buffers = 256MB
@@ -49,37 +38,18 @@ def default_home() -> Path:
     return Path(os.environ.get("PGFAIRLOC_HOME") or platformdirs.user_data_dir("pgfairloc")).expanduser().resolve()
 
 
-def find_binaries(major: str | None = None) -> Path:
-    """The bin folder of the newest PostgreSQL that has both extensions, or of the version `major`."""
-    if given := os.environ.get("PGFAIRLOC_PG_BIN"):
-        folders = [Path(given)]
-    else:
-        folders = [folder for pattern in _BIN_PATTERNS for folder in Path("/").glob(pattern)]
-        folders += [Path(found).resolve().parent] if (found := shutil.which("pg_ctl")) else []
-    usable, faults = [], []
-    for folder in dict.fromkeys(folders):
-        if not (folder / "postgres").exists():
-            continue
-        version = _output(folder / "postgres", "--version").split()[2].split(".")[0]
-        shares = [folder.parent / "share", Path("/usr/share/postgresql") / version]
-        shares += [Path(_output(folder / "pg_config", "--sharedir"))] if (folder / "pg_config").exists() else []
-        missing = [
-            name
-            for name in ("postgis", "pgrouting")
-            if not any((share / "extension" / f"{name}.control").exists() for share in shares)
-        ]
-        if missing:
-            faults.append(f"PostgreSQL {version} in {folder} lacks {' and '.join(missing)}")
-        elif major in (None, version):
-            usable.append((version.zfill(8), folder))
-    if not usable:
-        wanted = f"PostgreSQL {major}, which made the private database," if major else "PostgreSQL"
-        raise DatabaseError(f"{'; '.join(faults) or wanted + ' was not found'}.", _INSTALL_HINT)
-    return max(usable)[1]
+def _major_of(data: Path) -> str | None:
+    """Return the version of PostgreSQL that made a data folder."""
+    version = data / "PG_VERSION"
+    return version.read_text().strip() if version.exists() else None
 
 
-def _output(*command: str | Path) -> str:
-    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+def _is_outdated(data: Path) -> bool:
+    try:
+        find_binaries(_major_of(data))
+    except OutdatedServer:
+        return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -131,17 +101,36 @@ class PrivateServer:
 
     def check(self) -> None:
         """Raise if the server plainly could not start."""
-        version = self.data / "PG_VERSION"
         nearest = next(folder for folder in (self.home, *self.home.parents) if os.path.exists(folder))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise DatabaseError(
                 f"{self.home} is not a folder that you can write to.", "set PGFAIRLOC_HOME to one that is."
             )
-        if self.data.exists() and not (version.exists() and (self.data / "global" / "pg_control").exists()):
+        if self.data.exists() and not (_major_of(self.data) and (self.data / "global" / "pg_control").exists()):
             raise DatabaseError(
                 f"{self.data} is not a whole database.", "restore it, or set PGFAIRLOC_HOME to a new folder."
             )
-        find_binaries(version.read_text().strip() if version.exists() else None)
+        find_binaries(_major_of(self.data))
+
+    @contextmanager
+    def renewed_if_outdated(self) -> Iterator[None]:
+        """Set aside a data folder that only an older PostgreSQL can run. It comes back if the block fails."""
+        if not _is_outdated(self.data):
+            yield
+            return
+        kept = self.home / f"data-{_major_of(self.data)}"
+        if kept.exists():
+            raise DatabaseError(f"the old data folder cannot be set aside, as {kept} exists.", "move that away.")
+        self.stop()
+        self.data.rename(kept)
+        try:
+            yield
+        except BaseException:
+            self.stop("immediate")
+            shutil.rmtree(self.data, ignore_errors=True)
+            kept.rename(self.data)
+            raise
+        warn(f"The data folder of the older PostgreSQL is kept as {kept}. Remove it once you no longer need it.")
 
     def stop(self, mode: str = "fast") -> bool:
         """Stop the server; returns whether it was running."""
@@ -233,8 +222,10 @@ class PrivateServer:
     def _run(
         self, program: str, folder: Path, *arguments: str | Path, seen_as: Path | None = None
     ) -> subprocess.CompletedProcess[str]:
-        version = folder / "PG_VERSION"
-        binaries = find_binaries(version.read_text().strip() if version.exists() else None)
+        try:
+            binaries = find_binaries(_major_of(folder))
+        except DatabaseError:  # another version's pg_ctl can still stop it, and `check` refuses to start it
+            binaries = find_binaries()
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
         with nullcontext(seen_as) if seen_as else self._reach(folder) as data:
             return subprocess.run(

@@ -17,7 +17,9 @@ from pgfairloc.db.connection import (
     to_url,
     translated_errors,
 )
-from pgfairloc.db.migrate import EXTENSIONS, extension_fault, plan
+from pgfairloc.db.integrity import find_damage, require_every_relation
+from pgfairloc.db.migrate import EXTENSIONS, extension_fault, object_names, plan
+from pgfairloc.db.objects import find_strays, stray_fault
 from pgfairloc.db.server import PrivateServer, default_home
 from pgfairloc.errors import DatabaseError, PgfairlocError
 
@@ -110,6 +112,8 @@ def _inspect(connection: Connection, status: Status) -> None:
     for name in EXTENSIONS:
         if fault := extension_fault(connection, name):
             raise fault
+    if strays := find_strays(connection, object_names()):
+        raise stray_fault(connection, strays)
     wanted = plan(connection)
     installed = scalar(connection, "SELECT to_regclass('pgfairloc.migration') IS NOT NULL")
     if wanted and not wanted.unrecorded:
@@ -123,8 +127,15 @@ def _inspect(connection: Connection, status: Status) -> None:
                 "this role lacks the CREATE privilege to install or upgrade the schema pgfairloc.",
                 "run `pgfairloc db migrate` as the schema's owner, or as a role with CREATE on the database.",
             )
-        return
-    status.schema = "up to date"
+    else:
+        require_every_relation(connection)
+        status.schema = "up to date"
+        _count_contents(connection, status)
+    if installed and (damage := find_damage(connection)):
+        raise damage
+
+
+def _count_contents(connection: Connection, status: Status) -> None:
     status.regions, status.runs = row(
         connection, "SELECT (SELECT count(*) FROM pgfairloc.region), count(*) FROM pgfairloc.run"
     )

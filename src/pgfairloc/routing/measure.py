@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pgfairloc.db.connection import Connection
+from pgfairloc.db.integrity import require_whole_region
 from pgfairloc.options import Options
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
@@ -20,6 +21,7 @@ from pgfairloc.solver.distances import Distances
 
 def choose_measurer(connection: Connection, servers: Servers, region: StoredRegion, options: Options) -> "Measurer":
     """With the router that `options` ask for. Says so where a routing option has no effect."""
+    require_whole_region(connection, region.name)
     in_memory = options.chosen_router() == "memory"
     if options.router is not None and not region.has_network:
         warn(f"Region {region.name!r} has no network to search, so --router has no effect.")

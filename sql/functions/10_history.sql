@@ -14,13 +14,18 @@ COMMENT ON VIEW iteration_history IS
 
 CREATE OR REPLACE VIEW iteration_facilities AS
 SELECT f.run_id, f.iteration, f.facility_id, f.name, f.is_existing, p.point_id COLLATE "default" AS point_id,
-       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid, served.people, f.near, f.capacity
-FROM facility f JOIN run USING (run_id) LEFT JOIN facility_people served USING (run_id, iteration, facility_id)
+       to_wgs84(f.geom)::geometry(Point, 4326) AS geom, f.facility_key AS fid,
+       -- The planner expects a new run to have one row, so a join would compare every pair of its facilities.
+       (SELECT s.people FROM facility_people s WHERE (s.run_id, s.iteration, s.facility_id) = (f.run_id, f.iteration, f.facility_id)) AS people,
+       f.near, f.capacity,
+       CASE WHEN run.method = 'evaluate' THEN 'given' WHEN f.is_existing THEN 'existing' ELSE 'new' END AS status
+FROM facility f JOIN run USING (run_id)
 LEFT JOIN point p ON p.region_id = run.region_id AND p.point_no = (f.place).point_no
     -- A site of a matrix that only shares its id with a demand point does not stand on it.
     AND (p.is_demand OR NOT EXISTS (SELECT FROM point d WHERE (d.region_id, d.point_id) = (p.region_id, p.point_id) AND d.is_demand));
 COMMENT ON VIEW iteration_facilities IS
-    'The facilities of every iteration. point_id is set for one that stands on a point of the region, and people for an iteration that was a result.';
+    'The facilities of every iteration. point_id is set for one that stands on a point of the region, and people for an iteration '
+    'that was a result. status is existing, new, or given for a site that evaluate scored.';
 
 CREATE OR REPLACE VIEW run_results AS
 SELECT run.run_id, region.name AS region, run.method, run.status,
@@ -82,6 +87,8 @@ BEGIN
     SELECT * INTO result FROM run_results r WHERE r.run_id = find_iteration.run_id;
     IF NOT FOUND THEN
         RAISE 'there is no run %', run_id USING ERRCODE = 'no_data_found', HINT = 'See the view pgfairloc.run_results.';
+    ELSIF result.iterations = 0 AND result.status = 'finished' THEN
+        RAISE 'run % is damaged: it lacks its iterations', run_id USING ERRCODE = 'no_data_found', HINT = 'Run pgfairloc db status.';
     ELSIF result.iterations = 0 THEN
         RAISE 'run % has no iteration yet', run_id USING ERRCODE = 'no_data_found', HINT = 'Run pgfairloc iterate.';
     ELSIF iteration NOT BETWEEN 1 AND result.iterations THEN

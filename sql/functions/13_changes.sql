@@ -6,17 +6,20 @@ CREATE OR REPLACE VIEW facility_changes AS
 SELECT r.run_id, s.facility_id, s.name, s.change, s.people, s.capacity, s.near,
        to_wgs84(s.geom)::geometry(Point, 4326) AS geom, (r.run_id::bigint << 32) + s.site_no AS fid
 FROM run_results r JOIN run USING (run_id), LATERAL (
-    SELECT f.site_no, f.facility_id, f.name, CASE WHEN f.is_existing THEN 'stays' ELSE 'opens' END AS change,
-           served.people, f.capacity, f.near, f.geom
-    FROM facility f LEFT JOIN facility_people served USING (run_id, iteration, facility_id)
+    SELECT f.site_no, f.facility_id, f.name, CASE WHEN f.is_existing OR r.method = 'evaluate' THEN 'stays' ELSE 'opens' END AS change,
+           (SELECT s.people FROM facility_people s WHERE (s.run_id, s.iteration, s.facility_id) = (f.run_id, f.iteration, f.facility_id)) AS people,
+           f.capacity, f.near, f.geom
+    FROM facility f
     WHERE (f.run_id, f.iteration) = (r.run_id, r.best_iteration)
     UNION ALL
     SELECT g.site_no, g.site_id, g.name, 'closes', 0, NULL, place_name(run.region_id, g.geom), g.geom
     FROM run_site g
-    WHERE g.run_id = r.run_id AND g.is_existing AND r.best_iteration IS NOT NULL
-      AND NOT EXISTS (SELECT FROM facility f WHERE (f.run_id, f.iteration, f.site_no) = (r.run_id, r.best_iteration, g.site_no))
+    -- A set difference, like the subquery above, stays quick even while the planner believes that a new run has one row.
+    WHERE g.run_id = r.run_id AND r.best_iteration IS NOT NULL AND g.site_no = ANY (ARRAY(
+        SELECT e.site_no FROM run_site e WHERE e.run_id = r.run_id AND e.is_existing
+        EXCEPT SELECT f.site_no FROM facility f WHERE (f.run_id, f.iteration) = (r.run_id, r.best_iteration)))
 ) s;
-COMMENT ON VIEW facility_changes IS 'Each run''s facilities, and those that it gives up. change is stays, closes or opens.';
+COMMENT ON VIEW facility_changes IS 'Each run''s facilities, and those that it gives up. change is stays, closes or opens; the sites that evaluate scored stay.';
 
 CREATE OR REPLACE VIEW rollout_facilities AS
 SELECT DISTINCT ON (r.rollout_id, f.site_no)

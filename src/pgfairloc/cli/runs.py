@@ -19,6 +19,8 @@ from pgfairloc.cli.common import (
     open_database,
     parse_levels,
     parse_run_id,
+    run_number,
+    stored_result,
 )
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.cli.groups import FacilityColumns, Reading, Routing, grouped
@@ -119,7 +121,7 @@ def iterate(
     """Carry a run on from its last stored iteration."""
     with routing.open() as database:
         options = {"steps": steps, "levels": parse_levels(levels), "time_limit": time_limit, "bound": bound}
-        _iterate(database, database.result(run_id).run_id, as_json, router=router, gap=gap, **options)
+        _iterate(database, run_number(database, run_id), as_json, router=router, gap=gap, **options)
 
 
 def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -> None:
@@ -127,7 +129,7 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
         result = database.iterate(run_id, **options)
     except KeyboardInterrupt:
         try:
-            [found] = [each for each in database.runs() if each.run_id == run_id]
+            found = stored_result(database, run_id)
             is_quick = database.region(found.region).points <= _QUICK_TO_SEARCH
             views.result(database.result(run_id) if is_quick else found, as_json)
         except PgfairlocError:  # the interrupt cost us the connection
@@ -302,7 +304,7 @@ def show(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
 def history(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
     """Show a run's iterations."""
     with open_database(dsn) as database:
-        result = database.result(run_id)
+        result = stored_result(database, run_id)
         iterations = database.history(result.run_id)
     if as_json:
         print_json([each.to_dict() for each in iterations])
@@ -330,7 +332,8 @@ def compare(
         if as_json:
             print_json(comparison.to_dict())
         else:
-            series.comparison(comparison, database.result(comparison.baseline_id), database.result(comparison.run_id))
+            results = [stored_result(database, each) for each in (comparison.baseline_id, comparison.run_id)]
+            series.comparison(comparison, *results)
 
 
 @app.command(rich_help_panel=sections.READ)

@@ -39,6 +39,7 @@ def sweep(found: Sequence["Result"]) -> None:
         },
         left=(bars,),
     )
+    print(f"\nDirection: {found[0].direction}")
 
 
 def frontier(found: Sequence["Result"], as_json: bool) -> None:
@@ -63,6 +64,7 @@ def frontier(found: Sequence["Result"], as_json: bool) -> None:
     for fairer, shorter in pairwise(found):
         print(f"From run {fairer.run_id} to {shorter.run_id}, {step_in_words(fairer, shorter)}.")
     print("The gap is the most by which any plan within the same limit could shorten the mean.")
+    print(f"Direction: {found[0].direction}")
 
 
 def rollout(found: Sequence["Result"], as_json: bool) -> None:
@@ -88,6 +90,7 @@ def rollout(found: Sequence["Result"], as_json: bool) -> None:
     opening = [(stage, site) for stage, sites in enumerate(opened_by_stage(found), 1) for site in sites]
     print_sites([site for _, site in opening], [f"stage {stage}" for stage, _ in opening])
     print(f"\n{order_in_words(found)}")
+    print(f"Direction: {found[0].direction}")
 
 
 def history(found: Sequence["Iteration"], run: "Result") -> None:
@@ -114,6 +117,7 @@ def history(found: Sequence["Iteration"], run: "Result") -> None:
 def _figures(found: "Comparison", run: "Result", values: Mapping[str, float | None]) -> dict[str, str | None]:
     unit, covered = run.unit, values["people_within"]
     figures = {
+        "Direction": run.direction,
         "Maximum": exact(run.max_distance, unit),
         "Mean": mean_of(run),
         "90% within": of_share(values["distance_90"], run),
@@ -135,6 +139,8 @@ def _figures(found: "Comparison", run: "Result", values: Mapping[str, float | No
 
 
 def comparison(found: "Comparison", baseline: "Result", other: "Result") -> None:
+    warn_if_running(baseline)
+    warn_if_running(other)
     if found.fairer is None:
         print("The two runs are equally fair: they have the same people at every distance.")
     elif found.from_distance is None:

@@ -102,6 +102,7 @@ def result(found: "Result", as_json: bool) -> None:
     print_fields(
         ("Run", f"{found.run_id} on {found.region}, {found.method}, {found.status}"),
         ("Objective", _asked(found) if is_sum(found) else None),
+        ("Direction", found.direction),
         ("Facilities", None if found.p is None else f"p = {found.p}{_changes(found)}"),
         (
             "Iterations",
@@ -123,12 +124,9 @@ def result(found: "Result", as_json: bool) -> None:
     )
     if found.sites:
         print()
-        sites, mixed = (
-            found.sites + found.closed_sites,
-            len(found.new_facilities) < len(found.sites + found.closed_sites),
-        )
-        status = ["existing" if site.existing else "new" for site in found.sites] + ["closed"] * len(found.closed_sites)
-        print_sites(sites, status if mixed else [None] * len(sites))
+        sites = found.sites + found.closed_sites
+        has_existing = any(site.existing for site in sites)
+        print_sites(sites, [site.status if has_existing else None for site in sites])
         print()
     for title, places in (("Farthest beyond", found.beyond), ("Most displaced", found.displaced)):
         if places:
@@ -191,6 +189,7 @@ def print_sites(sites: Sequence["Facility"], statuses: Sequence[str | None]) -> 
 
 
 def results(found: Sequence["Result"]) -> None:
+    any_outbound = any(run.direction == "from-facility" for run in found)
     print_table(
         found,
         {
@@ -198,6 +197,7 @@ def results(found: Sequence["Result"]) -> None:
             "Region": lambda run: run.region,
             "Method": lambda run: run.method,
             "Objective": lambda run: _asked(run) if is_sum(run) else None,
+            "Direction": lambda run: run.direction if any_outbound else None,
             "p": lambda run: run.p,
             "Change": lambda run: _changes(run)[2:] or (run.rollout_id and f"stage of rollout {run.rollout_id}"),
             "Status": lambda run: run.status,
@@ -207,5 +207,5 @@ def results(found: Sequence["Result"]) -> None:
             "Levels proven": lambda run: None if is_sum(run) else "all" if run.optimal else f"{run.proven_levels:,}",
             "Gap": lambda run: gap_figure(run) if is_sum(run) else None,
         },
-        left=("Region", "Method", "Objective", "Change", "Status"),
+        left=("Region", "Method", "Objective", "Direction", "Change", "Status"),
     )

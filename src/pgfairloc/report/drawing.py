@@ -131,13 +131,14 @@ class MapData:
 
     def _sites(self, service: Service) -> list[dict[str, Any]]:
         stages = service.stages if service.result.stages else [0] * len(service.facilities)
+        last_stage = max(stages)
         return [
             self._spot(shapely.get_coordinates(facility.shape)[0])
             | {
                 "number": number,
                 "label": facility.label,
                 "existing": facility.existing,
-                "earlier": 0 < stages[number - 1] < max(stages),
+                "earlier": 0 < stages[number - 1] < last_stage,
                 "people": served.people,
             }
             for number, (facility, served) in enumerate(zip(service.facilities, service.by_facility, strict=True), 1)

@@ -57,7 +57,7 @@ def _facilities(service: Service) -> _Layer:
     columns = {
         "facility_id": _texts(each.id for each in facilities),
         "name": _texts(each.name for each in facilities),
-        "status": _texts(service.statuses),
+        "status": _texts(each.status for each in facilities),
         "zone": _texts(each.zone for each in facilities),
         "people": np.array([each.people for each in served], np.int64),
         "max_distance": np.array([each.farthest for each in served], float),

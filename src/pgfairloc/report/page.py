@@ -17,8 +17,8 @@ from pgfairloc.regions.catalog import describe_region
 from pgfairloc.report import drawing, facts
 from pgfairloc.report.service import Service
 from pgfairloc.runs import change_sentences, sentences
-from pgfairloc.runs.compare import require_comparable
-from pgfairloc.runs.results import Result, read_result
+from pgfairloc.runs.compare import require_comparable, warn_of_differences
+from pgfairloc.runs.results import Result, directions_of, read_result
 from pgfairloc.runs.review import review
 from pgfairloc.runs.store import find_run, runs_with
 from pgfairloc.units import percentage, roughly
@@ -31,6 +31,7 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
     stage("Drawing the report")
     service = Service(connection, run_id)
     baseline = None if baseline_id is None else Service(connection, baseline_id)
+    differences = [] if baseline is None else warn_of_differences([baseline.result, service.result])
     against_today = baseline is None and service.result.today_max_distance is not None
     baseline = Service(connection, run_id, today=True) if against_today else baseline
     region = describe_region(connection, service.region.name)
@@ -46,7 +47,7 @@ def write_report(connection: Connection, run_id: int, path: Path, baseline_id: i
         "region": region,
         "baseline": baseline and baseline.result,
         "against_today": against_today,
-        "statuses": service.statuses,
+        "differences": differences,
         "change": baseline and facts.change(service, baseline),
         "scale": scale,
         "thresholds": facts.thresholds(service, scale),
@@ -72,7 +73,8 @@ def write_sweep_report(results: Sequence[Result], path: Path, overwrite: bool) -
     for name in ("objective_value", "objective_bound", "mean_distance"):
         data[name] = [(value := getattr(each, name)) and value / size for each in results]
     data |= {"name": sentences.objective_name(results[0]), "objective": results[0].objective}
-    return _write("sweep.html", {"results": results, "scale": scale, "data": data}, path, overwrite)
+    context = {"results": results, "scale": scale, "data": data, "differences": warn_of_differences(results)}
+    return _write("sweep.html", context, path, overwrite)
 
 
 def write_frontier_report(connection: Connection, run_ids: Sequence[int], path: Path, overwrite: bool) -> Path:
@@ -82,7 +84,8 @@ def write_frontier_report(connection: Connection, run_ids: Sequence[int], path: 
     stage("Drawing the frontier")
     results.sort(key=lambda each: (each.max_distance, each.mean_distance))
     services = [Service(connection, each.run_id) for each in results]
-    context = _with_plans(services, [["existing" * site.existing for site in each.facilities] for each in services])
+    statuses = [["" if site.status == "new" else site.status for site in each.facilities] for each in services]
+    context = _with_plans(services, statuses)
     size = context["scale"].size
     context["data"]["bound"] = [
         (each.objective_bound or 0) / size if each.objective == "mean" else None for each in results
@@ -132,6 +135,7 @@ def _with_plans(services: Sequence[Service], statuses: Sequence[Sequence[str]]) 
         "results": results,
         "services": services,
         "statuses": statuses,
+        "differences": warn_of_differences(results),
         "region": region,
         "scale": scale,
         "data": data,
@@ -156,6 +160,7 @@ def _write(template: str, context: dict[str, Any], path: Path, overwrite: bool) 
         words=sentences,
         change_words=change_sentences,
         roughly=roughly,
+        directions_of=directions_of,
         version=__version__,
         marker=Markup(OUR_PAGE),
         plotly=Markup(get_plotlyjs()),

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from geoalchemy2.shape import to_shape
 from sqlalchemy import func, select
 
 from pgfairloc import tables
-from pgfairloc.arrays import Bools, Floats, Ints, Shapes
+from pgfairloc.arrays import Bools, Floats, Ints, Shapes, row_starts
 from pgfairloc.db.connection import Connection
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.results import Facility, read_facilities, read_result, read_today
@@ -122,7 +123,7 @@ class Service:
         where = (site.run_id == run_id) & (site.iteration == self.iteration)
         facilities = self._with_places(read_facilities(connection, run_id, self.iteration), site, where)
         staying = {each.id for each in facilities}
-        return facilities, [each for each in existing if each.id not in staying]
+        return facilities, [replace(each, status="closed") for each in existing if each.id not in staying]
 
     def _with_places(self, facilities: list[Facility], site: Any, where: Any) -> list[PlacedFacility]:
         zone = tables.zone.c
@@ -142,7 +143,7 @@ class Service:
 
     @cached_property
     def by_facility(self) -> list[Served]:
-        return [self.served(self.trips.facility == number) for number in range(len(self.facilities))]
+        return [self.served(trips) for trips in _members(self.trips.facility, len(self.facilities))]
 
     @property
     def listed(self) -> list[tuple[PlacedFacility, Served]]:
@@ -150,18 +151,14 @@ class Service:
         closed = ((each, Served(0, None, None)) for each in self.closed)
         return [*zip(self.facilities, self.by_facility, strict=True), *closed]
 
-    @property
-    def statuses(self) -> list[str]:
-        return ["existing" if each.existing else "new" for each in self.facilities] + ["closed"] * len(self.closed)
-
     @cached_property
     def stages(self) -> list[int]:
         """For a stage of a rollout: that in which each facility opens, or 0 for an existing one."""
         site, run = tables.facility.c, tables.run.c
         query = select(func.min(func.array_position(run.stages, run.p))).where(run.run_id == site.run_id)
-        own = select(site.site_no).where(site.run_id == self.result.run_id, site.iteration == self.iteration)
         query = query.where(run.rollout_id == self.result.rollout_id, site.iteration == self.iteration)
-        query = query.where(site.site_no.in_(own.correlate(None))).group_by(site.site_no).order_by(site.site_no)
+        query = query.group_by(site.site_no).having(func.bool_or(site.run_id == self.result.run_id))
+        query = query.order_by(site.site_no)
         found = self.connection.core.scalars(query)
         return [0 if each.existing else stage for each, stage in zip(self.facilities, found, strict=True)]
 
@@ -210,8 +207,10 @@ class Service:
         sites = shapely.multipoints(np.concatenate((spots, shapely.get_coordinates(frame)[:4])))
         cells = shapely.get_parts(shapely.voronoi_polygons(sites, ordered=True))[: len(spots)]
         shapes = np.full(len(self.facilities), None, object)
-        for number in np.unique(self.facility[first][self.facility[first] >= 0]):
-            parts = shapely.get_parts(shapely.intersection(_dissolved(cells[self.facility[first] == number]), extent))
+        for number, members in enumerate(_members(self.facility[first], len(self.facilities))):
+            if not members.size:
+                continue
+            parts = shapely.get_parts(shapely.intersection(_dissolved(cells[members]), extent))
             parts = parts[shapely.area(parts) > 0]
             shapes[number] = shapely.multipolygons(parts) if parts.size else None
         return shapes
@@ -219,6 +218,13 @@ class Service:
 
 def as_shape(geom: WKBElement | None) -> Any:
     return None if geom is None else to_shape(geom)
+
+
+def _members(facility: Ints, count: int) -> list[Ints]:
+    """Return, for each of `count` facilities, the positions at which `facility` holds its number."""
+    served = np.flatnonzero(facility >= 0)
+    order = served[np.argsort(facility[served], kind="stable")]
+    return [order[start:end] for start, end in pairwise(row_starts(facility[served], count))]
 
 
 def _dissolved(cells: Shapes) -> Any:

@@ -1,5 +1,6 @@
 """Two runs on one region, side by side."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -9,8 +10,9 @@ from sqlalchemy import select
 from pgfairloc import tables
 from pgfairloc.arrays import Floats, Ints
 from pgfairloc.db.connection import Connection
-from pgfairloc.errors import InputError
+from pgfairloc.errors import InputError, plural, some
 from pgfairloc.options import Options
+from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import find_region
 from pgfairloc.runs.results import Result, read_assignments, read_result
 from pgfairloc.solver.objective import (
@@ -22,6 +24,7 @@ from pgfairloc.solver.objective import (
     matched,
     with_the_unserved,
 )
+from pgfairloc.units import shown
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Comparison:
     #: Every objective's value, by name. One that is infinite, or that has no `within` or `share`, is None.
     baseline_values: dict[str, float | None] = field(default_factory=dict)
     run_values: dict[str, float | None] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # how the runs differ in more than their sites
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -56,6 +60,46 @@ def require_comparable(baseline: Result, result: Result) -> None:
             f"run {baseline.run_id} is on region {baseline.region!r}, and run {result.run_id} on {result.region!r}.",
             "compare runs of one region; `pgfairloc evaluate` scores any sites on it.",
         )
+
+
+def warn_of_differences(runs: Sequence[Result]) -> list[str]:
+    """Warn of whatever, besides their sites, makes the figures of these runs differ. Return those warnings."""
+    notes = []
+    if len({run.direction for run in runs}) > 1:
+        directions = _each_has(runs, lambda run: run.direction)
+        notes.append(
+            f"These runs measure trips in opposite directions ({directions}). Where roads are one-way, even the same "
+            "sites then leave people better and worse off. Give them all the same --direction."
+        )
+    if len({run.resolution for run in runs}) > 1:
+        resolutions = _each_has(runs, lambda run: shown(run.resolution, run.unit))
+        notes.append(
+            f"These runs round distances differently ({resolutions}), so even the same trip may count as better or "
+            "worse. Give them all the same --resolution."
+        )
+    if len({run.has_capacity for run in runs}) > 1:
+        capacities = _each_has(runs, lambda run: "with capacities" if run.has_capacity else "without")
+        notes.append(
+            f"These runs send people to facilities by different rules ({capacities}). Without capacities, everyone "
+            "goes to the nearest, however full it is."
+        )
+    if len({run.people_unserved for run in runs}) > 1:
+        unserved = _each_has(runs, lambda run: plural(run.people_unserved or 0, "person", "people"))
+        notes.append(
+            f"These runs leave different numbers unserved ({unserved}). Each maximum and mean is over those who are "
+            "served, so serving fewer can look better."
+        )
+    for note in notes:
+        warn(note)
+    return notes
+
+
+def _each_has(runs: Sequence[Result], trait: Callable[[Result], str]) -> str:
+    """Return a list such as 'run 2: from-facility; runs 3, 4: to-facility'."""
+    sharing: dict[str, list[int]] = {}
+    for run in runs:
+        sharing.setdefault(trait(run), []).append(run.run_id)
+    return "; ".join(f"{'run' if len(ids) == 1 else 'runs'} {some(ids)}: {value}" for value, ids in sharing.items())
 
 
 def compare(
@@ -107,6 +151,7 @@ def compare(
         kappa=kappa,
         baseline_values=values(baseline, old),
         run_values=values(result, new),
+        notes=warn_of_differences([baseline, result]),
     )
 
 

@@ -8,6 +8,9 @@ from pgfairloc.db.arrays import copy_rows
 from pgfairloc.runs.instance import Instance
 from pgfairloc.solver.distances import EVERYWHERE
 
+#: Counting here takes a pass over the customers for each site, and `assignments()` one slower pass for all of them.
+_MOST_SITES, _MOST_SITES_IN_A_PLANE = 100, 2000
+
 
 def store_people(instance: Instance, run_id: int) -> None:
     """For the run's best iteration, unless they are stored already."""
@@ -30,10 +33,12 @@ def store_people(instance: Instance, run_id: int) -> None:
 
 
 def _counted_here(instance: Instance, sites: list[int]) -> list[int] | None:
-    """Several times quicker than `assignments()`. None where only that can tell, as it settles ties."""
+    """Return each site's people, or None where `assignments()` is quicker, or is needed to settle a tie."""
     if instance.region.geodesic:  # exact geodesics are no quicker here
         return None
     kind, weights = instance.region.kind, instance.problem.weights
+    if len(sites) > (_MOST_SITES_IN_A_PLANE if kind == "points" else _MOST_SITES):
+        return None
     distances = instance.problem.distances if kind == "matrix" else instance.unrounded_distances()
     nearest = distances.nearest(sites)
     limits = np.where(nearest > EVERYWHERE, -1, nearest)

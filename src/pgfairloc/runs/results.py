@@ -9,9 +9,11 @@ from sqlalchemy import ColumnElement, case, collate, exists, func, literal, sele
 
 from pgfairloc import tables
 from pgfairloc.db.connection import Connection
+from pgfairloc.db.integrity import damaged_runs, require_whole_region, require_whole_run
 from pgfairloc.db.locks import claim_run
 from pgfairloc.errors import InputError, some
 from pgfairloc.options import RunRef
+from pgfairloc.progress import warn
 from pgfairloc.runs.change_sentences import in_plain_words
 from pgfairloc.units import relative_gap
 
@@ -28,6 +30,7 @@ class Facility:
     people: int | None = None  # who use it
     near: str | None = None  # where it is, in the map's names
     capacity: int | None = None
+    status: str = "new"  # or "existing", "closed", or "given" for a site that `evaluate` scored
 
     @property
     def label(self) -> str:
@@ -170,6 +173,12 @@ class Assignment:
     weight: int
 
 
+def directions_of(runs: Iterable[Result]) -> str:
+    """Say which way the trips of these runs are measured."""
+    words = {"to-facility": "to the facility", "from-facility": "from the facility"}
+    return " and ".join(dict.fromkeys(words[run.direction] for run in runs))
+
+
 def run_number(connection: Connection, given: RunRef) -> int:
     """The id that is meant, whether or not that run exists."""
     text = str(given).strip().lower().removesuffix(".0")  # a row of a data frame gives floats
@@ -180,9 +189,13 @@ def run_number(connection: Connection, given: RunRef) -> int:
     return int(newest)
 
 
-def _require_run(connection: Connection, run_id: int) -> None:
-    if not connection.core.scalar(select(exists().where(tables.run.c.run_id == run_id))):
+def _require_whole(connection: Connection, run_id: int) -> None:
+    """Refuse a run that does not exist, or that a failed restore has left without some of its parts."""
+    query = select(tables.region.c.name).join_from(tables.run, tables.region).where(tables.run.c.run_id == run_id)
+    if (region := connection.core.scalar(query)) is None:
         raise no_such_run(connection, run_id)
+    require_whole_region(connection, region)
+    require_whole_run(connection, run_id)
 
 
 def no_such_run(connection: Connection, given: RunRef) -> InputError:
@@ -194,13 +207,20 @@ def no_such_run(connection: Connection, given: RunRef) -> InputError:
 
 
 def read_result(connection: Connection, run_id: int) -> Result:
+    _require_whole(connection, run_id)
     for found in _read_results(connection, tables.run_results.c.run_id == run_id):
         return found
     raise no_such_run(connection, run_id)
 
 
 def list_runs(connection: Connection, region: str | None) -> list[Result]:
-    return _read_results(connection, true() if region is None else tables.run_results.c.region == region)
+    """Return the runs of one region or of all. Damaged runs are left out, and named in a warning."""
+    result = tables.run_results.c
+    wanted = true() if region is None else result.region == region
+    if damaged := list(damaged_runs(connection)):
+        warn(f"These runs are damaged, and are left out: {some(damaged)}. `pgfairloc db status` says what they lack.")
+        wanted &= result.run_id.not_in(damaged)
+    return _read_results(connection, wanted)
 
 
 def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[Result]:
@@ -221,7 +241,6 @@ def _read_results(connection: Connection, wanted: ColumnElement[bool]) -> list[R
 
 
 def _read_worst(connection: Connection, run_id: int, iteration: int | None) -> list[Place]:
-    """From the tables, since a role that an earlier release set up has no right to the view."""
     worst, point, zone, run = tables.worst_place, tables.point, tables.zone, tables.run
     spot = func.to_wgs84(point.c.geom)
     columns: list[Any] = [point.c.point_id, point.c.name, zone.c.name, point.c.weight, worst.c.distance]
@@ -242,11 +261,16 @@ def _coordinates(geom: Any) -> list[Any]:
 
 
 def read_facilities(connection: Connection, run_id: int, iteration: int | None) -> list[Facility]:
-    site = tables.facility.c
+    site, served, run = tables.facility.c, tables.facility_people.c, tables.run.c
+    # The planner expects a new run to have one row, so a join would compare every pair of its facilities.
+    people = select(served.people).where(
+        served.run_id == run_id, served.iteration == iteration, served.facility_id == site.facility_id
+    )
+    is_given = exists().where(run.run_id == run_id, run.method == "evaluate")
+    status = case((is_given, "given"), (site.is_existing, "existing"), else_="new")
     columns: list[Any] = [site.facility_id, site.name, site.is_existing, *_coordinates(site.geom)]
-    columns += [tables.facility_people.c.people, site.near, site.capacity]
-    query = select(*columns).outerjoin_from(tables.facility, tables.facility_people).order_by(site.site_no)
-    query = query.where(site.run_id == run_id, site.iteration == iteration)
+    columns += [people.scalar_subquery(), site.near, site.capacity, status]
+    query = select(*columns).where(site.run_id == run_id, site.iteration == iteration).order_by(site.site_no)
     return [Facility(*each) for each in connection.core.execute(query)]
 
 
@@ -255,10 +279,12 @@ def read_today(connection: Connection, run_id: int, closed_in: int | None = None
     site, run, stays = tables.run_site.c, tables.run.c, tables.facility.c
     columns: list[Any] = [site.site_id, site.name, site.is_existing, *_coordinates(site.geom), literal(0)]
     query = select(*columns, func.place_name(run.region_id, site.geom)).join_from(tables.run_site, tables.run)
-    is_kept = exists().where(stays.run_id == run_id, stays.iteration == (closed_in or 0), stays.site_no == site.site_no)
-    query = query.where(site.run_id == run_id, site.is_existing, ~is_kept).order_by(site.site_no)
+    kept = select(stays.site_no).where(stays.run_id == run_id, stays.iteration == closed_in)
+    # NOT IN is answered from a hash table whatever the statistics say, and NOT EXISTS is not.
+    query = query.where(site.run_id == run_id, site.is_existing, site.site_no.not_in(kept)).order_by(site.site_no)
+    status = "existing" if closed_in is None else "closed"
     rows: Any = connection.core.execute(query)
-    return [Facility(*each) for each in rows]
+    return [replace(Facility(*each), status=status) for each in rows]
 
 
 def _result(connection: Connection, found: dict[str, Any]) -> Result:
@@ -282,14 +308,14 @@ def _result(connection: Connection, found: dict[str, Any]) -> Result:
 
 
 def read_history(connection: Connection, run_id: int) -> list[Iteration]:
-    _require_run(connection, run_id)
+    _require_whole(connection, run_id)
     history = tables.iteration_history.c
     query = select(*(history[each.name] for each in fields(Iteration))).where(history.run_id == run_id)
     return [Iteration(*each) for each in connection.core.execute(query.order_by(history.iteration))]
 
 
 def read_assignments(connection: Connection, run_id: int, iteration: int | None = None) -> list[Assignment]:
-    _require_run(connection, run_id)
+    _require_whole(connection, run_id)
     served = func.assignments(run_id, iteration).table_valued(*(each.name for each in fields(Assignment)))
     query = select(served).order_by(collate(served.c.point_id, "C"), served.c.distance, served.c.facility_id)
     return [Assignment(*each) for each in connection.core.execute(query)]
@@ -303,7 +329,8 @@ def people_by_facility(served: Iterable[Assignment]) -> Counter[str]:
 
 
 def drop_run(connection: Connection, run_id: int) -> None:
-    _require_run(connection, run_id)
+    if not connection.core.scalar(select(exists().where(tables.run.c.run_id == run_id))):
+        raise no_such_run(connection, run_id)
     with connection.transaction():
         claim_run(connection, run_id, until_commit=True)
         connection.core.execute(tables.run.delete().where(tables.run.c.run_id == run_id))

@@ -22,8 +22,10 @@ WHERE run_id = %(run)s
 def store_trips(instance: Instance, run_id: int, iteration: int, plan: Solution, sites: Sequence[FacilityRow]) -> None:
     assert plan.trips is not None
     trips, rows = plan.trips, []
+    order = np.argsort(trips.site, kind="stable")
+    by_site = trips.site[order]
     for label, site, *_ in sites:
-        own = trips.site == site
+        own = order[by_site.searchsorted(site) : by_site.searchsorted(site, "right")]
         steps, where = np.unique(trips.distance[own], return_inverse=True)
         distances = np.array([instance.distance(each) for each in steps.tolist()])[where]
         arrays = instance.customers[trips.customer[own]], trips.people[own], distances

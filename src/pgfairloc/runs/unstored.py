@@ -44,9 +44,10 @@ def completed(connection: Connection, result: Result, found: Customers | None = 
         return result
     region = find_region(connection, result.region)
     points, facility, distance, weights, xy = found or _search(connection, result, region.region_id)
-    result = replace(
-        result, sites=[replace(site, people=int(weights[facility == n].sum())) for n, site in enumerate(result.sites)]
-    )
+    people = np.zeros(len(result.sites), np.int64)
+    np.add.at(people, facility, weights)
+    sites = [replace(site, people=served) for site, served in zip(result.sites, people.tolist(), strict=True)]
+    result = replace(result, sites=sites)
     if not result.worst:
         worst = find_worst(distance, weights, xy if np.isfinite(xy).all() else None)
         places = describe_points(connection, region, points[worst.farthest].tolist())

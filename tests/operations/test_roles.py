@@ -112,6 +112,13 @@ def test_grants_on_everything_reach_what_is_new_and_narrow_ones_stay_narrow(admi
     assert [admin.value(may_call, each) for each in (reader, guest)] == [True, False]
 
 
+def test_closing_one_function_to_the_public_closes_no_new_one(dsn, sql, tmp_path):
+    sql("REVOKE EXECUTE ON FUNCTION pgfairloc.clear_cache FROM PUBLIC")
+    upgrade_with(dsn, tmp_path, "CREATE FUNCTION late() RETURNS integer RETURN 1")
+    may_call = "SELECT has_function_privilege('public', %s, 'EXECUTE')"
+    assert [sql.value(may_call, f"pgfairloc.{each}()") for each in ("late", "clear_cache")] == [True, False]
+
+
 def test_a_reader_gets_the_views_that_the_second_release_left_ungranted(admin, blank_dsn, role):
     reader, choosy = role()[0], role()[0]
     install_up_to(blank_dsn, "0006_changes")

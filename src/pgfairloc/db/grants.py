@@ -15,7 +15,7 @@ from pgfairloc.db.objects import SchemaObject, find_objects
 _HOUSEKEEPING = {"migration", "search_cache", "setting"}
 
 #: The views and functions that came with migrations 0002 to 0006. The upgrade to those passed no grants on to them.
-ONCE_UNGRANTED = frozenset({
+_ONCE_UNGRANTED = frozenset({
     "facility_changes", "region_features", "region_settlements", "rollout_facilities", "worst_places",
     "as_place", "assignments_today", "building_demand", "find_places", "home_shares", "near", "nearest_service",
     "nearest_settlement", "nearest_spot", "on_surface", "place_name", "points_beyond", "points_displaced", "route",
@@ -45,6 +45,11 @@ Grants = dict[SchemaObject, set[Grant]]
 _ANYONE_EXECUTES = Grant("PUBLIC", "EXECUTE", False)  # PostgreSQL gives this to every new function
 
 
+def overlooked_after(migrations: Collection[str]) -> Collection[str]:
+    """Return the objects that may lack their grants in a database with these migrations. Each catches up only once."""
+    return _ONCE_UNGRANTED if max(migrations, default="") < "0007" else ()
+
+
 def read_grants(connection: Connection, names: Collection[str]) -> Grants:
     """Return what has been granted on each table, view and function with one of these names."""
     objects = find_objects(connection, names)
@@ -68,13 +73,15 @@ def pass_on_grants(connection: Connection, before: Grants, after: Grants, overlo
         on_the_rest = set.intersection(*(before[each] for each in judged if each.name not in overlooked))
         # Whoever has some of the overlooked objects and not others was given them by choice.
         missed = on_the_rest.difference(*(before[each] for each in judged if each.name in overlooked))
+        is_open = any(_ANYONE_EXECUTES in before[each] for each in judged if each.name not in overlooked)
         for each in (each for each in after if each.kind == kind):
             old = former.get((kind, each.name))
             due = on_all | missed if old is None else before[old]
             if each.name in overlooked:
                 due = due | missed
             _grant(connection, each, due - after[each])
-            if _ANYONE_EXECUTES in after[each] - due:
+            # The functions call each other, so a new one is closed to the public only where all the others are.
+            if _ANYONE_EXECUTES in after[each] - due and not (old is None and is_open):
                 connection.execute(sql.SQL("REVOKE EXECUTE ON FUNCTION {} FROM PUBLIC").format(sql.SQL(each.target)))
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from psycopg import errors, sql
 
 from pgfairloc.db.connection import Connection, row, scalar, use_schema
-from pgfairloc.db.grants import ONCE_UNGRANTED, pass_on_grants, read_grants
+from pgfairloc.db.grants import overlooked_after, pass_on_grants, read_grants
 from pgfairloc.db.integrity import half_restored, warn_of_damaged_regions
 from pgfairloc.db.objects import (
     find_objects,
@@ -28,7 +28,7 @@ from pgfairloc.progress import stage
 EXTENSIONS = {"postgis": (3, 1), "pgrouting": (3, 4)}  # with their least versions
 LEAST_SERVER = 14
 _LOCK = 0x70676661_00000001
-_DEFINITION = re.compile(r"\b(?:CREATE|DROP)[A-Z ]* (?:TABLE|VIEW|FUNCTION|TYPE) (?:IF [A-Z ]+ )?(?:pgfairloc\.)?(\w+)")
+_DEFINITION = re.compile(r"CREATE (?:OR REPLACE |UNLOGGED )?(?:TABLE|VIEW|FUNCTION|TYPE) (?:pgfairloc\.)?(\w+)")
 
 _PACKAGE = Path(__file__).parents[1]
 #: Inside the package in a wheel; beside src/ in a checkout.
@@ -147,8 +147,11 @@ def as_the_owner(connection: Connection, folder: Path = SQL_FOLDER) -> Iterator[
         owner = rightful_owner(connection)
         if owner is not None and has_rights_of(connection, owner):
             connection.execute(sql.SQL("SET LOCAL ROLE {}").format(sql.Identifier(owner)))
+            for name in EXTENSIONS:
+                if fault := extension_fault(connection, name):
+                    raise fault
         before = read_grants(connection, names)
-        overlooked = ONCE_UNGRANTED if max(recorded_migrations(connection), default="") < "0007" else ()
+        overlooked = overlooked_after(recorded_migrations(connection))
         yield
         pass_on_grants(connection, before, read_grants(connection, names), overlooked)
 
@@ -172,11 +175,11 @@ def apply_pending(connection: Connection, folder: Path = SQL_FOLDER) -> Plan:
 
 def extension_fault(connection: Connection, name: str) -> DatabaseError | None:
     """Why this role cannot use, or create, an extension."""
-    available, version, schema, usable, superuser = row(
+    available, version, schema, usable, superuser, role = row(
         connection,
         """SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = %(name)s), extversion,
                   extnamespace::regnamespace::text, has_schema_privilege(extnamespace, 'USAGE'),
-                  current_setting('is_superuser')::boolean
+                  current_setting('is_superuser')::boolean, quote_ident(current_user)
            FROM (SELECT) one LEFT JOIN pg_extension ON extname = %(name)s""",
         {"name": name},
     )
@@ -195,8 +198,8 @@ def extension_fault(connection: Connection, name: str) -> DatabaseError | None:
         return DatabaseError(f"{name} {version} is too old.", f"upgrade it to {least[0]}.{least[1]} or later.")
     if usable is False:
         return DatabaseError(
-            f"this role lacks USAGE on schema {schema}, which holds {name}.",
-            f"GRANT USAGE ON SCHEMA {schema} TO this role.",
+            f"the role {role} lacks USAGE on schema {schema}, which holds {name}.",
+            f"GRANT USAGE ON SCHEMA {schema} TO {role};",
         )
     return None
 

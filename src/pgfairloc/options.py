@@ -189,10 +189,7 @@ class Options:
             for name in ("move", "close", "farthest", "max_distance", "levels"):
                 if getattr(self, name) is not None:
                     raise InputError(f"{flag(name)} does not apply to a rollout.", "leave it out.")
-        if not self.has_capacity:
-            return
-        refused = {f"the method {self.method}": self.method != "certified", "a rollout": self.stages is not None}
-        if what := next((name for name, is_refused in refused.items() if is_refused), self.unheeding):
+        if self.has_capacity and (what := self.without_capacities):
             subject = "the capacity column" if self.capacity == BY_SITE else "--capacity"
             raise InputError(
                 f"{subject} does not apply to {what}.",
@@ -250,8 +247,12 @@ class Options:
         return self.capacity not in (None, IGNORED)
 
     @property
-    def unheeding(self) -> str | None:
-        """The flag that makes this a question in which capacities have no part."""
+    def without_capacities(self) -> str | None:
+        """Name what makes this a question in which capacities have no part, if anything does."""
+        if self.method != "certified":
+            return f"the method {self.method}"
+        if self.stages is not None:
+            return "a rollout"
         if self.objective not in ("minimax", "mean") or self.share is not None:
             return self.asked
         return None if self.max_distance is None else "--max-distance"

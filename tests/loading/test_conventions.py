@@ -139,7 +139,7 @@ def test_every_form_of_a_matrix_gives_the_same_pairs(db, sql, write):
         ("i,j,c\n1,1,5\n1,2,7\n2,1,3\n", "has no column 'point'"),
         ("N,S\n850,10\n900,12\n", "has no column 'point'"),
         (",N,S,Total\nA,1,2,3\nB,1,4,5\n", "a row or a column of totals"),
-        ("0,5,9\n5,0,4\n9,4,0\n", "has no column 'point'"),
+        ("0,5,9\n5,0,4\n9,4,0\n", "has no header row"),
     ],
 )
 def test_a_matrix_that_could_be_misread_is_refused(db, write, text, message):

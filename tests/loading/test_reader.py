@@ -133,7 +133,6 @@ def test_a_given_code_page_settles_the_doubt(write):
         ("id;weight;lon;lat\na;1,200;8;47\n", "row 2: weight '1,200' is ambiguous"),
         ("id,weight,weight\na,1,2\n", "two columns named 'weight'"),
         ("a,b\n1,2\n", "no column 'id', or .*'lon' and 'lat'; its columns are 'a', 'b'"),
-        ("id,weight\na,1\nb,2\nTotal,3\n", "row 4: this is the total"),
         ("id,weight\n", "has no rows"),
         ('id,lon,lat,note\n1,8,47,"new\n2,8,47,\n3,8,47,\n', "row 2: a quote opens here and is never closed"),
         ('id,name,lon,lat\n1,"A,8,47\n2,B,8,47\n3,C",8,47\n', "row 2: a quote .* not closed until row 4"),

@@ -254,15 +254,15 @@ def test_the_columns_are_read_from_any_list_and_bad_values_are_named(db, write, 
     assert db.solve("r", 1, existing=today).sites[-1].capacity is None and "given for new sites" in caplog.text
 
     for text, options, message in (
-        ("id,fixed\na,maybe\n", {"move": 1}, "row 2: fixed 'maybe' is neither yes nor no"),
         ("id,capacity\na,large\n", {}, "(?s)capacity 'large' is not a number.*--capacity none"),
         ("id,capacity\na,-4\n", {}, "is negative"),
-        ("id,capacity\na,2.5\n", {}, "not a whole number of people"),
         ("id,capacity\na,99\n", {"method": "v2"}, "the capacity column does not apply to the method v2"),
     ):
         with pytest.raises(InputError, match=message):
-            db.solve("r", 1, existing=write("bad.csv", text), **options)
+            db.solve("r", 1, existing=write("bad.csv", text), capacity="column", **options)
         assert db.solve("r", 1, existing=tmp_path / "bad.csv", capacity="none").status == "finished"
+    with pytest.raises(InputError, match="row 2: keep 'maybe' is neither yes nor no"):
+        db.solve("r", existing=InputFile(write("bad.csv", "id,keep\na,maybe\n"), {"fixed": "keep"}), move=1)
 
 
 def test_a_column_that_may_be_meant_is_named_when_it_is_not_read(db, write, small, caplog):

@@ -10,7 +10,7 @@ import typer
 
 from pgfairloc.cli import sections
 from pgfairloc.cli.common import Column, Crs, Dsn, SkipBadRows, open_database
-from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.files import GridAnchor, InputFile
 
 if TYPE_CHECKING:
     from pgfairloc.api import Database
@@ -69,8 +69,8 @@ class Routing:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How to read a command's files."""
+class _FileOptions:
+    """How to read a command's files. Each field is that of `InputFile` with the same name."""
 
     crs: Crs = None
     encoding: Annotated[
@@ -84,12 +84,45 @@ class Reading:
         typer.Option(help="The decimal mark, where a file leaves it in doubt.", rich_help_panel=sections.FILES),
     ] = None
     skip_bad_rows: SkipBadRows = False
+    people_per_unit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N",
+            help="Multiply a file's weights or capacities, such as beds, to get people.",
+            rich_help_panel=sections.FILES,
+        ),
+    ] = None
 
     def file(self, path: str, **columns: str | None) -> InputFile:
-        return InputFile(path, named(**columns), self.crs, self.encoding, self.decimal, self.skip_bad_rows)
+        return InputFile(path, named(**columns), **asdict(self))
 
     def optional(self, path: str | None, **columns: str | None) -> InputFile | None:
         return None if path is None else self.file(path, **columns)
+
+
+@dataclass(frozen=True)
+class Reading(_FileOptions):
+    """How to read lists of sites."""
+
+    keep_closed: Annotated[
+        bool,
+        typer.Option(
+            "--keep-closed", help="Keep the sites that are marked closed or planned.", rich_help_panel=sections.SITES
+        ),
+    ] = False
+
+
+@dataclass(frozen=True)
+class RegionReading(_FileOptions):
+    """How to read the files of a region."""
+
+    grid_anchor: Annotated[
+        GridAnchor | None,
+        typer.Option(
+            help="Where in its cell each point of a grid of people lies. Default: by the headers, else the centre.",
+            rich_help_panel=sections.FILES,
+        ),
+    ] = None
 
 
 def named(**columns: str | None) -> dict[str, str]:
@@ -113,6 +146,7 @@ class SiteColumns(_Columns):
 @dataclass(frozen=True)
 class FacilityColumns(SiteColumns):
     capacity_column: Column = None
+    status_column: Column = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """pgfairloc load: making regions."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -7,7 +8,7 @@ import typer
 from pgfairloc import limits
 from pgfairloc.cli import sections, views
 from pgfairloc.cli.common import Column, Crs, Dsn, Json, RegionName, RegionResolution, SkipBadRows, open_database
-from pgfairloc.cli.groups import EdgeColumns, PointColumns, Reading, grouped, named
+from pgfairloc.cli.groups import EdgeColumns, PointColumns, RegionReading, grouped, named
 from pgfairloc.options import Demand
 from pgfairloc.sources.profiles import DEFAULT_FERRY_WAIT, Cost, Profile
 
@@ -102,7 +103,7 @@ def osm(
     class_column: Column = None,
     speed_column: Column = None,
     columns: PointColumns,
-    reading: Reading,
+    reading: RegionReading,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
@@ -111,12 +112,13 @@ def osm(
     if not points:  # the column options are free to describe the population file
         people = {"weight": population_column or columns.weight_column, "cell": columns.id_column}
         people |= {"x": columns.x_column, "y": columns.y_column}
+    of_points = replace(reading, grid_anchor=None, people_per_unit=None) if population else reading
     with open_database(dsn) as database:
         loaded = database.load_osm(
             region,
             file,
             population=[reading.file(each, **people) for each in dict.fromkeys(population or ())],
-            points=reading.optional(points, **columns.by_role()),
+            points=of_points.optional(points, **columns.by_role()),
             zones=reading.optional(zones, name=None if points else columns.name_column),
             boundary=reading.optional(boundary),
             cell_size=cell_size,
@@ -152,7 +154,7 @@ def graph(
     edge_columns: EdgeColumns,
     columns: PointColumns,
     vertex_column: Column = None,
-    reading: Reading,
+    reading: RegionReading,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
@@ -193,7 +195,7 @@ def matrix(
     cost_column: Column = None,
     columns: PointColumns,
     site_id_column: Column = None,
-    reading: Reading,
+    reading: RegionReading,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:
@@ -217,7 +219,7 @@ def points(
     resolution: RegionResolution = None,
     *,
     columns: PointColumns,
-    reading: Reading,
+    reading: RegionReading,
     dsn: Dsn = None,
     as_json: Json = False,
 ) -> None:

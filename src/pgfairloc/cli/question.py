@@ -123,10 +123,11 @@ class Setting:
 
     def keywords(self) -> dict[str, Any]:
         """For the methods of Database."""
+        fixed_candidates = None if self.existing else self.fixed_column
         return {name: getattr(self, name) for name in RunOptions.__annotations__ if hasattr(self, name)} | {
             "existing": self.reading.optional(self.existing, fixed=self.fixed_column, **self.columns.by_role()),
             "capacity": self.capacity,
-            "candidates": self.reading.optional(self.candidates, **self.columns.by_role()),
+            "candidates": self.reading.optional(self.candidates, fixed=fixed_candidates, **self.columns.by_role()),
         }
 
 
@@ -162,14 +163,11 @@ class Goal(Setting):
 
 @dataclass(frozen=True, kw_only=True)
 class StagedGoal(Goal):
-    """A rollout refuses moves and closures by name, so its help does not offer them."""
+    """A rollout refuses moves, closures and capacities by name, so its help does not offer them."""
 
     move: Annotated[int | None, typer.Option(hidden=True)] = None
     close: Annotated[int | None, typer.Option(hidden=True)] = None
-    capacity: Annotated[
-        str | None,
-        typer.Option(metavar="none", help="Ignore a capacity column.", rich_help_panel=sections.SITES),
-    ] = None
+    capacity: Annotated[str | None, typer.Option(hidden=True)] = None
 
 
 @dataclass(frozen=True, kw_only=True)

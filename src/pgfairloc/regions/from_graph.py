@@ -66,7 +66,7 @@ def _add_network(
     draft: Draft, edges: Table, costs: tuple[Floats, Floats], points: Table | None, max_access: float
 ) -> None:
     vertices: dict[str, int] = {}
-    pairs = zip(edges.texts("source"), edges.texts("target"), strict=True)
+    pairs = zip(edges.links("source"), edges.links("target"), strict=True)
     source, target = np.array([[vertices.setdefault(label, len(vertices)) for label in pair] for pair in pairs]).T
     lines = _metric_lines(draft, edges)
     positive = np.maximum(*costs)[np.maximum(*costs) > 0]

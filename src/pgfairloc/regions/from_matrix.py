@@ -16,9 +16,11 @@ from pgfairloc.regions.from_graph import point_shapes
 from pgfairloc.sources import ids as spelling
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.files import FileLike, as_input, file_names
+from pgfairloc.sources.markers import NOT_AVAILABLE
 from pgfairloc.sources.no_route import NO_ROUTE_WORDS, no_route_codes, outlier_note, spelled
-from pgfairloc.sources.places import POINTS, SITES, Places, places_by_id, read_located
+from pgfairloc.sources.places import POINTS, Places, places_by_id, read_located
 from pgfairloc.sources.readers.dispatch import read_table
+from pgfairloc.sources.site_columns import read_site_descriptions
 from pgfairloc.sources.table import Table
 
 COSTS = Shape(("point", "site", "cost"), (("point", "site", "cost"),), may_be_wide=True)
@@ -59,8 +61,8 @@ def load_matrix(
     )
     table = read_table(as_input(costs), COSTS)
     given = [
-        None if file is None else places_by_id(read_located(as_input(file), shape))
-        for file, shape in ((points, POINTS), (sites, SITES))
+        None if points is None else places_by_id(read_located(as_input(points), POINTS)),
+        None if sites is None else places_by_id(read_site_descriptions(as_input(sites))),
     ]
     for places in filter(None, given):
         places.require_ids("to tie its rows to the matrix")
@@ -76,8 +78,8 @@ def _add_matrix(draft: Draft, costs: Table, points: Places | None, sites: Places
     cost = _costs(costs)
     spelling.unify(costs, "point")
     spelling.unify(costs, "site")
-    rows = _Side.of(draft, costs.texts("point"), points, listed_first=True)
-    columns = _Side.of(draft, costs.texts("site"), sites, listed_first=False)
+    rows = _Side.of(draft, costs.links("point"), points, listed_first=True)
+    columns = _Side.of(draft, costs.links("site"), sites, listed_first=False)
     _require_listed(costs, rows, points, columns, sites)
 
     # A site gets the number of the point with its id if the two are one place, and else a number of its own.
@@ -127,6 +129,9 @@ def _add_matrix(draft: Draft, costs: Table, points: Places | None, sites: Places
 
 def _costs(costs: Table) -> Floats:
     """Infinite where there is no route."""
+    if errors := {cell for cell in set(costs.cells["cost"]) if cell.lower() in NOT_AVAILABLE}:
+        rows = costs.rows_in_words(np.array([cell in errors for cell in costs.cells["cost"]]))
+        costs.note(f"In {costs.short_name}, the spreadsheet error {min(errors)} is read as no route, in {rows}.")
     costs.blank_out("cost", NO_ROUTE_WORDS)
     cost = costs.numbers("cost", "measure", blank=np.inf)
     if (codes := no_route_codes(cost)).any():

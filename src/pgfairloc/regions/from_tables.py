@@ -21,6 +21,7 @@ from pgfairloc.sources.places import POINTS
 from pgfairloc.sources.profiles import SECONDS_PER_METRE_ON_FOOT, Cost
 from pgfairloc.sources.readers.relations import read_relation
 from pgfairloc.sources.table import Table
+from pgfairloc.sources.weights import read_weights
 
 _OSM2PGROUTING = ("length_m", "cost_s", "reverse_cost_s")
 _EDGES = Shape(("id", "source", "target", "cost", "reverse_cost", "oneway", *_OSM2PGROUTING), EDGES.needs)
@@ -50,6 +51,7 @@ def load_tables(connection: Connection, name: str, inputs: TableInputs, resoluti
     if points is not None:
         points.skip_bad_rows = inputs.skip_bad_rows
         add_geometry(points)
+        read_weights(points)
     cost = inputs.cost
     if cost is None and "cost" not in for_edges and all(role in edges for role in _OSM2PGROUTING):
         cost = "distance"

@@ -1,7 +1,6 @@
 """The user's own sites, tied to a region: by coordinates where the network has geometry, otherwise by id."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,19 +8,17 @@ import shapely
 
 from pgfairloc.arrays import Shapes
 from pgfairloc.db.connection import Connection, row, scalar
-from pgfairloc.errors import InputError, plural, some
-from pgfairloc.options import Options
+from pgfairloc.errors import InputError, some
 from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion
-from pgfairloc.runs.map_sites import map_sites, names_the_map
+from pgfairloc.runs.map_sites import map_sites
 from pgfairloc.sources import ids as spelling
 from pgfairloc.sources.columns import listed
 from pgfairloc.sources.crs import ewkb
-from pgfairloc.sources.files import FileLike, InputFile, as_input
+from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.places import Places, in_region, places_by_location
-from pgfairloc.sources.site_columns import read_site_table, traits
+from pgfairloc.sources.site_columns import traits
 from pgfairloc.sources.table import Fault, Table
-from pgfairloc.values import BY_SITE, IGNORED
 
 _WORTH_A_WARNING = 500  # metres from a road
 _NO_ROAD = "(,,,,0)"  # the place of a site in a region of points, unless it stands on one of them
@@ -44,71 +41,22 @@ class Site(NamedTuple):
         return self.geom if self.place == _NO_ROAD else self.place
 
 
-def resolve_sites(
-    connection: Connection,
-    region: StoredRegion,
-    existing: FileLike | None,
-    candidates: FileLike | None,
-    options: Options,
-) -> list[Site]:
-    """The existing facilities, then the candidates that are not among them."""
-    found = [] if existing is None else read_sites(connection, region, existing, options)
-    fixed = [site._replace(is_existing=True) for site in found]
-    if candidates is None:
-        return fixed
-    taken = {site.position for site in fixed}
-    offered = read_sites(connection, region, candidates, options, areas=True)
-    free = [site for site in offered if site.position not in taken]
-    if free and len(free) < len(offered):
-        repeated = [repr(site.site_id) for site in offered if site.position in taken]
-        warn(f"These candidates stand where a facility exists already, and are left out: {some(repeated)}.")
-    if not free:
-        raise InputError("every candidate is an existing facility already.", "allow other candidates.")
-    return fixed + free
-
-
-def read_sites(
-    connection: Connection, region: StoredRegion, file: FileLike, options: Options, *, areas: bool = False
-) -> list[Site]:
+def place_sites(connection: Connection, region: StoredRegion, table: Table, *, areas: bool) -> list[Site]:
     """With `areas`, a polygon stands for all the demand points in it; otherwise for one point inside it."""
-    if names_the_map(as_input(file)):
-        return _from_the_map(connection, region, as_input(file), areas)
-    roles = ["capacity"] * (options.capacity != IGNORED) + ["fixed"] * (options.relocates and not areas)
-    table = read_site_table(as_input(file), roles, options.unheeding if options.capacity is None else None)
     if table.shapes is not None and region.access_rate is not None:
-        sites = _by_location(connection, region, table, areas)
-    elif table.shapes is not None and region.kind == "points":
-        sites = _anywhere(connection, region, table, areas)
-    elif table.shapes is not None and areas and region.srid and (shapely.get_dimensions(table.shapes) == 2).all():
+        return _by_location(connection, region, table, areas)
+    if table.shapes is not None and region.kind == "points":
+        return _anywhere(connection, region, table, areas)
+    if table.shapes is not None and areas and region.srid and (shapely.get_dimensions(table.shapes) == 2).all():
         shapes = in_region(table, region.srid, _surroundings(connection, region))[table.settle_faults()]
         sites = _in_polygons(Places.of(table), _points_inside(connection, region, shapes))
         if not sites:
             raise InputError(
                 f"no candidate of the region lies in the polygons of {table.name}.", "check the file and its CRS."
             )
-    else:
-        table.faults.clear()  # the region knows where they are
-        sites = _by_id(connection, region, Places.of(table))
-    for note in table.notes:
-        warn(note)
-    return sites
-
-
-def with_capacities(options: Options, sites: Sequence[Site], *, is_every_site: bool) -> Options:
-    """The question, once the sites are known: their own capacities count without being asked for."""
-    has_own = any(site.capacity is not None for site in sites)
-    if options.capacity == BY_SITE and not has_own:
-        raise InputError("no site has a capacity of its own.", "add a column named capacity, or give a number.")
-    if options.capacity not in (None, BY_SITE) or not has_own:
-        return options
-    lacking = [repr(site.site_id) for site in sites if site.capacity is None]
-    unlimited = [f"{plural(len(lacking), 'site')} ({some(lacking)})"] * bool(lacking)
-    unlimited += ["new sites"] * (not is_every_site and (options.p != 0 or bool(options.move)))
-    if unlimited:
-        warn(
-            f"No capacity is given for {' or for '.join(unlimited)}, so there is no limit there; --capacity N sets one."
-        )
-    return replace(options, capacity=BY_SITE)
+        return sites
+    table.faults.clear()  # the region knows where they are
+    return _by_id(connection, region, table)
 
 
 def _site(places: Places, position: int, place: str, point_no: int | None, geom: str | None) -> Site:
@@ -117,16 +65,22 @@ def _site(places: Places, position: int, place: str, point_no: int | None, geom:
     )
 
 
-def _from_the_map(connection: Connection, region: StoredRegion, file: InputFile, as_candidates: bool) -> list[Site]:
+def sites_of_the_map(connection: Connection, region: StoredRegion, file: InputFile, as_candidates: bool) -> list[Site]:
     found = map_sites(connection, region, file, as_candidates=as_candidates)
     if remote := [f"{name or own!r} ({metres:,.0f} m)" for own, name, metres, *_ in found if metres > _WORTH_A_WARNING]:
         warn(f"These sites of the map are far from any road, and every trip pays for it: {some(remote)}.")
     return [Site(own, name, False, place, point_no, geom) for own, name, _, place, point_no, geom in found]
 
 
-def _by_id(connection: Connection, region: StoredRegion, places: Places) -> list[Site]:
-    table = places.table
+def _by_id(connection: Connection, region: StoredRegion, table: Table) -> list[Site]:
     by_coordinates = region.access_rate is not None or region.kind == "points"
+    try:
+        places = Places.of(table)
+    except InputError:  # blank or repeated ids are beside the point if they are not the region's ids at all
+        query = "SELECT EXISTS (SELECT FROM point WHERE region_id = %s AND point_id = ANY(%s))"
+        if by_coordinates and not scalar(connection, query, [region.region_id, table.cells["id"]]):
+            raise _no_coordinates(table, "") from None
+        raise
     if by_coordinates and not places.named:
         raise _no_coordinates(table, "")
     places.require_ids(f"to find its sites in region {region.name!r}, which has no roads to attach coordinates to")

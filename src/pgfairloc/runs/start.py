@@ -1,7 +1,7 @@
 """Creating runs. A question without an answer is refused here, before anything is stored."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from sqlalchemy import select
@@ -19,7 +19,7 @@ from pgfairloc.runs.feasibility import require_answer
 from pgfairloc.runs.history import History
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.people import store_people
-from pgfairloc.runs.sites import read_sites, resolve_sites, with_capacities
+from pgfairloc.runs.site_lists import SiteLists, prepare_with_lists
 from pgfairloc.runs.store import create_run
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.mip import find_solver
@@ -44,22 +44,28 @@ def start(
         raise InputError("stages are for a rollout.", "use rollout().")
     solver, region = find_solver(questions[0].solver), find_region(connection, name)
     questions = [replace(options, solver=solver) for options in questions]
-    sites = resolve_sites(connection, region, existing, candidates, questions[-1])
-    capacity = with_capacities(questions[-1], sites, is_every_site=candidates is not None).capacity
-    questions = [replace(options, capacity=capacity) for options in questions]
-    questions[0].check()
-    measurer = choose_measurer(connection, servers, region, questions[0])
-    with closing(measurer.router):
-        instance = Instance(measurer, questions[0], sites)
-        for options in dict.fromkeys((questions[0], questions[-1])):
-            require_answer(instance, options)
+
+    def prepare(lists: SiteLists) -> Instance:
+        sites = lists.for_plan(existing, candidates)
+        capacity = lists.capacity(sites, is_every_site=candidates is not None)
+        first, last = (replace(options, capacity=capacity) for options in (questions[0], questions[-1]))
+        first.check()
+        measurer = choose_measurer(connection, servers, region, first)
+        with closing(measurer.router):
+            instance = Instance(measurer, first, sites)
+            for options in dict.fromkeys((first, last)):
+                require_answer(instance, options)
+        return instance
+
+    instance = prepare_with_lists(SiteLists(connection, region, questions[-1]), prepare)
+    questions = [replace(options, capacity=instance.options.capacity) for options in questions]
     _warn_of_the_unreachable(connection, region)
     note_distances_between_steps(questions[0], instance.resolution)
     note_changes(instance.problem, questions[0])
     started: dict[int, Instance] = {}
     with connection.transaction():
         for options in questions:
-            started[create_run(connection, region, options, sites, next(iter(started), None))] = instance
+            started[create_run(connection, region, options, instance.given, next(iter(started), None))] = instance
     return started
 
 
@@ -89,17 +95,25 @@ def evaluate(
     options = replace(options, within=within, aversion=aversion, capacity=capacity)
     options.check_scoring()
     region = find_region(connection, name)
-    sites = read_sites(connection, region, file, options)
-    options = replace(with_capacities(options, sites, is_every_site=True), method="evaluate", p=len(sites))
-    measurer = choose_measurer(connection, servers, region, options)
-    with closing(measurer.router):
-        instance = Instance(measurer, options, sites)
-        require_answer(instance, options)
-        version = engine_for(instance.task(options)).advance()
+    with ExitStack() as routers:
+
+        def prepare(lists: SiteLists) -> Instance:
+            sites = lists.read(file, "evaluate")
+            scored = replace(
+                options, capacity=lists.capacity(sites, is_every_site=True), method="evaluate", p=len(sites)
+            )
+            measurer = choose_measurer(connection, servers, region, scored)
+            routers.enter_context(closing(measurer.router))
+            instance = Instance(measurer, scored, sites)
+            require_answer(instance, scored)
+            return instance
+
+        instance = prepare_with_lists(SiteLists(connection, region, options), prepare)
+        version = engine_for(instance.task(instance.options)).advance()
         _warn_of_the_unreachable(connection, region)
-        note_distances_between_steps(options, instance.resolution)
+        note_distances_between_steps(instance.options, instance.resolution)
         with connection.transaction():
-            run_id = create_run(connection, region, options, sites)
+            run_id = create_run(connection, region, instance.options, instance.given)
             History(instance, run_id).write(version)
         store_people(instance, run_id)
     return run_id

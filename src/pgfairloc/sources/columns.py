@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pgfairloc.errors import InputError, some
@@ -79,6 +79,12 @@ def key_of(header: str) -> str:
     return "".join(letter for letter in unicodedata.normalize("NFKC", header).casefold() if letter.isalnum())
 
 
+def plain_key(text: str) -> str:
+    """Return the key of a header or a word, without its accents."""
+    bare = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return key_of("".join(bare))
+
+
 def flag_of(role: str) -> str:
     return f"--{_FLAGS.get(role, role).replace('_', '-')}-column"
 
@@ -95,6 +101,8 @@ class Shape:
     needs: tuple[tuple[str, ...], ...]
     may_be_wide: bool = False  # a matrix with a row for each point and a column for each site
     has_flags: bool = True  # such as --id-column
+    #: It tells by their headers which columns without a role are read too. Nothing in those is ever refused.
+    keeps: Callable[[str], bool] | None = None
 
     def match(self, header: Sequence[str], given: Mapping[str, str]) -> dict[str, int]:
         """The position in `header` of each role that is there."""
@@ -113,6 +121,19 @@ class Shape:
                     break
         return found
 
+    @property
+    def usual_headers(self) -> tuple[str, ...]:
+        """Return the headers of the simplest table of this kind."""
+        return next((need for need in self.needs if "lon" in need), self.needs[0])
+
+    def others(self, header: Sequence[str], found: Mapping[str, int]) -> dict[str, int]:
+        """Return the position, by its header, of each column that is kept without a role."""
+        kept: dict[str, int] = {}
+        for column, name in enumerate(header):
+            if self.keeps and column not in found.values() and self.keeps(name):
+                kept.setdefault(name, column)
+        return kept
+
     def fits(self, found: Mapping[str, int], given: Mapping[str, str]) -> bool:
         named = all(role in found for role in self.roles if role in given)
         return named and any(all(role in found for role in need) for need in self.needs)
@@ -124,7 +145,7 @@ class Shape:
         notes = []
         for role, column in found.items():
             obvious = role in ("id", "name", "wkt") and key_of(header[column]) == role
-            if role in given or obvious or role in ("code", "long_name", "position", "country", "status"):
+            if role in given or obvious or role in ("code", "long_name", "position", "country"):
                 continue
             if rivals := [
                 cell

@@ -16,6 +16,7 @@ from pgfairloc import limits
 from pgfairloc.errors import InputError, some
 from pgfairloc.sources.files import InputFile, locate, short_name
 from pgfairloc.sources.formats import PACKED_SUFFIXES, RASTER_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES, Kind, kind_of
+from pgfairloc.sources.table import cell_text
 
 OPENERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _MOST_NESTED = 4
@@ -141,11 +142,11 @@ def _choose(
     ranked = [found for rank in ranks if (found := [each for each in readable if each.suffix.lower() in rank])]
     best = ranked[0] if ranked else readable or datasets
 
-    wanted, _, rest = (content.part or "").partition("#")
+    wanted, _, rest = cell_text(content.part).partition("#")
     for named in (
-        [each for each in datasets if str(each) == wanted],
-        [each for each in datasets if each.name == wanted],
-        *([each for each in found if each.stem == wanted] for found in ranked),
+        [each for each in datasets if cell_text(str(each)) == wanted],
+        [each for each in datasets if cell_text(each.name) == wanted],
+        *([each for each in found if cell_text(each.stem) == wanted] for found in ranked),
     ):
         if len(named) == 1:
             return named[0], rest or None, content.notes

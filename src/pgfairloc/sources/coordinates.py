@@ -10,11 +10,12 @@ from pgfairloc.sources import numbers
 from pgfairloc.sources.columns import key_of
 from pgfairloc.sources.crs import WGS84, looks_like_degrees, parse_crs
 from pgfairloc.sources.curves import linearised
+from pgfairloc.sources.markers import NOT_AVAILABLE
 from pgfairloc.sources.table import Fault, Table
 
 SWAPPED_HINT = "swap the two columns, or name them with --x-column and --y-column."
 
-_UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown", "[]"}
+_UNKNOWN = {"", "na", "n/a", "nan", "null", "none", "-", "?", "unknown", "[]", *NOT_AVAILABLE}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([-+−])?{_PART}(?:(?:\s*[°º˚:d]\s*|\s+)(?:{_PART}(?:(?:\s*['′’´:]\s*|\s+)"
@@ -100,7 +101,9 @@ def _axis(table: Table, role: str) -> tuple[Floats, bool]:
     values, header, has_angles = table.readable(role, "coordinate"), table.headers[role], False
     for position in np.flatnonzero(np.isnan(values)).tolist():
         cell = table.cells[role][position]
-        if cell.lower() in _UNKNOWN:
+        if error := table.spreadsheet_fault(role, position):
+            fault = error._replace(kind="without coordinates")
+        elif cell.lower() in _UNKNOWN:
             fault = Fault("without coordinates", f"{header} is empty")
         elif (angle := parse_angle(cell)) is None:
             fault = Fault("with unreadable coordinates", f"{header} {cell!r} is not a number")
@@ -160,6 +163,8 @@ def _pairs(table: Table, role: str) -> tuple[Shapes, bool]:
     for position in np.flatnonzero(np.isnan(xy[:, 0])).tolist():
         if (cell := cells[position]).startswith("[[") and (outline := _outline(cell)) is not None:
             shapes[position] = outline
+        elif error := table.spreadsheet_fault(role, position):
+            table.faults[position] = error._replace(kind="without coordinates")
         elif cell.lower() not in _UNKNOWN:
             table.faults[position] = Fault("with unreadable coordinates", f"{header} {cell[:60]!r} is not a position")
     return shapes, looks_like_degrees(shapes)

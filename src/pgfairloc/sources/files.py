@@ -4,9 +4,12 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import overload
+from typing import Literal, get_args, overload
 
-from pgfairloc.errors import InputError
+from pgfairloc.errors import InputError, require_choice
+from pgfairloc.values import require_amount
+
+GridAnchor = Literal["centre", "lower-left", "upper-left", "lower-right", "upper-right"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,16 @@ class InputFile:
     decimal: str | None = None
     #: Leave out rows that are cut short or have no usable position, with a warning, in place of refusing the file.
     skip_bad_rows: bool = False
+    #: The people that one unit of a weight or a capacity stands for, such as 30 to a bed, or 1000 for thousands.
+    people_per_unit: float | None = None
+    #: Keep the sites that a list marks as closed or not built.
+    keep_closed: bool = False
+    #: Where in its cell each point of a grid lies. By default the headers tell, or else it is the centre.
+    grid_anchor: GridAnchor | None = None
+
+    def __post_init__(self) -> None:
+        require_amount("people_per_unit", self.people_per_unit, 1e-9)
+        require_choice("--grid-anchor", self.grid_anchor or "centre", get_args(GridAnchor))
 
 
 FileLike = str | os.PathLike[str] | InputFile

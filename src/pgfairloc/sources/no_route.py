@@ -3,8 +3,9 @@
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats
+from pgfairloc.sources.markers import NOT_AVAILABLE
 
-NO_ROUTE_WORDS = {"inf", "+inf", "infinity", "nan", "na", "<na>", "n/a", "#n/a", "null", "none"}
+NO_ROUTE_WORDS = {"inf", "+inf", "infinity", "nan", "na", "<na>", "n/a", "null", "none", *NOT_AVAILABLE}
 
 #: The largest 32-bit integers, as routing engines leave them: whole, or in tenths or thousandths (pandana).
 _OVERFLOWS = np.array([top / scale for top in (2**31 - 1, 2**32 - 1) for scale in (1, 10, 1000)])

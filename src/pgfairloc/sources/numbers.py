@@ -1,7 +1,8 @@
 """Numbers as people write them: decimal commas, and spaces, dots or apostrophes between thousands."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from statistics import median
 
 _FILLERS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " "})
 #: One mark with exactly three digits after it: a decimal, or thousands.
@@ -47,3 +48,12 @@ def looks_grouped(cells: Iterable[str]) -> bool:
     spellings = set(cells)
     has_bare = any(re.fullmatch(r"[1-9]\d\d?", cell) for cell in spellings)
     return has_bare and any(cell.endswith("0") and doubtful_mark(cell) for cell in spellings)
+
+
+def counts_thousands(cells: Sequence[str]) -> bool:
+    """Tell whether the likes of 1.234 are thousands. They are if whole counts such as 850 stand between them."""
+    bare = [int(cell) for cell in cells if re.fullmatch(r"\d{1,15}", cell, re.ASCII)]
+    if not bare or max(bare) >= 1000:
+        return False
+    marked = [float(cell.replace(",", ".")) for cell in cells if doubtful_mark(cell)]
+    return looks_grouped(cells) or max(bare) > median(marked)

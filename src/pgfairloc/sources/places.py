@@ -12,14 +12,20 @@ from pgfairloc.sources.columns import GEOMETRY_ROLES, LOCATED, Shape, listed
 from pgfairloc.sources.coordinates import SWAPPED_HINT, add_geometry
 from pgfairloc.sources.crs import WGS84, densified, looks_like_degrees, parse_crs, project
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.grid_anchor import anchor_points
+from pgfairloc.sources.markers import is_spreadsheet_error
 from pgfairloc.sources.readers.dispatch import read_table
 from pgfairloc.sources.table import Fault, Table
+from pgfairloc.sources.weights import is_label, read_weights
+from pgfairloc.sources.zone_names import may_name_zones, zone_names
 
 _LABELS = ("id", "code", "name", "long_name")
-POINTS = Shape((*_LABELS, "weight", "vertex", *GEOMETRY_ROLES), (("id",), ("vertex",), ("code",), *LOCATED))
-POINTS_ALONE = Shape((*_LABELS, "weight", *GEOMETRY_ROLES), LOCATED)
+POINTS = Shape(
+    (*_LABELS, "weight", "vertex", *GEOMETRY_ROLES), (("id",), ("vertex",), ("code",), *LOCATED), keeps=is_label
+)
+POINTS_ALONE = Shape((*_LABELS, "weight", *GEOMETRY_ROLES), LOCATED, keeps=is_label)
 SITES = Shape((*_LABELS, *GEOMETRY_ROLES), (*((role,) for role in _LABELS), *LOCATED))
-_AREAS = Shape(("id", "name", "long_name", "wkt"), (("wkt",),))
+_AREAS = Shape(("id", "name", "long_name", "wkt"), (("wkt",),), keeps=may_name_zones)
 
 # ROW stands for what a row calls itself.
 _SWAPPED = Fault("with swapped coordinates", "the coordinates look swapped (lon/lat, or x/y)", SWAPPED_HINT)
@@ -47,7 +53,10 @@ class Places:
         )
         role = "id" if "id" in filled else next(distinct, None)
         naming = next((each for each in ("name", "long_name") if each in filled), None)
-        names = [name or None for name in (table.cells[naming] if naming else [""] * len(table))]
+        labels = table.cells[naming] if naming else [""] * len(table)
+        names = [label if label and not is_spreadsheet_error(label) else None for label in labels]
+        for each in filter(None, (role, naming)):
+            _note_errors(table, each)
         if len(table) and "id" in table and "id" not in filled:
             instead = "the rows' numbers" if role is None else f"the column {table.headers[role]!r}"
             table.notes.append(
@@ -98,6 +107,14 @@ class Places:
             )
 
 
+def _note_errors(table: Table, role: str) -> None:
+    if (errors := np.array([is_spreadsheet_error(cell) for cell in table.cells[role]], np.bool_)).any():
+        table.note(
+            f"In {table.short_name}, the column {table.headers[role]!r} holds a spreadsheet error, such as "
+            f"{table.cells[role][int(errors.argmax())]}, in {table.rows_in_words(errors)}."
+        )
+
+
 def _is_distinct(cells: list[str]) -> bool:
     return len(set(cells) - {""}) == len(cells)
 
@@ -106,6 +123,9 @@ def read_located(file: InputFile, shape: Shape) -> Table:
     """A table with its geometry. Its faulty rows are still in it, so that one message can count them all."""
     table = read_table(file, shape)
     add_geometry(table)
+    if "weight" in shape.roles:
+        read_weights(table, file.people_per_unit)
+        anchor_points(table, file.grid_anchor)
     return table
 
 
@@ -225,14 +245,18 @@ def require_kind(table: Table, allowed: Bools, wanted: str) -> None:
 
 def read_areas(file: InputFile, srid: int, surroundings: Any, notes: list[str]) -> tuple[list[str], Shapes]:
     """Named polygons in a region's CRS. What was guessed or left out joins `notes`."""
+    table, shapes = read_polygons(file, srid, surroundings)
+    names = zone_names(table)
+    notes += table.notes
+    return names, shapes
+
+
+def read_polygons(file: InputFile, srid: int, surroundings: shapely.Geometry) -> tuple[Table, Shapes]:
+    """Read a file of polygons, and return them in a region's CRS too."""
     table = read_located(file, _AREAS)
     table.settle_faults()
     require_kind(table, shapely.get_dimensions(table.shapes) == 2, "a polygon")
-    columns = (table.cells[role] for role in ("name", "long_name", "id") if any(table.cells.get(role, ())))
-    labels = next(columns, [""] * len(table))
-    projected = in_region(table, srid, surroundings, every=False)
-    notes += table.notes
-    return [label or f"zone {number}" for number, label in enumerate(labels, 1)], valid_polygons(projected)
+    return table, valid_polygons(in_region(table, srid, surroundings, every=False))
 
 
 def valid_polygons(shapes: Shapes) -> Shapes:

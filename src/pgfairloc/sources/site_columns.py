@@ -1,48 +1,83 @@
-"""What a list of sites may say about each, beside where it is: its capacity, and whether it must stay."""
+"""What a list of sites may say about each, beside where it is: its status, its capacity, and whether it must stay.
+
+A column that the user did not ask for may bring a note, but never a refusal.
+"""
 
 import re
-from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from pgfairloc import limits
-from pgfairloc.errors import InputError, some
-from pgfairloc.sources.columns import flag_of, key_of, listed
+from pgfairloc.errors import InputError
+from pgfairloc.sources.closed_sites import Purpose, leave_out_the_closed, note_the_closed
+from pgfairloc.sources.columns import Shape, flag_of, key_of, listed
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.markers import MISSING_MARKS, withheld_codes
 from pgfairloc.sources.places import SITES, read_located
+from pgfairloc.sources.site_status import STANDS, may_tell_status, yes_or_no
 from pgfairloc.sources.table import Table
 
-_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "fixed", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"}
-_NO = {"", "0", "0.0", "false", "f", "no", "n", "nein", "nee", "non", "não", "falsch", "faux"}
-_NO_LIMIT = {"inf", "infinity", "unlimited", "none", "null", "na", "n/a", "nan"}
+_NO_LIMIT = {"inf", "infinity", "unlimited", "not available", *MISSING_MARKS}
 #: Headers that may mean a role, but too unsurely to be read as it: a capacity may be in beds, or in cars.
 _LOOKS_LIKE = {
     "capacity": re.compile(r".*(capacit|capacidad|kapa[zcs]it).*|max(imum)?(people|load|demand)"),
-    "fixed": re.compile(r".*fixed.*|fix[eoa]?|(is)?(protected|locked|permanent|immovable)|(must)?(keep|stay)s?(open)?"),
+    "fixed": re.compile(
+        r".*fixed.*|fix[eoa]?|fij[oa]|(is)?(protected|locked|permanent|immovable|required|mandatory|forced?)"
+        r"|(must)?(keep|stay)s?(open)?|(must|force)(be)?open|pre(defined|selected)\w*"
+    ),
 }
-_OUR_EXPORT = {"facilityid", "status", "people", "maxdistance"}
 
 
-def read_site_table(file: InputFile, roles: Collection[str], unheeding: str | None = None) -> Table:
-    """With those of the `roles` capacity and fixed that it has, in the form that `traits` reads.
+@dataclass(frozen=True)
+class SiteRequest:
+    """What a question wants from a list of sites."""
 
-    `unheeding` names a question in which capacities have no part. They are then read only if their column is named.
-    """
-    unread = {"capacity"} if unheeding and "capacity" not in file.columns else set()
-    table = read_located(file, replace(SITES, roles=(*SITES.roles, "status", *sorted(set(roles) - unread))))
-    _leave_out_the_closed(table)
-    for role in (each for each in roles if each not in table):
-        if alike := [each for each in table.unused_columns if _LOOKS_LIKE[role].fullmatch(key_of(each))]:
-            why = f"capacities do not apply to {unheeding}" if role in unread else f"{flag_of(role)} would read it"
-            table.notes.append(f"In {table.short_name}, the column {listed(alike)} is left unread; {why}.")
-    if "capacity" in table:
-        _read_capacities(table)
-    if "fixed" in table:
-        words = [cell.lower() for cell in table.cells["fixed"]]
-        unknown = np.array([each not in _YES | _NO for each in words], np.bool_)
-        table.refuse(unknown, "fixed", "is neither yes nor no", "write yes, true or 1 for a facility that must stay.")
-        table.cells["fixed"] = ["yes" * (each in _YES) for each in words]
+    purpose: Purpose
+    #: With "asked", capacities that cannot be read are refused. With "welcome", they are left unread.
+    capacities: Literal["asked", "welcome", "unwanted"]
+    #: What the question is, if capacities have no part in it.
+    without_capacities: str | None = None
+    #: Whether existing facilities may be given up, unless they are fixed.
+    relocates: bool = False
+
+
+class SiteTable(NamedTuple):
+    table: Table
+    #: The rows that were left out as closed or planned, in words.
+    left_out: str | None
+
+
+def read_site_table(file: InputFile, request: SiteRequest) -> SiteTable:
+    """Read a list. The roles capacity and fixed, if they count, are left in the form that `traits` reads."""
+    is_needed = {"capacity": request.capacities == "asked", "fixed": request.relocates}
+    required = [role for role in is_needed if is_needed[role] and role in file.columns]
+    named = {key_of(header) for header in file.columns.values()}
+    shape = replace(
+        SITES, roles=(*SITES.roles, *required), keeps=lambda each: key_of(each) in named or _may_count(each)
+    )
+    table = read_located(file, shape)
+    left_out = None
+    if not file.keep_closed:
+        if "status" in file.columns:
+            _adopt(table, "status", file)
+        left_out = leave_out_the_closed(table, request.purpose)
+    if request.capacities != "unwanted":
+        _read_capacities(table, file, request)
+    if request.purpose == "candidates":
+        _read_standing(table, file)
+    elif request.relocates:
+        _read_fixed(table, file)
+    return SiteTable(table, left_out)
+
+
+def read_site_descriptions(file: InputFile) -> Table:
+    """Read a list that only names and places the sites of a matrix, and say what else in it is not heeded."""
+    table = read_located(file, replace(SITES, keeps=_may_count))
+    note_the_closed(table)
+    for role in _LOOKS_LIKE:
+        _note_unread(table, role, "it counts in the lists of a run, such as --existing")
     return table
 
 
@@ -52,29 +87,101 @@ def traits(table: Table, position: int) -> tuple[int | None, bool]:
     return int(capacity) if capacity else None, bool(fixed)
 
 
-def _read_capacities(table: Table) -> None:
-    table.blank_out("capacity", _NO_LIMIT)
+def _may_count(header: str) -> bool:
+    return any(pattern.fullmatch(key_of(header)) for pattern in _LOOKS_LIKE.values()) or may_tell_status(header)
+
+
+def _adopt(table: Table, role: str, file: InputFile) -> bool:
+    """Give a role to the column that has its name, or that the user named for it. Tell whether the role has one."""
+    headers = list(table.others)
+    if role not in table and (found := Shape((role,), ()).match(headers, file.columns)):
+        table.adopt(role, headers[found[role]])
+    if role not in table and role in file.columns:
+        table.note(f"{table.short_name} has no column {file.columns[role]!r}, so {flag_of(role)} has no effect on it.")
+    return role in table
+
+
+def _note_unread(table: Table, role: str, why: str) -> None:
+    if alike := [header for header in table.others if _LOOKS_LIKE[role].fullmatch(key_of(header))]:
+        table.note(f"In {table.short_name}, the column {listed(alike)} is left unread; {why}.")
+
+
+def _read_capacities(table: Table, file: InputFile, request: SiteRequest) -> None:
+    if request.capacities == "welcome" and request.without_capacities:
+        _note_unread(table, "capacity", f"capacities do not apply to {request.without_capacities}")
+        return
+    if not _adopt(table, "capacity", file):
+        _note_unread(table, "capacity", "--capacity-column would read it")
+        if file.people_per_unit and request.purpose != "candidates":
+            table.note(f"{table.short_name} has no column of capacities, so --people-per-unit has no effect on it.")
+        return
+    header = table.headers["capacity"]
     try:
-        values = table.checked("capacity", table.numbers("capacity", "count", blank=np.nan), limits.MOST_PEOPLE)
-        table.refuse(values % 1 > 0, "capacity", "is not a whole number of people")
+        table.cells["capacity"] = _whole_capacities(table, file.people_per_unit or 1)
     except InputError as error:
-        raise InputError(error.message, f"{error.hint} --capacity none leaves the column unread.") from None
-    table.cells["capacity"] = ["" if np.isnan(each) else str(int(each)) for each in values]
-    if not np.isnan(values).all():
-        table.notes.append(
-            f"In {table.short_name}, the column {table.headers['capacity']!r} is read as the people that each site can "
-            f"take; --capacity none leaves it unread."
+        if request.capacities == "asked":
+            raise InputError(error.message, f"{error.hint} --capacity none leaves the column unread.") from None
+        del table.cells["capacity"]
+        table.note(f"The column {header!r} is left unread, and sets no limit, because of {error.message}")
+        return
+    if any(table.cells["capacity"]):
+        times = f", times {file.people_per_unit:g}," if file.people_per_unit else ""
+        other_unit = "" if file.people_per_unit else "--people-per-unit converts beds or the like, and "
+        table.note(
+            f"In {table.short_name}, the column {header!r}{times} is read as the people that each site can take; "
+            f"{other_unit}--capacity none leaves it unread."
         )
 
 
-def _leave_out_the_closed(table: Table) -> None:
-    """An export lists the facilities that its plan gives up. Read back, it stands for the plan."""
-    if "status" not in table or not _OUR_EXPORT.issubset(map(key_of, table.header)):
+def _whole_capacities(table: Table, people_per_unit: float) -> list[str]:
+    """Return each row's capacity in digits, or nothing. Fractions are rounded as weights are, so the total is kept."""
+    table.blank_out("capacity", _NO_LIMIT)
+    values = table.numbers("capacity", "count", blank=np.nan)
+    is_code = withheld_codes(values)
+    values = table.checked("capacity", np.where(is_code, np.nan, values) * people_per_unit, limits.MOST_PEOPLE)
+    if is_code.any():
+        code = table.cells["capacity"][int(is_code.argmax())]
+        table.note(
+            f"In {table.short_name}, a capacity of {code} is read as no figure, in {table.rows_in_words(is_code)}."
+        )
+    fractions, whole = np.modf(np.nan_to_num(values))
+    whole += np.diff(np.rint(np.cumsum(fractions)), prepend=0)
+    return ["" if np.isnan(value) else str(int(people)) for value, people in zip(values, whole, strict=True)]
+
+
+def _read_fixed(table: Table, file: InputFile) -> None:
+    if not _adopt(table, "fixed", file):
+        _note_unread(table, "fixed", "--fixed-column would read it")
         return
-    is_closed = np.array([each == "closed" for each in table.cells["status"]], np.bool_)
-    if is_closed.any():
-        closed = some([table.label(each) for each in np.flatnonzero(is_closed).tolist()])
-        table.notes.append(f"In {table.short_name}, these have the status closed, and are left out: {closed}.")
-        kept = np.flatnonzero(~is_closed)
-        table.faults = {new: table.faults[old] for new, old in enumerate(kept.tolist()) if old in table.faults}
-        table.keep(kept)
+    table.blank_out("fixed", MISSING_MARKS)
+    cells = table.cells["fixed"]
+    unknown = np.array([bool(cell) and _says_fixed(cell) is None for cell in cells], np.bool_)
+    if "fixed" in file.columns:
+        table.refuse(unknown, "fixed", "is neither yes nor no", "write yes, true or 1 for a facility that must stay.")
+    elif unknown.any():
+        table.note(
+            f"In {table.short_name}, {table.headers['fixed']} {cells[int(unknown.argmax())]!r} is neither yes nor no, "
+            f"so it is not heeded in {table.rows_in_words(unknown)}. Write yes for a facility that must stay."
+        )
+    table.cells["fixed"] = ["yes" if _says_fixed(cell) else "" for cell in cells]
+
+
+def _says_fixed(cell: str) -> bool | None:
+    return True if cell.lower() in ("fixed", "required", "existing") else yes_or_no(cell)
+
+
+def _read_standing(table: Table, file: InputFile) -> None:
+    """Mark as fixed the candidates that any flag wants in the plan, so that a note can say that it is not heeded."""
+    patterns = (_LOOKS_LIKE["fixed"], STANDS)
+    flags = {
+        header: cells
+        for header, cells in table.others.items()
+        if any(each.fullmatch(key_of(header)) for each in patterns)
+    }
+    if _adopt(table, "fixed", file):
+        flags = {table.headers["fixed"]: table.cells["fixed"]} | flags
+    marks = [""] * len(table)
+    for header, cells in flags.items():
+        marks = [mark or (header if _says_fixed(cell) else "") for mark, cell in zip(marks, cells, strict=True)]
+    table.cells["fixed"] = marks
+    table.headers["fixed"] = next(filter(None, marks), "")

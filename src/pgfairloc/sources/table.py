@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Literal, NamedTuple
@@ -13,9 +13,14 @@ from pgfairloc.arrays import Bools, Floats, Ints, Shapes
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.sources import numbers
 from pgfairloc.sources.files import short_name
+from pgfairloc.sources.markers import MISSING_MARKS, UNCALCULATED, is_spreadsheet_error
 
 INVISIBLE = " \t\r\n\u00a0\u200b\u200e\u200f\ufeff\x1a"
-TOTAL = re.compile(r"(grand )?(totale?|totaal|sum|summe|gesamt):?", re.IGNORECASE)
+TOTAL_WORDS = (
+    "total", "totals", "totale", "totalt", "totaal", "sum", "summe", "suma", "gesamt", "insgesamt", "zusammen",
+    "ensemble", "ogółem", "razem", "celkem", "spolu", "toplam", "jumla", "jumlah", "итого", "всего", "合计", "合計",
+)  # fmt: skip
+TOTAL = re.compile(rf"(grand )?({'|'.join(TOTAL_WORDS)}):?", re.IGNORECASE)
 _NUMBER_ROLES = {"weight", "lon", "lat", "x", "y", "cost", "reverse_cost"}
 
 NumberKind = Literal["count", "measure", "coordinate"]
@@ -30,6 +35,8 @@ class Stored(str):
 def cell_text(value: Any) -> str:
     """A cell as text, without what spreadsheets and copying leave around it."""
     if not isinstance(value, str):
+        if isinstance(value, np.ndarray):  # a field that holds a list
+            return ", ".join(map(str, value.tolist()))
         if value is None or value != value:
             return ""
         return str(int(value)) if isinstance(value, float) and value.is_integer() else Stored(value)
@@ -67,6 +74,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     faults: dict[int, Fault] = field(default_factory=dict)  # by position
     origin: Ints | None = None  # each row's position before any was left out
+    others: dict[str, list[str]] = field(default_factory=dict)  # by header: the columns that `Shape.keeps`
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -82,6 +90,20 @@ class Table:
     def unused_columns(self) -> list[str]:
         return [each for each in self.header if each and each not in self.headers.values()]
 
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def adopt(self, role: str, header: str) -> None:
+        """Give a role to one of the other columns."""
+        self.headers[role] = header
+        self.cells[role] = self.others.pop(header)
+
+    def rows_in_words(self, chosen: Bools) -> str:
+        """Count and list some rows for a message, as in 'row 4' or '2 rows (4, 7)'."""
+        rows = list(dict.fromkeys(self.rows[position] for position in np.flatnonzero(chosen).tolist()))
+        return f"row {rows[0]}" if len(rows) == 1 else f"{len(rows):,} rows ({some(rows)})"
+
     def error(self, position: int, problem: str, hint: str = "correct that row.") -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}.", hint)
 
@@ -89,16 +111,39 @@ class Table:
         """Raise for the first bad value of a column."""
         if bad.any():
             position = int(bad.argmax())
+            fault = self.spreadsheet_fault(role, position)
+            if fault is not None:
+                raise self.error(position, fault.problem, fault.hint)
             raise self.error(position, f"{self.headers[role]} {self.cells[role][position]!r} {problem}", hint)
+
+    def spreadsheet_fault(self, role: str, position: int) -> Fault | None:
+        """Return what is wrong with a cell, if a formula left an error there, or no value."""
+        header, cell = self.headers[role], self.cells[role][position]
+        if cell == UNCALCULATED:
+            problem = f"{header} is a formula whose value was never calculated"
+            return Fault("never calculated", problem, "open the file in a spreadsheet program, and save it again.")
+        if is_spreadsheet_error(cell):
+            problem = f"{header} is the spreadsheet error {cell}"
+            return Fault("with a spreadsheet error", problem, "mend the formula, or type the value in.")
+        return None
 
     def label(self, position: int) -> str:
         """What a row calls itself, if anything."""
         labels = (self.cells[role][position] for role in ("id", "name", "code", "long_name") if role in self)
         return next((repr(each) for each in labels if each), "this row")
 
+    def full_label(self, position: int) -> str:
+        """Return a row's id and its name, or else its number."""
+        labels = (self.cells[role][position] for role in ("id", "name", "long_name", "code") if role in self)
+        filled = list(dict.fromkeys(filter(None, labels)))
+        return " ".join(map(repr, filled[:2])) or f"row {self.rows[position]}"
+
     def keep(self, positions: Ints) -> None:
         """Leave out all other rows."""
         kept = positions.tolist()
+        if self.faults:
+            self.faults = {new: self.faults[old] for new, old in enumerate(kept) if old in self.faults}
+        self.others = {name: [cells[position] for position in kept] for name, cells in self.others.items()}
         self.origin = positions if self.origin is None else self.origin[positions]
         self.rows = [self.rows[position] for position in kept]
         self.cells = {role: [cells[position] for position in kept] for role, cells in self.cells.items()}
@@ -140,9 +185,21 @@ class Table:
         values, first = self.texts(role), dict[str, int]()
         for position, value in enumerate(values):
             if first.setdefault(value, position) != position:
+                if value.lower() in MISSING_MARKS or is_spreadsheet_error(value):
+                    problem = (
+                        f"{self.headers[role]} is {value!r} here and in row {self.rows[first[value]]}, which is no id"
+                    )
+                    raise self.error(position, problem, "fill in the ids, or name another column with --id-column.")
                 problem = f"duplicate {self.headers[role]} {value!r}, already used in row {self.rows[first[value]]}"
                 raise self.error(position, problem, "give each row an id of its own.")
         return values
+
+    def links(self, role: str) -> list[str]:
+        """Return a column of ids that rows share. A spreadsheet's errors there would tie unrelated rows together."""
+        cells = self.texts(role)
+        if errors := {cell for cell in set(cells) if is_spreadsheet_error(cell)}:
+            self.refuse(np.array([cell in errors for cell in cells], np.bool_), role, "is no id")
+        return cells
 
     def blank_out(self, role: str, words: Iterable[str]) -> None:
         """Empty the cells that hold one of these words, in any case."""
@@ -193,21 +250,50 @@ class Table:
         return values
 
     def _decimal_mark(self, role: str, kind: NumberKind) -> str:
-        def written(*columns: list[str]) -> Iterable[str]:
-            return (cell for cell in chain(*columns) if not isinstance(cell, Stored))
-
         cells = self.cells[role]
-        if mark := self.decimal or numbers.evident_decimal(written(cells)):
+        if kind == "coordinate":
+            return self._decimal_mark_of_coordinates(role)
+        if mark := self.decimal or numbers.evident_decimal(_written(cells)):
             return mark
-        example = next(filter(numbers.doubtful_mark, written(cells)), "")
-        doubt = numbers.doubtful_mark(example)
-        if doubt is None or kind == "coordinate":
-            return doubt or "."
-        if (doubt, self.delimiter) == (".", ",") and not numbers.looks_grouped(cells):
+        example = next(filter(numbers.doubtful_mark, _written(cells)), "")
+        if (doubt := numbers.doubtful_mark(example)) is None:
             return "."
-        if mark := numbers.evident_decimal(written(*(self.cells[each] for each in _NUMBER_ROLES if each in self))):
+        if (doubt, self.delimiter) == (".", ",") and not numbers.looks_grouped(cells):
+            mark = "."
+        else:
+            mark = numbers.evident_decimal(_written(*(self.cells[each] for each in _NUMBER_ROLES if each in self)))
+        if kind == "count" and mark == doubt:
+            return self._decimal_mark_of_people(role, example, doubt)
+        if mark:
             return mark
         if kind == "count" and (doubt, self.delimiter) == (",", ","):
             return "."
         problem = f"{self.headers[role]} {example!r} is ambiguous: {doubt!r} may mark decimals or thousands"
         raise self.error(cells.index(example), problem, "say which with --decimal . or --decimal ,")
+
+    def _decimal_mark_of_coordinates(self, role: str) -> str:
+        """Coordinates often come from another program than the counts beside them, so --decimal may not be theirs."""
+        cells = self.cells[role]
+        if mark := numbers.evident_decimal(_written(cells)):
+            return mark
+        doubt = next(filter(None, map(numbers.doubtful_mark, _written(cells))), None)
+        if role in ("lon", "lat") or self.decimal is None:
+            return doubt or "."
+        other_axis = self.cells.get("y" if role == "x" else "x", [])
+        return numbers.evident_decimal(_written(other_axis)) or self.decimal
+
+    def _decimal_mark_of_people(self, role: str, example: str, doubt: str) -> str:
+        """Choose for a count such as 1.234, whose mark is the decimal mark of the rest of the file."""
+        other = "," if doubt == "." else "."
+        is_grouped = numbers.counts_thousands(self.cells[role])
+        mark, instead = (other, doubt) if is_grouped else (doubt, other)
+        reading = "marks thousands" if is_grouped else "is a decimal mark"
+        self.note(
+            f"In {self.short_name}, the {doubt!r} in {self.headers[role]} {example!r} {reading}, as far as can be "
+            f"told. If that is wrong, give --decimal {instead!r}."
+        )
+        return mark
+
+
+def _written(*columns: list[str]) -> Iterator[str]:
+    return (cell for cell in chain(*columns) if not isinstance(cell, Stored))

@@ -14,29 +14,31 @@ from pgfairloc.sources.columns import GEOMETRY_ROLES, LOCATED, Shape, key_of
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.coordinates import add_geometry
 from pgfairloc.sources.crs import WGS84
-from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.files import GridAnchor, InputFile
+from pgfairloc.sources.grid_anchor import anchor_in_words, move_to_centres
+from pgfairloc.sources.markers import CONFIDENTIAL_MARKS, MISSING_MARKS, withheld_codes
+from pgfairloc.sources.nesting import note_overlaps, without_nesting
 from pgfairloc.sources.places import in_region, require_kind, valid_polygons
 from pgfairloc.sources.population.cells import CONFIDENTIAL, DENSITY_NAME, Tile, boxes_in, density_note, quadrilaterals
-from pgfairloc.sources.population.lattice import lattice_of, spacing_of
+from pgfairloc.sources.population.lattice import spacing_of
 from pgfairloc.sources.readers.dispatch import table_in
 from pgfairloc.sources.table import Table
+from pgfairloc.sources.weights import in_people, is_label, leave_out_totals
 
 _SHAPE = Shape(
     ("weight", "cell", "statistic", "country", *GEOMETRY_ROLES),
     (("weight", "cell"), *(("weight", *need) for need in LOCATED)),
+    keeps=is_label,
 )
 _CELL = re.compile(r"(?:([A-Z]{2})_)?CRS(\d+)RES(\d+)MN(\d+)E(\d+)")
 _OLD_CELL = re.compile(r"1KMN(\d+)E(\d+)")
-#: How statistical offices mark a count that is confidential or unknown.
-_WITHHELD_WORDS = {":", ": c", "c", "x", "*", ".", "..", "-", "–", "na", "n/a", "nan", "null", "confidential"}
-_WITHHELD_CODES = (CONFIDENTIAL, -999, -9999, -99997, -99999)
 _AROUND = 20_000  # metres; cells this near to the region show whether the file reaches past it
 
 
 def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_size: float) -> Tile:
     table = table_in(content, file, _SHAPE)
     _keep_totals(table)
-    people, withheld = _counts(table)
+    people, withheld = _counts(table, file.people_per_unit)
     total, around, spacing = float(people.sum()), window.buffer(_AROUND, join_style="mitre"), 0.0
     countries: set[str] = set()
     kept = _keep_allocated(table, people)
@@ -49,11 +51,15 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
         people, withheld = people[kept], withheld[kept]
         is_point = shapely.get_type_id(table.shapes) == shapely.GeometryType.POINT
         require_kind(table, is_point | (shapely.get_dimensions(table.shapes) == 2), "a polygon or a point")
-        shapes = in_region(table, srid, window, every=False)
         if is_point.all():
-            shapes, spacing = _points_or_cells(table, shapes, srid, around, cell_size)
+            shapes, spacing = _points_or_cells(table, file.grid_anchor, srid, window, cell_size)
         else:
+            areas = without_nesting(table, in_region(table, srid, window, every=False), people)
+            total -= float(people.sum() - areas.people.sum())
+            shapes, people, withheld = areas.shapes[areas.kept], areas.people[areas.kept], withheld[areas.kept]
+            table.keep(np.flatnonzero(areas.kept))
             _refuse_repeats(table, shapely.to_wkb(table.shapes).item, "this shape")
+            note_overlaps(table, shapes, (people > 0) & shapely.intersects(window, shapely.envelope(shapes)))
 
     envelopes = shapely.envelope(shapes)
     near = shapely.intersects(window, envelopes)
@@ -62,8 +68,8 @@ def read_census(content: Content, file: InputFile, srid: int, window: Any, cell_
             f"In {table.short_name}, {plural(len(unknown), 'count')} near the study area "
             f"{'is' if len(unknown) == 1 else 'are'} blank or confidential, and read as nobody (row {some(unknown)})."
         )
-    if (areas := _areas_of_a_density(content, table, shapes, near)) is not None:
-        people = people * areas
+    if (square_km := _areas_of_a_density(content, table, shapes, near)) is not None:
+        people = people * square_km
         total = float(people.sum())
     inhabited = near & (people > 0)
     listed = shapes[shapely.intersects(around, envelopes)]
@@ -114,17 +120,19 @@ def _keep_totals(table: Table) -> None:
     table.notes.append(f"In {table.short_name}, {said}.")
 
 
-def _counts(table: Table) -> tuple[Floats, Bools]:
+def _counts(table: Table, people_per_unit: float | None) -> tuple[Floats, Bools]:
     """Each row's people, and whether its count is withheld."""
-    table.blank_out("weight", _WITHHELD_WORDS)
+    table.blank_out("weight", CONFIDENTIAL_MARKS | MISSING_MARKS)
     people = table.numbers("weight", "count", blank=CONFIDENTIAL)
-    withheld = np.isin(people, _WITHHELD_CODES)
+    people = people[leave_out_totals(table, people)]
+    withheld = withheld_codes(people)
     if withheld.all():
         raise InputError(
             f"{table.name} has no count in its column {table.headers['weight']!r}.",
             "name another with --population-column.",
         )
-    return table.checked("weight", np.where(withheld, 0, people), limits.LARGEST_WEIGHT), withheld
+    people = in_people(table, np.where(withheld, 0, people), people_per_unit)
+    return table.checked("weight", people, limits.LARGEST_WEIGHT), withheld
 
 
 def _keep_allocated(table: Table, people: Floats) -> Ints:
@@ -197,28 +205,42 @@ def _grid_cells(table: Table, srid: int, around: Any, countries: set[str]) -> Sh
     return shapes
 
 
-def _points_or_cells(table: Table, points: Shapes, srid: int, around: Any, cell_size: float) -> tuple[Shapes, float]:
+def _points_or_cells(
+    table: Table, given: GridAnchor | None, srid: int, window: shapely.Geometry, cell_size: float
+) -> tuple[Shapes, float]:
     """Points that stand for the cells of a grid become those cells. Also returns the spacing of those that stay."""
-    near, xy = shapely.intersects(around, points), shapely.get_coordinates(table.shapes)
+    lattice, anchor = move_to_centres(table, given)
+    points = in_region(table, srid, window, every=False)
+    near, xy = (
+        shapely.intersects(window.buffer(_AROUND, join_style="mitre"), points),
+        shapely.get_coordinates(table.shapes),
+    )
     spacing, regular = spacing_of(points[near])
-    if lattice := lattice_of(xy):
+    if lattice:
         _refuse_repeats(table, (xy[:, 0] + 1j * xy[:, 1]).item, "this cell of the grid")
     elif repeats := int(near.sum()) - len(np.unique(xy[near], axis=0)):
         table.notes.append(
             f"In {table.short_name}, {plural(repeats, 'point')} on the spot of an earlier one added their people to "
             f"it. That is wrong if the rows are years, or totals and their parts."
         )
+    other = "" if given else " If that is wrong, name the corner or the centre with --grid-anchor."
     if lattice and spacing >= cell_size / 2:
-        is_corner = "llc" in key_of(table.headers.get("x", ""))
-        across, along = np.array([[0, 1, 1, 0], [0, 0, 1, 1]]) - (0 if is_corner else 0.5)
+        across, along = np.array([[0, 1, 1, 0], [0, 0, 1, 1]]) - 0.5
         cells = np.full(len(points), None, object)
         corners = xy[near, :1] + lattice.width * across, xy[near, 1:] + lattice.height * along
         cells[near] = quadrilaterals(*corners, table.crs or WGS84, srid)
+        if given:  # it may be too sparse for most points to have a neighbour
+            spacing = min(spacing, float(np.sqrt(shapely.area(cells[near]).max())))
         table.notes.append(
             f"The points of {table.short_name} form a regular grid, {spacing:,.0f} m apart, so each is read as the "
-            f"{'lower left corner' if is_corner else 'centre'} of a cell, and its people are spread over that cell."
+            f"{anchor_in_words(anchor)} of a cell, and its people are spread over that cell.{other}"
         )
         return cells, 0.0
+    if anchor != "centre":
+        table.notes.append(
+            f"Each point of {table.short_name} is read as the {anchor_in_words(anchor)} of a cell, and is moved to its "
+            f"centre.{other}"
+        )
     if regular and spacing > 2 * cell_size:
         table.notes.append(
             f"The points of {table.short_name} form a regular grid, {spacing:,.0f} m apart, which is far coarser than "

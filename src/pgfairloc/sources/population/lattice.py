@@ -30,6 +30,18 @@ def lattice_of(xy: Floats) -> Lattice | None:
     return Lattice(width, height) if regular else None
 
 
+def sparse_lattice_of(xy: Floats) -> Lattice | None:
+    """Return the largest square cell that fits points which are known to be of a grid, however few have a neighbour."""
+    offsets = (xy - xy.min(axis=0, initial=np.inf)).ravel()
+    if not offsets.any():
+        return None
+    if not (offsets % 1).any():
+        side = float(np.gcd.reduce(offsets.astype(np.int64)))
+        return Lattice(side, side)
+    steps = _steps(offsets)
+    return Lattice(steps[0], steps[0]) if steps else None
+
+
 def _steps(values: Floats) -> tuple[float, Ints] | None:
     """The step of which all gaps between the values are multiples, and each value's count of steps."""
     distinct, position = np.unique(values, return_inverse=True)

@@ -87,6 +87,8 @@ def read_population(files: Sequence[InputFile], srid: int, area: Any, cell_size:
                 from pgfairloc.sources.population.raster import read_raster  # GDAL takes a while to load
 
                 tile = read_raster(content, file, srid, window)
+                if factor := file.people_per_unit:
+                    tile = replace(tile, people=tile.people * factor, total=tile.total * factor)
             else:
                 tile = read_census(content, file, srid, window, cell_size)
         for earlier in tiles:

@@ -39,4 +39,6 @@ def table_of_layer(
     count = len(shapes) if shapes is not None else len(next(iter(cells.values())))
     headers = {role: header[number] for role, number in found.items()}
     notes = shape.choices(content.short_name, header, found, file.columns)
-    return Table(content.name, header, headers, cells, range(1, count + 1), shapes=shapes, crs=crs, notes=notes)
+    table = Table(content.name, header, headers, cells, range(1, count + 1), shapes=shapes, crs=crs, notes=notes)
+    table.others = {name: [cell_text(value) for value in column(name)] for name in shape.others(header, found)}
+    return table

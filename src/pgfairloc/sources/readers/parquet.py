@@ -1,7 +1,8 @@
 """Parquet and GeoParquet. GDAL's wheels lack that driver, so this needs the extra `parquet`."""
 
 import json
-from typing import Any
+import re
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -14,6 +15,9 @@ from pgfairloc.sources.crs import WGS84
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.readers.layers import table_of_layer
 from pgfairloc.sources.table import Table
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import ParquetFile
 
 _BYTES_PER_ROW = 20  # the least that a row takes as text, however well Parquet packs it
 
@@ -39,6 +43,9 @@ def read_parquet(content: Content, file: InputFile, shape: Shape) -> Table:
                 shapes = _shapes(content, source.read([geometry]).column(0), described.get("encoding", "WKB"))
                 crs = described.get("crs", WGS84)  # null is unknown
                 crs = json.dumps(crs) if isinstance(crs, dict) else crs
+            elif native := _native_geometry(source):
+                geometry, crs = native
+                shapes = _shapes(content, source.read([geometry]).column(0), "WKB")
 
             def column(name: str) -> list[Any]:
                 values = source.read([name]).column(0).to_pylist()
@@ -51,6 +58,26 @@ def read_parquet(content: Content, file: InputFile, shape: Shape) -> Table:
         raise InputError(
             f"{content.name} is a Parquet file that is damaged or cut short.", "download it again."
         ) from None
+
+
+def _native_geometry(source: "ParquetFile") -> tuple[str, str | None] | None:
+    """Return the name and the CRS of a column of Parquet's own type GEOMETRY or GEOGRAPHY."""
+    columns = [source.schema.column(number) for number in range(len(source.schema))]
+    spatial = [
+        each for each in columns if each.logical_type.type in ("GEOMETRY", "GEOGRAPHY") and each.path == each.name
+    ]
+    if not spatial:
+        return None
+    column = min(spatial, key=lambda each: each.name not in ("geometry", "geom"))
+    # PyArrow's JSON does not escape the quotes of a CRS that is JSON itself, so its plain text is read.
+    stated = re.fullmatch(r"\w+\(crs=(.*?)(, algorithm=\w+)?\)", str(column.logical_type), re.DOTALL)
+    crs = stated[1] if stated else ""
+    kind, _, reference = crs.partition(":")
+    if kind == "srid":
+        return column.name, None if reference == "0" else f"EPSG:{reference}"
+    if kind == "projjson":
+        return column.name, (source.metadata.metadata or {})[reference.encode()].decode()
+    return column.name, crs or WGS84
 
 
 def _shapes(content: Content, column: Any, encoding: str) -> Shapes:

@@ -4,22 +4,24 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
+import numpy as np
+
 from pgfairloc.errors import InputError, plural, some
 from pgfairloc.sources import numbers
-from pgfairloc.sources.columns import Shape, key_of
+from pgfairloc.sources.columns import Shape, key_of, listed
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.files import InputFile
+from pgfairloc.sources.markers import UNCALCULATED, is_spreadsheet_error
 from pgfairloc.sources.no_route import NO_ROUTE_WORDS
 from pgfairloc.sources.table import INVISIBLE, TOTAL, Fault, Stored, Table, cell_text
 
 MOST_TITLE_ROWS = 50
-#: Stands for a formula whose value the file does not hold.
-UNCALCULATED = "\ue001"
 _HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
 _LONG_FORM_WORDS = re.compile(
     r"(\w+id|id|from|to|orig\w*|dest\w*|\w*(cost|time|distance|duration|length)\w*|dist|km|mins?)"
 )
 _CORNER = re.compile(r"|\w*id|point|customer|origin\w*|from\w*|source|name|index|indexlevel0|unnamed0|zone|tract|o|od")
+_YEAR = re.compile(r"(19|20)\d\d")
 
 Row = tuple[int, Sequence[str]]
 
@@ -52,16 +54,20 @@ def tabulate(content: Content, rows: Iterable[Row], file: InputFile, shape: Shap
         table = _by_role(content, header, data, file, shape)
     elif shape.may_be_wide and not file.columns and _is_wide(header, head[start + 1 :]):
         table = _unpivoted(content, header, data)
+    elif _is_data(head[0][1], head[1:]):
+        wide = (
+            " A wide matrix needs the sites' ids above it, and the points' ids before it." if shape.may_be_wide else ""
+        )
+        raise InputError(
+            f"{content.name} has no header row: its first row holds values, as the others do ({listed(head[0][1])}).",
+            f"add a first row that names the columns, with at least: {', '.join(shape.usual_headers)}.{wide}",
+        )
     else:
         raise shape.mismatch(content.name, header, file.columns)
 
     for role, cells in table.cells.items():
         if UNCALCULATED in cells:
-            raise table.error(
-                cells.index(UNCALCULATED),
-                f"{table.headers[role]} is a formula whose value was never calculated",
-                "open the file in a spreadsheet program, and save it again.",
-            )
+            table.refuse(np.array(cells, object) == UNCALCULATED, role, "has no value")
     body.account_for(table, head[:start])
     return table
 
@@ -76,6 +82,7 @@ class _Body:
         self._tags: list[int] = []
         self._comments: list[int] = []
         self._hashed: list[int] = []
+        self._errors: list[int] = []
 
     def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         width, first = len(self._header), self._header[0] if self._header else ""
@@ -99,6 +106,11 @@ class _Body:
         filled, width = [text for text in texts if text], len(self._header)
         if not filled[0].startswith("#"):
             return False
+        if is_spreadsheet_error(filled[0]) and filled[0].strip("#"):
+            is_alone = len(filled) == 1 < width  # a formula that was filled down past the last row
+            if is_alone:
+                self._errors.append(number)
+            return is_alone
         if all(map(_HXL_TAG.fullmatch, filled)) and (len(filled) > 1 or "+" in filled[0]):
             self._tags.append(number)
             return True
@@ -120,6 +132,7 @@ class _Body:
 
         note([number for number, cells in above if looks_like_data(cells)], "with numbers above the header went unread")
         note(self._tags, "of HXL tags went unread")
+        note(self._errors, "with nothing but a spreadsheet error went unread")
         note(self._comments, "starting with # went unread, as comments")
         note(self._hashed if len(self._hashed) < len(table) else [], "starting with # went in as data")
         if self._short:
@@ -139,7 +152,12 @@ def _by_role(content: Content, header: list[str], rows: Iterable[Row], file: Inp
         if header.count(header[column]) > 1:
             raise InputError(f"{content.name} has two columns named {header[column]!r}.", "rename or remove one.")
     cells: dict[str, list[str]] = {role: [] for role in found}
-    wanted, numbered, known = [(cells[role], column) for role, column in found.items()], [], dict[str, str]()
+    kept = shape.others(header, found)
+    others: dict[str, list[str]] = {name: [] for name in kept}
+    wanted = [(cells[role], column) for role, column in found.items()]
+    wanted += [(others[name], column) for name, column in kept.items()]
+    numbered: list[int] = []
+    known: dict[str, str] = {}
     for number, row in rows:
         numbered.append(number)
         for values, column in wanted:
@@ -148,8 +166,19 @@ def _by_role(content: Content, header: list[str], rows: Iterable[Row], file: Inp
                 text = known.setdefault(text, text) if len(known) < 1_000_000 else known.get(text, text)
             values.append(text)
     table = Table(content.name, header, {role: header[column] for role, column in found.items()}, cells, numbered)
+    table.others = others
     table.notes += shape.choices(content.short_name, header, found, file.columns)
     return table
+
+
+def _is_data(first: Sequence[str], below: Sequence[Row]) -> bool:
+    """Tell whether a first row has its numbers where the next has them. Years may well be headers."""
+
+    def pattern(cells: Sequence[str]) -> list[bool]:
+        return [numbers.is_number(cell_text(cell)) for cell in cells]
+
+    values = [cell for cell in map(cell_text, first) if numbers.is_number(cell) and not _YEAR.fullmatch(cell)]
+    return bool(values) and all(pattern(cells) == pattern(first) for _, cells in below[:1])
 
 
 def _is_wide(header: list[str], sample: Sequence[Row]) -> bool:

@@ -1,5 +1,6 @@
 """GeoJSON, GeoPackage, Shapefile, KML and the other vector formats that GDAL reads."""
 
+import json
 import re
 import warnings
 from itertools import chain
@@ -10,16 +11,17 @@ import pyogrio
 import shapely
 
 from pgfairloc.errors import InputError, some
-from pgfairloc.sources.columns import Shape
+from pgfairloc.sources.columns import Shape, listed
 from pgfairloc.sources.containers import Content
 from pgfairloc.sources.crs import looks_like_degrees
 from pgfairloc.sources.encoding import as_utf8, decodes, detect_encoding, encoding_note
 from pgfairloc.sources.files import InputFile
 from pgfairloc.sources.formats import TABLE_SUFFIXES
 from pgfairloc.sources.readers.layers import table_of_layer
-from pgfairloc.sources.table import Table
+from pgfairloc.sources.table import Table, cell_text
 
 _USUAL_LAYERS = ("facilities", "waypoints")  # of our own exports, and of GPX
+_NAME_FOR_BYTES = re.compile(r"(pyogrio_)?[0-9a-f]{32}")
 _LATIN = "ISO-8859-1"
 
 
@@ -85,25 +87,55 @@ def _encoding(content: Content, file: InputFile, info: dict[str, Any]) -> tuple[
 
 def _unreadable(content: Content, error: Exception) -> InputError:
     if content.kind == "json":
+        return _not_geojson(content)
+    reason = str(error).split(";")[0].rstrip(".").replace(str(content.path.resolve().parent) + "/", "")
+    parts = "; a Shapefile needs its .shx and .dbf" * (content.path.suffix.lower() == ".shp")
+    return InputError(f"cannot read {content.name}: {reason}.", f"check that it is whole{parts}.")
+
+
+def _not_geojson(content: Content) -> InputError:
+    """Say what a JSON file is that GDAL does not read."""
+    text = content.path.read_bytes().decode("utf-8-sig", errors="replace")
+    try:
+        document, _ = json.JSONDecoder().raw_decode(text.lstrip())
+    except (ValueError, RecursionError):
         return InputError(
             f"{content.name} is JSON, but not whole GeoJSON or Overpass output.",
             "download it again, or save it as CSV.",
         )
-    reason = str(error).split(";")[0].rstrip(".").replace(str(content.path.resolve().parent) + "/", "")
-    parts = "; a Shapefile needs its .shx and .dbf" * (content.path.suffix.lower() == ".shp")
-    return InputError(f"cannot read {content.name}: {reason}.", f"check that it is whole{parts}.")
+    if re.search(r'"(place_id|formatted_address)"\s*:', text):
+        return InputError(
+            f"{content.name} is a geocoder's answer, and not GeoJSON.",
+            "ask Nominatim with format=geojson and polygon_geojson=1, or save the place as GeoJSON or GeoPackage.",
+        )
+    if isinstance(document, dict) and "error" in document:
+        return InputError(
+            f"{content.name} is a server's error message, and not the data: {str(document['error'])[:200]}.",
+            "mend the request, and download it again.",
+        )
+    what = "a list of records" if isinstance(document, list) else f"an object with the keys {listed(list(document))}"
+    return InputError(
+        f"{content.name} is JSON, but not valid GeoJSON or Overpass output: it holds {what}.",
+        "save it as CSV, GeoJSON or GeoPackage.",
+    )
 
 
 def _has_ids(source: str | bytes) -> bool:
     return isinstance(source, bytes) and re.search(rb'"id"\s*:', source) is not None
 
 
-def _choose_layer(content: Content, source: str | bytes, notes: list[str]) -> str:
-    layers = [str(name) for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]  # QGIS adds that one
-    if content.part in layers:
-        return content.part
+def _choose_layer(content: Content, source: str | bytes, notes: list[str]) -> int:
+    """Return a layer's position. A KML document without a name is named after its file, which bytes do not keep."""
+    positions: dict[str, int] = {}
+    for position, (name, _) in enumerate(pyogrio.list_layers(source)):
+        positions.setdefault(content.path.stem if _NAME_FOR_BYTES.fullmatch(name) else cell_text(name), position)
+    layers = [name for name in positions if name != "layer_styles"]  # QGIS adds that one
+    if (part := cell_text(content.part)) in layers:
+        return positions[part]
     if content.part is None and len(layers) > 1:  # GPX always has five, and KML one for each folder
-        counts = [pyogrio.read_info(source, layer=name, force_feature_count=True)["features"] for name in layers]
+        counts = [
+            pyogrio.read_info(source, layer=positions[name], force_feature_count=True)["features"] for name in layers
+        ]
         layers = [name for name, count in zip(layers, counts, strict=True) if count] or layers[:1]
     usual = layers if len(layers) == 1 else [name for name in layers if name in _USUAL_LAYERS]
     if content.part is None and usual:
@@ -111,6 +143,6 @@ def _choose_layer(content: Content, source: str | bytes, notes: list[str]) -> st
             notes.append(
                 f"Read layer {usual[0]!r} of {content.short_name}, not {some(others)}; FILE#LAYER picks another."
             )
-        return usual[0]
+        return positions[usual[0]]
     problem = f"has no layer {content.part!r}" if content.part else f"has {len(layers)} layers"
     raise InputError(f"{content.name} {problem}.", f"pick one as {content.short_name}#LAYER, from: {some(layers, 12)}.")

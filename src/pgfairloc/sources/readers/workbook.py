@@ -13,7 +13,8 @@ from pgfairloc.errors import InputError, some
 from pgfairloc.sources.columns import Shape
 from pgfairloc.sources.containers import Content, require_small
 from pgfairloc.sources.files import InputFile
-from pgfairloc.sources.readers.rows import MOST_TITLE_ROWS, UNCALCULATED, Row, header_position, tabulate
+from pgfairloc.sources.markers import UNCALCULATED, is_spreadsheet_error
+from pgfairloc.sources.readers.rows import MOST_TITLE_ROWS, Row, header_position, tabulate
 from pgfairloc.sources.table import Table, cell_text
 
 Sheets = dict[str, list[Row]]
@@ -21,6 +22,7 @@ Sheets = dict[str, list[Row]]
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
 def read_workbook(content: Content, file: InputFile, shape: Shape) -> Table:
@@ -76,7 +78,7 @@ def _excel_sheets(path: Path, wanted: str | None) -> Sheets:
     formulas = openpyxl.load_workbook(io.BytesIO(book), read_only=True) if has_formulas else None
     sheets: Sheets = {}
     for sheet in values.worksheets:
-        if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
+        if cell_text(sheet.title) == cell_text(wanted) or (wanted is None and sheet.sheet_state == "visible"):
             rows = rows_of(sheet)
             pairs = zip(rows, rows_of(formulas[sheet.title]), strict=True) if formulas else ((row, row) for row in rows)
             sheets[sheet.title] = list(enumerate((list(map(text, *pair)) for pair in pairs), 1))
@@ -116,7 +118,8 @@ def _open_sheets(content: Content) -> Sheets:
                 number += repeats
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                if content.part in (None, title := element.get(f"{_TABLE}name", "")):
+                title = element.get(f"{_TABLE}name", "")
+                if content.part is None or cell_text(content.part) == cell_text(title):
                     sheets[title] = rows
                 rows, number = [], 0
     return sheets
@@ -128,7 +131,11 @@ def _open_cells(row: ElementTree.Element, name: str) -> list[str]:
     empty = 0
     for cell in row:
         shown = "\n".join(map(_open_text, cell.findall(f"{_TEXT}p")))
-        if (value := cell.get(f"{_OFFICE}value")) is not None and not re.fullmatch(r"0\d+", shown):
+        if is_spreadsheet_error(shown) and shown.strip("#"):  # an error is stored with the value 0
+            text = shown
+        elif cell.get(f"{_CALC}value-type") == "error":
+            text = "#VALUE!"
+        elif (value := cell.get(f"{_OFFICE}value")) is not None and not re.fullmatch(r"0\d+", shown):
             text = cell_text(float(value))
         elif cell.get(f"{_TABLE}formula") and not len(cell) and not cell.get(f"{_OFFICE}value-type"):
             text = UNCALCULATED

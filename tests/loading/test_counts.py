@@ -115,6 +115,10 @@ def test_rows_of_totals_are_left_out(write, rows):
     assert "the total of other rows is left out" in notes
 
 
+def test_a_total_still_settles_the_decimal_mark_once_it_is_left_out(write):
+    assert weights(write("p.csv", "id;weight\na;600.000\nb;700.000\nTotal;1.300.000\n"))[0] == [600_000, 700_000]
+
+
 def test_a_name_may_hold_a_word_for_total(write):
     assert weights(write("p.csv", "id,weight\na,5\nBayan Sum,12\nTotal Garage,5\nb,7\nc,1\n")) == ([5, 12, 5, 7, 1], "")
 

@@ -163,7 +163,7 @@ def _read_fixed(table: Table, file: InputFile) -> None:
             f"In {table.short_name}, {table.headers['fixed']} {cells[int(unknown.argmax())]!r} is neither yes nor no, "
             f"so it is not heeded in {table.rows_in_words(unknown)}. Write yes for a facility that must stay."
         )
-    table.cells["fixed"] = ["yes" if _says_fixed(cell) else "" for cell in cells]
+    _spell_fixed(table)
 
 
 def _says_fixed(cell: str) -> bool | None:
@@ -171,17 +171,16 @@ def _says_fixed(cell: str) -> bool | None:
 
 
 def _read_standing(table: Table, file: InputFile) -> None:
-    """Mark as fixed the candidates that any flag wants in the plan, so that a note can say that it is not heeded."""
-    patterns = (_LOOKS_LIKE["fixed"], STANDS)
-    flags = {
-        header: cells
-        for header, cells in table.others.items()
-        if any(each.fullmatch(key_of(header)) for each in patterns)
-    }
-    if _adopt(table, "fixed", file):
-        flags = {table.headers["fixed"]: table.cells["fixed"]} | flags
-    marks = [""] * len(table)
-    for header, cells in flags.items():
-        marks = [mark or (header if _says_fixed(cell) else "") for mark, cell in zip(marks, cells, strict=True)]
-    table.cells["fixed"] = marks
-    table.headers["fixed"] = next(filter(None, marks), "")
+    """Mark as fixed the candidates that a flag wants in the plan, so that a note can say that it is not heeded."""
+    if not _adopt(table, "fixed", file):
+        for header, cells in table.others.items():
+            is_flag = _LOOKS_LIKE["fixed"].fullmatch(key_of(header)) or STANDS.fullmatch(key_of(header))
+            if is_flag and any(map(_says_fixed, cells)):
+                table.adopt("fixed", header)
+                break
+    if "fixed" in table:
+        _spell_fixed(table)
+
+
+def _spell_fixed(table: Table) -> None:
+    table.cells["fixed"] = ["yes" if _says_fixed(cell) else "" for cell in table.cells["fixed"]]

@@ -11,6 +11,7 @@ from pgfairloc.errors import InputError
 from pgfairloc.sources.columns import plain_key
 from pgfairloc.sources.markers import CONFIDENTIAL_MARKS, withheld_codes
 from pgfairloc.sources.nesting import note_overlaps, without_nesting
+from pgfairloc.sources.numbers import doubtful_mark
 from pgfairloc.sources.table import TOTAL, TOTAL_WORDS, Stored, Table
 
 #: These may also be a part of a name: a sum is a district of Mongolia.
@@ -59,7 +60,9 @@ def read_weights(table: Table, people_per_unit: float | None = None) -> None:
         counts, values = counts[kept], values[kept]
         note_overlaps(table, table.shapes, counts > 0)
     people = in_people(table, counts, people_per_unit)
-    for position in np.flatnonzero((people != values) & (people >= 0)).tolist():
+    # A row that was left out may have been the one that showed how to read the likes of 1.234.
+    is_doubtful = np.array([doubtful_mark(cell) is not None for cell in table.cells["weight"]], np.bool_)
+    for position in np.flatnonzero(((people != values) | is_doubtful) & (people >= 0)).tolist():
         table.cells["weight"][position] = Stored(people[position])
     if (few := (people > 0) & (people < 1)).any():
         table.note(

@@ -5,7 +5,8 @@ from typing import Any
 QUESTION, SITES, EFFORT = "The question", "Sites", "How long to work"
 PAPER, FILES, DATABASE = "The paper's methods", "Reading files", "Database and routing"
 DEMAND, TRAVEL, OUTPUT = "People and area", "Travel", "Output"
-_OPTIONS = (QUESTION, TRAVEL, DEMAND, SITES, "Options", EFFORT, PAPER, FILES, DATABASE, OUTPUT)
+_COLUMNS = "Naming columns"  # it takes each option that ends in -column
+_OPTIONS = (QUESTION, TRAVEL, DEMAND, SITES, "Options", EFFORT, PAPER, FILES, _COLUMNS, DATABASE, OUTPUT)
 
 BEGIN, PLAN, READ, MANAGE = "Getting started", "Making plans", "Reading plans", "Housekeeping"
 _COMMANDS = (BEGIN, PLAN, READ, MANAGE, "Commands")
@@ -16,7 +17,8 @@ def write_parameters(command: Any, context: Any, formatter: Any) -> None:
     for each in command.get_params(context):
         if (line := each.get_help_record(context)) is not None:
             usual = "Arguments" if each.param_type_name == "argument" else OUTPUT if each.name == "help" else "Options"
-            sections[_section(each) or usual].append(line)
+            section = _COLUMNS if each.name.endswith("_column") else _section(each)
+            sections[section or usual].append(line)
     if not any(sections[name] for name in _OPTIONS if name not in ("Options", DATABASE, OUTPUT)):  # too few to sort
         sections["Options"] += sections.pop(DATABASE) + sections.pop(OUTPUT)
     _write(formatter, sections)

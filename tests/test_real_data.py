@@ -7,10 +7,12 @@ import numpy as np
 import osmium
 import pyproj
 import pytest
+import rasterio
 import shapely
 from helpers import ROOT
 from oracles import shortest_paths
 from pytest import approx
+from scipy.spatial import KDTree
 
 from pgfairloc import InfeasibleError, InputFile, solve_matrix
 
@@ -30,7 +32,7 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     region = db.load_osm(name, data / "osm" / osm, population=data / "population" / population)
     assert region.population + region.population_unreachable + region.population_outside == total
     assert ("--ferries" in " ".join(region.notes)) == (name == "comoros")
-    assert len(region.notes) <= 4 and ("covers only part" in " ".join(region.notes)) == (name == "helsinki")
+    assert len(region.notes) <= 5 and ("covers only part" in " ".join(region.notes)) == (name == "helsinki")
 
     result = db.solve(name, 5, levels=1)
     assert result.lower_bound == result.max_distance and db.verify(result.run_id).ok
@@ -70,10 +72,25 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
         at_the_edge = {each.id for each in db.check(plan.run_id).findings if each.kind == "extract_edge"}
         assert len(plan.sites) == 10 and plan.worst[0].point_id in at_the_edge and len(at_the_edge) > 1
     if name == "comoros":
+        moved = sql.value("SELECT sum(people_moved) FROM pgfairloc.region_points WHERE region = %s", name)
+        assert moved == approx(people_far_from_points(sql, name, data / "population" / population), rel=0.001)
+        assert f"about {moved:,.0f} people" in " ".join(region.notes)
         query = "SELECT count(DISTINCT zone) FROM pgfairloc.region_points WHERE region = %s AND point_id = ANY (%s)"
         assert region.population == total and sql.value(query, name, db.solve(name, 3, levels=1).facilities) == 3
         with pytest.raises(InfeasibleError, match=r"2 facilities cannot serve 3 separate road networks .*Ngazidja"):
             db.start(name, 2)
+
+
+def people_far_from_points(sql, region, file):
+    """The people of a raster in degrees whose pixel's centre is over 1 km from every demand point."""
+    srid = sql.value("SELECT srid FROM pgfairloc.region WHERE name = %s", region)
+    to_metres = pyproj.Transformer.from_crs(4326, srid, always_xy=True).transform
+    points = sql("SELECT ST_X(geom), ST_Y(geom) FROM pgfairloc.region_points WHERE region = %s", region)
+    with rasterio.open(file) as raster:
+        people = raster.read(1)
+        centres = raster.xy(*np.nonzero(people > 0))
+    metres, _ = KDTree(np.transpose(to_metres(*np.transpose(points)))).query(np.transpose(to_metres(*centres)))
+    return people[people > 0][metres > 1000].sum(dtype=float)
 
 
 def building_cells(file, srid):

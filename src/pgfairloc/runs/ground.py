@@ -23,7 +23,8 @@ _LEAST_HOUSED, _LEAST_HOUSED_AT_OWN_POINTS = 0.01, 0.5
 
 _SPOT = """
 SELECT ST_X(p.geom), ST_Y(p.geom), p.vertex, p.component, p.access_cost, p.has_building, coalesce(p.track_metres, 0),
-       coalesce(p.by_ferry, false), coalesce(p.people_moved, 0), coalesce(p.moved_metres, 0), p.source_has_homes,
+       coalesce(p.by_ferry, false), coalesce(p.people_moved, 0), coalesce(p.moved_metres, 0),
+       p.source_has_homes IS TRUE,
        (SELECT min(ST_Distance(o.geom, p.geom)) FROM outline o WHERE o.region_id = p.region_id AND o.kind = 'cut')
 FROM point p WHERE p.region_id = %s AND p.point_id = %s COLLATE "C" AND p.is_demand
 """
@@ -53,8 +54,9 @@ _WIDTH = """
 SELECT coalesce(greatest(max(ST_X(geom)) - min(ST_X(geom)), max(ST_Y(geom)) - min(ST_Y(geom))), 0)
 FROM point WHERE region_id = %s
 """
-_NAME_OF_EDGE = """
-SELECT place_name(region_id, ST_LineInterpolatePoint(geom, 0.5)) FROM edge WHERE (region_id, edge_no) = (%s, %s)
+_EDGE = """
+SELECT road IN ('ferry', 'landing'), place_name(region_id, ST_LineInterpolatePoint(geom, 0.5))
+FROM edge WHERE (region_id, edge_no) = (%s, %s)
 """
 
 
@@ -71,7 +73,7 @@ class Spot(NamedTuple):
     by_ferry: bool
     people_moved: float
     moved_metres: float
-    source_has_homes: bool | None
+    source_has_homes: bool
     to_cut: float | None  # metres to where the extract is cut
 
 
@@ -93,7 +95,7 @@ class Catchment(NamedTuple):
     people_moved: float
     moved_metres: float  # their mean
     people_unhoused: int  # at demand points without a building
-    unhoused_point: int  # the point_no with most of those
+    sources_have_homes: bool  # for most of those
 
 
 class Ground:
@@ -112,6 +114,7 @@ class Ground:
         housed = int(sum(each[2] or 0 for each in networks))
         least_housed = _LEAST_HOUSED_AT_OWN_POINTS if "points" in self.source else _LEAST_HOUSED
         self.has_buildings = housed >= least_housed * everyone
+        self.people = everyone
         self.people_unhoused = everyone - housed
         self.people_moved: float = sum(each[3] or 0 for each in networks)
 
@@ -166,14 +169,6 @@ class Ground:
         [(x, y)] = fetch_arrays(self._connection, _BUILDINGS, [self.region.region_id])
         return shapely.STRtree(shapely.points(x, y))
 
-    def source_has_homes(self, point_no: int) -> bool | None:
-        point = tables.point.c
-        query = select(point.source_has_homes).where(
-            point.region_id == self.region.region_id, point.point_no == point_no
-        )
-        has_homes: bool | None = self._connection.core.scalar(query)
-        return has_homes
-
     @cached_property
     def _routes(self) -> "Routes":
         from pgfairloc.runs.routes import Routes  # SciPy takes a while to load
@@ -196,25 +191,31 @@ class Ground:
                 people_moved=float(moved.sum()),
                 moved_metres=float(np.average(customers.moved_metres[customer], weights=moved)) if moved.any() else 0,
                 people_unhoused=int(unhoused.sum()),
-                unhoused_point=int(customers.point_no[customer[unhoused.argmax()]]),
+                sources_have_homes=bool(2 * unhoused[customers.source_has_homes[customer]].sum() > unhoused.sum()),
             )
         return catchments
 
     @cached_property
     def _has_seasonal_roads(self) -> bool | None:
-        """None if an earlier release loaded the region."""
+        """Whether any road is seasonal; None if that was not stored."""
         edge = tables.edge.c
         query = select(func.bool_or(edge.is_seasonal)).where(edge.region_id == self.region.region_id)
         has_any: bool | None = self._connection.core.scalar(query)
         return has_any
 
+    @property
+    def lacks_later_facts(self) -> bool:
+        """Whether a release loaded the region that kept neither seasonal roads nor where its people came from."""
+        return self._has_seasonal_roads is None
+
     def seasonal_trips(self) -> "SeasonalTrips | None":
         """Return the trips that depend on a seasonal road. Only a region that has one is searched."""
         return self._routes.seasonal_trips() if self.region.has_map and self._has_seasonal_roads else None
 
-    def name_of_edge(self, edge_no: int) -> str | None:
-        name: str | None = scalar(self._connection, _NAME_OF_EDGE, [self.region.region_id, edge_no])
-        return name
+    def seasonal_edge_in_words(self, edge_no: int) -> str:
+        is_ferry, near = row(self._connection, _EDGE, [self.region.region_id, edge_no])
+        kind = "a seasonal ferry" if is_ferry else "a seasonal or ice road"
+        return f"{kind} ({near})" if near else kind
 
     def place(self, point_no: int) -> Place:
         return Place(**describe_points(self._connection, self.region, [point_no])[0], distance=None)
@@ -239,7 +240,7 @@ class Ground:
             notes = []
             if not self.has_buildings and "points" not in self.source:
                 notes.append("Not checked, since the map has too few buildings: whether anyone can live there.")
-            if self._has_seasonal_roads is None:
+            if self.lacks_later_facts:
                 notes.append(
                     f"Not checked: seasonal roads, and people who were moved far. An earlier release loaded this "
                     f"region, and kept neither; {LOAD_AGAIN}"

@@ -19,7 +19,8 @@ from pgfairloc.runs.results import Result
 
 _CUSTOMERS = """
 SELECT array_agg(point_no), array_agg(vertex), array_agg(access_cost), array_agg(weight),
-       array_agg(coalesce(people_moved, 0)), array_agg(coalesce(moved_metres, 0)), array_agg(has_building IS FALSE)
+       array_agg(coalesce(people_moved, 0)), array_agg(coalesce(moved_metres, 0)), array_agg(has_building IS FALSE),
+       array_agg(source_has_homes IS TRUE)
 FROM (SELECT * FROM point WHERE region_id = %(region)s AND weight > 0 AND vertex IS NOT NULL ORDER BY point_no) p
 """
 _EDGES = """
@@ -59,6 +60,7 @@ class Customers(NamedTuple):
     people_moved: Floats
     moved_metres: Floats
     lacks_building: Bools
+    source_has_homes: Bools
 
 
 class Trips(NamedTuple):

@@ -25,7 +25,9 @@ _ONE_SPOT, _ONE_SPOT_IF_CLOSED = 75.0, 150.0  # metres
 #: In a plane with no unit, the usual gap between facilities stands for so many metres.
 _USUAL_GAP = 5000.0
 _REMOTE = 500.0  # metres from the nearest demand point with a building
-_MANY_MOVED, _MOST_UNHOUSED = 1 / 3, 0.9  # shares of a site's people
+_MANY_MOVED = 1 / 3  # of a site's people
+#: Few of a site's people are at a building if they are at most a tenth, and a quarter of the share in the whole region.
+_FEW_HOUSED, _FEW_HOUSED_FOR_THE_REGION = 0.1, 0.25
 
 
 def about_the_sites(result: Result, ground: Ground) -> Iterator[tuple[Facility, Suspicion]]:
@@ -141,7 +143,8 @@ def _mend_for_plot(plot: Plot, ground: Ground) -> str:
 def _about_its_people(site: Facility, ground: Ground) -> Suspicion | None:
     """The region's totals often show that no site can be suspect, which spares the search."""
     people = site.people or 0
-    may_be_unhoused = ground.has_buildings and ground.people_unhoused >= _MOST_UNHOUSED * people
+    most_unhoused = 1 - min(_FEW_HOUSED, _FEW_HOUSED_FOR_THE_REGION * (1 - ground.people_unhoused / ground.people))
+    may_be_unhoused = ground.has_buildings and ground.people_unhoused >= most_unhoused * people
     if ground.people_moved < _MANY_MOVED * people and not may_be_unhoused:
         return None
     served = ground.catchments.get(site.id)
@@ -154,7 +157,7 @@ def _about_its_people(site: Facility, ground: Ground) -> Suspicion | None:
             f"{in_metres(served.moved_metres)} away on average, and no trip counts that way."
         )
         return Suspicion("moved_people", fact, mend_for_moves(ground))
-    if may_be_unhoused and served.people_unhoused >= _MOST_UNHOUSED * served.people:
+    if may_be_unhoused and served.people_unhoused >= most_unhoused * served.people:
         fact = f"{percentage(served.people_unhoused, served.people)} of {who} are where the map has no building."
-        return Suspicion("no_building", fact, mend_for_housing(ground, ground.source_has_homes(served.unhoused_point)))
+        return Suspicion("no_building", fact, mend_for_housing(ground, served.sources_have_homes))
     return None

@@ -95,7 +95,7 @@ def _nearest_in_a_line(spot: Spot, sites: list[Facility]) -> tuple[Facility | No
     return min(gaps, key=lambda each: each[1], default=(None, 0))
 
 
-def mend_for_housing(ground: Ground, source_has_homes: bool | None) -> str:
+def mend_for_housing(ground: Ground, source_has_homes: bool) -> str:
     """`--demand buildings` moves people only within their cell of the population, so it needs homes in that cell."""
     if "points" in ground.source:
         return "Check that point's coordinates in --points, or add the building to the map."
@@ -103,7 +103,7 @@ def mend_for_housing(ground: Ground, source_has_homes: bool | None) -> str:
         return "Load with --population and --demand buildings."
     if source_has_homes:
         return "Load with --demand buildings, which puts people where the homes are."
-    if source_has_homes is None and "demand" not in ground.source:  # an earlier release loaded the region
+    if ground.lacks_later_facts and "demand" not in ground.source:
         return "Load with --demand buildings, which helps if the population's cell there has homes."
     return (
         "The population itself puts people where the map has too few homes. Add those to the map, or correct the cell "
@@ -169,12 +169,12 @@ def about_the_trips(ground: Ground) -> Iterator[tuple[Place, int, Suspicion]]:
     """Yield what concerns people in many places: one of those places, the people in all, and the suspicion."""
     if (seasonal := ground.seasonal_trips()) is not None:
         yield from _about_seasonal_roads(seasonal, ground)
-    moved, everyone = round(ground.people_moved), sum(ground.people_by_network.values())
-    if moved >= _MOVED_SHARE_OF_ALL * everyone:
+    moved = round(ground.people_moved)
+    if moved >= _MOVED_SHARE_OF_ALL * ground.people:
+        share = percentage(min(moved, ground.people), ground.people)
         fact = (
-            f"about {plural(moved, 'person', 'people')} ({percentage(min(moved, everyone), everyone)}), here or "
-            f"elsewhere, were moved over 1 km to their demand point. No trip counts that way, so the figures look "
-            f"better than they are."
+            f"about {plural(moved, 'person', 'people')} ({share}), here or elsewhere, were moved over 1 km to their "
+            f"demand point. No trip counts that way, so the figures look better than they are."
         )
         yield ground.place_with_most_moved(), moved, Suspicion("moved_people", fact, mend_for_moves(ground))
     if (stranded := ground.unreachable()) is not None:
@@ -202,9 +202,7 @@ def _about_seasonal_roads(trips: "SeasonalTrips", ground: Ground) -> Iterator[tu
         who = plural(people, "person", "people")
         if people > trips.people[worst]:
             who += ", here or elsewhere,"
-        road = "a seasonal or ice road"
-        if near := ground.name_of_edge(int(trips.edge_no[worst])):
-            road += f" ({near})"
+        road = ground.seasonal_edge_in_words(int(trips.edge_no[worst]))
         if has_other_way[worst]:
             now, all_year = (ground.rounded(cost[worst]) for cost in (trips.cost, trips.all_year_cost))
             fact = f"for {who} the trip takes {road}. Here it is {now}, and {all_year} by all-year roads."

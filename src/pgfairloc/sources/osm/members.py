@@ -13,6 +13,7 @@ from pgfairloc.sources.osm.files import tags_of
 from pgfairloc.sources.osm.roads import NOWHERE, Node
 from pgfairloc.sources.profiles import Tags
 
+_FILTERED_IDS = 2**40  # libosmium's filter takes no negative id, and its memory grows with the largest
 _CAMPUS = 0.01  # degrees, about a kilometre: members that are farther from the largest one are other places
 _MARGIN = 1e-5  # degrees, about a metre, so that a relation holds its members and is larger than each
 
@@ -52,7 +53,10 @@ class Members:
                 relations[relation.id] = members_of(relation)
         ways: dict[int, Way] = {}
         if way_ids := {each.ref for each in _leaves(wanted, relations) if each.kind == "w"}:
-            for way in osmium.FileProcessor(source, osmium.osm.WAY):
+            candidates = osmium.FileProcessor(source, osmium.osm.WAY)
+            if all(0 < each < _FILTERED_IDS for each in way_ids):
+                candidates.with_filter(osmium.filter.IdFilter(way_ids))
+            for way in candidates:
                 if way.id in way_ids:
                     assert isinstance(way, osmium.osm.Way)
                     ways[way.id] = Way(tags_of(way), [_node(each.ref, locations) for each in way.nodes])

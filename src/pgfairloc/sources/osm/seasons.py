@@ -13,9 +13,12 @@ _TELLING_VALUES = {
     "all_weather": ("no",),
     "practicability": ("dry_weather_only",),
 }
+_SEASONAL_ACCESS = ("seasonal", "winter", "summer")
+_ALL_TELLING_VALUES = frozenset(_SEASONAL_ACCESS).union(*_TELLING_VALUES.values())
 _NEVER_SHUT = {"no", "false", "0", "unknown", "all_year", "year_round", "year-round"}
 #: The keys that may hold conditions: who may pass, and whether a ferry sails.
 _CONDITIONAL = {profile: [f"{key}:conditional" for key in (*keys, "route")] for profile, keys in ACCESS_KEYS.items()}
+_RARE_KEYS = {profile: frozenset((*_FLAGS, *_CONDITIONAL[profile], "opening_hours")) for profile in ACCESS_KEYS}
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WHOLE_YEAR = frozenset(range(12))
@@ -34,20 +37,27 @@ _OFF = re.compile(r"\b(off|closed)\b")
 
 def seasonal_tag(tags: Tags, profile: Profile) -> str | None:
     """Return the tag which says that the profile cannot pass all year, such as ice_road=yes, or None."""
+    if not _RARE_KEYS[profile].isdisjoint(tags) and (key := _seasonal_key(tags, profile)):
+        return f"{key}={tags[key]}"
+    if not _ALL_TELLING_VALUES.isdisjoint(tags.values()):
+        for key, values in _TELLING_VALUES.items():
+            if tags.get(key) in values:
+                return f"{key}={tags[key]}"
+        for key in ACCESS_KEYS[profile]:
+            if tags.get(key) in _SEASONAL_ACCESS:
+                return f"{key}={tags[key]}"
+    return None
+
+
+def _seasonal_key(tags: Tags, profile: Profile) -> str | None:
     for key in _FLAGS:
         if key in tags and _is_part_of_the_year(tags[key].lower()):
-            return f"{key}={tags[key]}"
-    for key, values in _TELLING_VALUES.items():
-        if tags.get(key) in values:
-            return f"{key}={tags[key]}"
+            return key
     for key in _CONDITIONAL[profile]:
         if key in tags and _depends_on_the_season(tags[key].lower()):
-            return f"{key}={tags[key]}"
-    for key in ACCESS_KEYS[profile]:
-        if tags.get(key) in ("seasonal", "winter", "summer"):
-            return f"{key}={tags[key]}"
+            return key
     if "opening_hours" in tags and _has_closed_months(tags["opening_hours"].lower()):
-        return f"opening_hours={tags['opening_hours']}"
+        return "opening_hours"
     return None
 
 

@@ -166,6 +166,17 @@ def test_status_names_what_is_missing(run, sql, dsn, damage, found):
     assert found in diagnose(dsn).problem
 
 
+@pytest.mark.parametrize("sections", [["pre-data"], ["pre-data", "data"]])
+def test_an_interrupted_pg_restore_is_found_and_mended(backup, blank_dsn, admin, sections):
+    admin("CREATE EXTENSION pgrouting CASCADE")
+    subprocess.run(
+        [find_pg_restore(), *(f"--section={each}" for each in sections), "-d", blank_dsn, backup], check=True
+    )
+    assert "half restored" in diagnose(blank_dsn).problem
+    restore_backup(blank_dsn, backup, replace=True)
+    assert diagnose(blank_dsn).problem is None
+
+
 def test_status_finds_damage_before_an_upgrade_too(blank_dsn, admin):
     install_up_to(blank_dsn, "0001_schema")
     psql(blank_dsn, ROOT / "tests" / "stored" / "0001_schema" / "data.sql")

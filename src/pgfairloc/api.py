@@ -2,6 +2,7 @@
 
 import functools
 import os
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
@@ -50,6 +51,20 @@ def _public(function: Callable[_Arguments, _Return]) -> Callable[_Arguments, _Re
     @functools.wraps(function)
     def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Return:
         with translated_errors():
+            return function(*args, **kwargs)
+
+    return call
+
+
+def _timed(function: Callable[_Arguments, _Return]) -> Callable[_Arguments, _Return]:
+    """Count the time limit from the call, so that reading the sites and checking the question count too."""
+
+    @functools.wraps(function)
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Return:
+        began = time.monotonic()
+        from pgfairloc.solver.clock import counting_from
+
+        with counting_from(began):
             return function(*args, **kwargs)
 
     return call
@@ -264,6 +279,7 @@ class Database:
         return list(self._started)
 
     @_public
+    @_timed
     def iterate(
         self,
         run_id: RunRef,
@@ -285,6 +301,7 @@ class Database:
         )  # fmt: skip
         return self.result(number)
 
+    @_timed
     def solve(
         self,
         region: str,
@@ -331,6 +348,7 @@ class Database:
         return self.result(run_id)
 
     @_public
+    @_timed
     def sweep(
         self,
         region: str,
@@ -343,10 +361,15 @@ class Database:
         scheduler: str | None = None,
         **options: Unpack[RunOptions],
     ) -> list[Result]:
-        """One run for each `p`, here or on the workers of a Dask `scheduler`."""
+        """One run for each `p`, here or on the workers of a Dask `scheduler`.
+
+        A run that someone drops meanwhile is left out, with a warning.
+        """
         from itertools import islice
 
         from pgfairloc.runs import cluster
+        from pgfairloc.runs.loop import iterate
+        from pgfairloc.runs.store import remaining_runs, unless_dropped
 
         counts = list(islice(p, limits.MOST_SWEEP_RUNS + 1))
         if not 0 < len(counts) <= limits.MOST_SWEEP_RUNS:
@@ -358,12 +381,16 @@ class Database:
         with cluster.scheduler_client(scheduler) if scheduler else nullcontext() as client:
             run_ids = self._start(region, questions, existing, candidates, skip_bad_rows)
             if client is None:
-                return [self.iterate(run_id) for run_id in run_ids]
-            self._started.clear()
-            cluster.iterate_on(client, self._servers, run_ids, questions[0].chosen_router())
-        return [self.result(run_id) for run_id in run_ids]
+                for run_id in run_ids:
+                    with unless_dropped(self._connection, run_id):
+                        iterate(self._connection, self._servers, run_id, instance=self._started.pop(run_id))
+            else:
+                self._started.clear()
+                cluster.iterate_on(client, self._servers, run_ids, questions[0].chosen_router())
+        return [self.result(run_id) for run_id in remaining_runs(self._connection, run_ids)]
 
     @_public
+    @_timed
     def frontier(
         self,
         region: str,
@@ -385,6 +412,7 @@ class Database:
         return [self.result(run_id) for run_id in run_ids]
 
     @_public
+    @_timed
     def rollout(
         self,
         region: str,
@@ -443,6 +471,7 @@ class Database:
         return review(self._connection, self.result(run_id))
 
     @_public
+    @_timed
     def verify(
         self,
         run_id: RunRef,

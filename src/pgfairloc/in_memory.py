@@ -144,6 +144,7 @@ def solve_matrix(
     questions = in_stages(stages, capacity=for_all, **options) if stages is not None else []
     wanted = questions[-1] if questions else Options(p, capacity=for_all, **options)
     wanted.check()
+    clock = Clock(wanted.seconds_allowed)
     if wanted.direction != "to-facility":
         raise InputError(
             "a matrix has no direction to choose.", "pass the matrix that you mean, with a row for each customer."
@@ -208,7 +209,7 @@ def solve_matrix(
         lambda numbers: [f"row {customers[number]}" for number in numbers],
         lambda: plain.steps(matrix[:, sites].min(axis=1)[customers]),
     ):
-        task = Task(problem, wanted, resolution, rounding.standard, layout, Clock(wanted.seconds_allowed))
+        task = Task(problem, wanted, resolution, rounding.standard, layout, clock)
         outcome = _solve(task)
     results = [_result(task, each, matrix, people, sites) for each in (*outcome.earlier, outcome)]
     return results if questions else results[0]
@@ -268,9 +269,10 @@ def _solve(task: Task) -> Version:
         kept[:] = [replace(best, finished=version.finished, lower_bound=bound)]
 
     engine.require_answer()
+    proof = prove_bound(task, None, is_last=False) if task.options.wants_bound else None
     with suppress(OutOfTime):
         drive(engine, keep)
     [best] = kept
-    if task.options.wants_bound and best.lower_bound is None:
-        return replace(best, lower_bound=prove_bound(task, best.solution).lower_bound)
+    if proof is not None and best.lower_bound is None:
+        return replace(best, lower_bound=proof.lower_bound)
     return best

@@ -115,3 +115,14 @@ def test_a_solver_that_writes_no_solution_proves_nothing(silent_cplex):
     with pytest.raises(SolverError, match="stopped without an answer"):
         satisfy(Question(2, 2, 2, rows), "CPLEX_CMD", Clock())
     assert satisfy(Question(2, 2, 1, rows), "CPLEX_CMD", Clock()) is None  # HiGHS has confirmed it
+
+
+@pytest.mark.parametrize("short", [0, 1])
+def test_a_row_of_billions_beside_hundreds_is_decided_exactly(short):
+    """Three large terms meet the row to the person. With one person more it takes a fourth term, which is too many."""
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        large, small = int(10 ** rng.uniform(9.5, 13)), int(10 ** rng.uniform(0, 5))
+        row = Constraint(rng.permutation(7)[:5], -np.array([large] * 4 + [small]), -3 * large - short)
+        question = Question(7, 7, 3, [row, Constraint.at_most(3, np.arange(7))], sizes=np.ones(7, np.int64))
+        assert (satisfy(question, "HiGHS", Clock()) is None) == bool(short), seed

@@ -12,6 +12,7 @@ from pgfairloc.errors import BusyError, InputError, PgfairlocError
 from pgfairloc.progress import stage
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.loop import iterate
+from pgfairloc.runs.store import unless_dropped
 
 _CONNECT_TIMEOUT = 10  # seconds
 _BUSY_PATIENCE = 600
@@ -59,7 +60,9 @@ def _finish(servers: Servers, run_id: int, router: str) -> None:
         migrate(connection)
         while True:
             try:
-                return iterate(connection, servers, run_id, router=router)
+                with unless_dropped(connection, run_id):
+                    iterate(connection, servers, run_id, router=router)
+                return
             except BusyError:  # the server has not yet noticed that the run's last worker died
                 if time.monotonic() > deadline:
                     raise

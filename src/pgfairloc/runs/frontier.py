@@ -1,15 +1,18 @@
 """A handful of plans from the fairest to the shortest mean. Each is a run of the mean, under its own limit."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import pairwise
 
 from pgfairloc import limits
 from pgfairloc.db.connection import Connection
+from pgfairloc.db.locks import holding_run
 from pgfairloc.errors import InputError, plural
 from pgfairloc.options import Options
 from pgfairloc.progress import stage, warn
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.history import History
+from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.loop import iterate
 from pgfairloc.runs.results import Result, drop_run, read_result
 from pgfairloc.runs.start import start
@@ -41,9 +44,18 @@ def frontier(
             )
     options = replace(options, objective="mean", farthest="+0%")
     [(first, instance)] = start(connection, servers, region, [options], existing, candidates).items()
+    with ExitStack() as locks:
+        return _trace(connection, servers, instance, first, plans, locks)
+
+
+def _trace(
+    connection: Connection, servers: Servers, instance: Instance, first: int, plans: int, locks: ExitStack
+) -> list[int]:
+    """Solve the `first` run and those that follow. Each may seed a later one, so its lock is held to the end."""
     options, runs = find_run(connection, first).options, list[Result]()
 
     def solve(run_id: int, seed: Result | None) -> None:
+        locks.enter_context(holding_run(connection, run_id))
         sites = History(instance, seed.run_id).best_sites() if seed else None
         iterate(connection, servers, run_id, instance=instance, seed=sites)
         runs.append(read_result(connection, run_id))

@@ -19,7 +19,7 @@ from pgfairloc.runs.description import FacilityRow, facilities_of, figures_of, h
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.trips import TODAY, store_trips
 from pgfairloc.solver.aggregation import Adp, Aggregation, around, by_labels
-from pgfairloc.solver.engine import Proof, Saved, Version
+from pgfairloc.solver.engine import Proof, Saved, Version, require_bound_below
 from pgfairloc.solver.problem import Solution
 from pgfairloc.units import roughly, shown
 
@@ -85,12 +85,14 @@ class History:
 
     def _figures(self, version: Version, adp_count: int) -> dict[str, Any]:
         instance, plan, standing, bound = self._instance, version.solution, version.standing, version.lower_bound
+        lower_bound = self._figure("lower_bound") if bound is None else instance.distance(bound)
+        require_bound_below(instance.distance(plan.maximum), lower_bound or 0, "the maximum")
         return {
             **figures_of(instance, plan, instance.today, standing.kappa if standing else None),
             **standing_figures(standing, instance.options, instance.resolution),
             **stage_figures(version.stage, instance.options, instance.resolution),
             **{name: null() if places is None else places for name, places in hardest_hit(instance, plan).items()},
-            "lower_bound": self._figure("lower_bound") if bound is None else instance.distance(bound),
+            "lower_bound": lower_bound,
             "adp_count": adp_count,
             "alpha": 100 * (1 - adp_count / len(instance.points)),
         }

@@ -73,7 +73,7 @@ def iterate(
             saved = history.saved()
             if options.wants_bound:
                 stage(f"Run {run_id}: proving a bound on the largest distance")
-                history.add_proof(prove_bound(task, saved.best if saved else None))
+                history.add_proof(prove_bound(task, saved.best if saved else None, is_last=run.finished))
             if run.finished:
                 return
             how = f"for {options.asked}" if options.is_sum else f"with the method {options.method}"

@@ -1,6 +1,7 @@
 """A run's row and its sites: making, finding and updating them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Integer, Text, cast, literal_column, select
@@ -8,8 +9,9 @@ from sqlalchemy import Integer, Text, cast, literal_column, select
 from pgfairloc import tables
 from pgfairloc.db.arrays import copy_rows
 from pgfairloc.db.connection import Connection
-from pgfairloc.errors import InputError
+from pgfairloc.errors import InputError, some
 from pgfairloc.options import Options
+from pgfairloc.progress import warn
 from pgfairloc.regions.catalog import StoredRegion, find_region
 from pgfairloc.runs.results import no_such_run
 from pgfairloc.runs.sites import Site
@@ -46,6 +48,31 @@ def runs_with(connection: Connection, run: Run) -> list[int]:
             "run `pgfairloc rollout` again.",
         )
     return found
+
+
+@contextmanager
+def unless_dropped(connection: Connection, run_id: int) -> Iterator[None]:
+    """End the block with no error if it fails because the run has been dropped, as a sweep's may be while it waits."""
+    try:
+        yield
+    except InputError:
+        if _stored_among(connection, [run_id]):
+            raise
+
+
+def remaining_runs(connection: Connection, run_ids: Sequence[int]) -> list[int]:
+    """Return the runs of a sweep that nobody has dropped, and name the others."""
+    remaining = _stored_among(connection, run_ids)
+    if not remaining:
+        raise InputError("every run of this sweep was dropped while it ran.", "run the sweep again.")
+    if dropped := sorted(set(run_ids) - set(remaining)):
+        warn(f"These runs were dropped while the sweep ran, and are left out: {some(dropped)}.")
+    return remaining
+
+
+def _stored_among(connection: Connection, run_ids: Sequence[int]) -> list[int]:
+    run_id = tables.run.c.run_id
+    return list(connection.core.scalars(select(run_id).where(run_id.in_(run_ids)).order_by(run_id)))
 
 
 def create_run(

@@ -104,7 +104,10 @@ class SumClaims:
             cost, total = Cost(self._limit, self._steps(result.within or 0)), self._people - math.floor(bound)
             total -= math.floor(self._people * 2.0**-52)  # what a float cannot tell apart
         elif result.objective == "mean":
-            cost, total = Cost(self._limit, grain=self._problem.grain), math.ceil(steps * self._people * (1 - 1e-14))
+            cost, total = (
+                Cost(self._limit, grain=self._problem.total_grain),
+                math.ceil(steps * self._people * (1 - 1e-14)),
+            )
         else:
             cost = Cost(self._limit, None, (result.kappa or 0) * result.resolution, self._evidence.shift)
             total = self._people * float(cost.rising(np.array(steps * (1 - 1e-10))))

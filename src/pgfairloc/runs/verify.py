@@ -28,7 +28,7 @@ from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_assignments, read_result
 from pgfairloc.runs.store import find_run, stored_sites
 from pgfairloc.runs.trips import TODAY, read_trips
-from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.clock import clock_for_limit
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.engine import Engine
@@ -73,7 +73,7 @@ def verify(
         for each in iterations:
             each["sites"] = instance.candidates_among(each["sites"])
         best["plan"] = _plan(instance, run_id, best["iteration"], best["sites"])
-        claims = Claims(instance, run.options, engine, result, best, Clock(time_limit))
+        claims = Claims(instance, run.options, engine, result, best, clock_for_limit(time_limit))
         if model is not None:
             with written_whole(model, overwrite) as scratch:
                 claims.write_model(scratch)

@@ -51,29 +51,33 @@ def least_bound(tree: Tree) -> float:
 
 
 def dump_tree(tree: Tree) -> list[list[Any]]:
-    return [
-        [
-            repr(each.bound),
-            None if each.prices is None else packed(each.prices, "<f4"),
-            each.parent,
-            *each.span,
-            each.opens,
-        ]
-        for each in tree
-    ]
+    return [_dump_branch(each) for each in tree]
 
 
 def load_tree(stored: Sequence[Sequence[Any]]) -> list[Branch]:
-    return [
-        Branch(
-            int(bound) if bound.isdecimal() else float(bound),
-            None if prices is None else unpacked(prices, "<f4").astype(float),
-            parent,
-            (start, end),
-            opens,
-        )
-        for bound, prices, parent, start, end, opens in stored
-    ]
+    return [_load_branch(*each) for each in stored]
+
+
+def _dump_branch(branch: Branch) -> list[Any]:
+    """Prices take 32 bits each. A last entry names another type where they need one."""
+    bound, place = repr(branch.bound), [branch.parent, *branch.span, branch.opens]
+    if branch.prices is None:
+        return [bound, None, *place]
+    if np.array_equal(branch.prices.astype(np.float32), branch.prices):
+        return [bound, packed(branch.prices, "<f4"), *place]
+    return [bound, packed(branch.prices, "<f8"), *place, "<f8"]
+
+
+def _load_branch(
+    bound: str, prices: str | None, parent: int, start: int, end: int, opens: bool, price_type: str = "<f4"
+) -> Branch:
+    return Branch(
+        int(bound) if bound.isdecimal() else float(bound),
+        None if prices is None else unpacked(prices, price_type).astype(float),
+        parent,
+        (start, end),
+        opens,
+    )
 
 
 def dump_set(customers: Ints) -> int | str:

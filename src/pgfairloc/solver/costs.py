@@ -10,6 +10,10 @@ from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
 
 #: Kolm-Pollak costs stop rising at this exponent. That only lowers a bound, and keeps every sum finite.
 _STEEPEST = 50.0
+#: Kolm-Pollak totals are compared only while their exponent is above this, far from where they underflow.
+_FLATTEST = -500.0
+#: Kolm-Pollak values are not exact. Two that differ by less than this share count as equal.
+KOLM_POLLAK_PRECISION = 1e-10
 
 
 @dataclass(frozen=True)
@@ -23,11 +27,15 @@ class Cost:
     within: int | None = None
     kappa: float = 0.0  # per step
     shift: float = 0.0  # the distance that costs about 1, so that no plan worth having overflows
-    grain: int = 1  # whole costs are multiples of this
+    grain: int = 1  # every total of whole costs is a multiple of this
 
     @property
     def is_whole(self) -> bool:
         return not self.kappa
+
+    def is_in_scale(self, distance: float) -> bool:
+        """Return whether the cost of this distance neither underflows nor has stopped rising."""
+        return _FLATTEST < self.kappa * (distance - self.shift) < _STEEPEST
 
     def of(self, steps: Ints) -> Floats:
         cost = self.rising(steps) if self.within is None else (steps > self.within).astype(float)

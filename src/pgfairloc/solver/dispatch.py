@@ -2,7 +2,7 @@
 
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering.reach import first_solution
-from pgfairloc.solver.engine import Engine, Proof, Saved, Task
+from pgfairloc.solver.engine import Engine, Proof, Saved, Task, require_bound_below
 from pgfairloc.solver.evaluation import Evaluation
 from pgfairloc.solver.minimax.certified import bound_maximum
 from pgfairloc.solver.minimax.engine import Minimax
@@ -34,7 +34,15 @@ def engine_for(task: Task, saved: Saved | None = None) -> Engine:
     raise AssertionError(f"no engine has the method {task.options.method}")
 
 
-def prove_bound(task: Task, best: Solution | None) -> Proof:
-    """For --bound: what any plan's maximum is at least. It has a time limit of its own."""
-    clock = Clock(task.options.seconds_for_bound)
-    return bound_maximum(task.problem, best or first_solution(task.problem), clock).proof
+def prove_bound(task: Task, best: Solution | None, *, is_last: bool) -> Proof:
+    """Prove what any plan's maximum is at least, for --bound.
+
+    It gets all that is left of the time limit if it `is_last`, and half if the method has yet to run.
+    """
+    if task.options.time_limit is None:
+        seconds = task.options.seconds_for_bound
+    else:
+        seconds = task.clock.remaining if is_last else task.clock.remaining / 2
+    known = bound_maximum(task.problem, best or first_solution(task.problem), Clock(seconds))
+    require_bound_below(known.best.maximum, known.lower_bound, "the maximum")
+    return known.proof

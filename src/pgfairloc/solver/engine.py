@@ -6,12 +6,22 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from pgfairloc.arrays import Ints
+from pgfairloc.errors import SolverError
 from pgfairloc.options import Options
 from pgfairloc.solver.aggregation import Aggregation, Layout
 from pgfairloc.solver.branches import Evidence
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.units import relative_gap
+
+
+def require_bound_below(value: float, bound: float, subject: str) -> None:
+    """Raise an internal error if a lower bound lies above a value that a plan has. Its proof is then false."""
+    if not bound <= value:
+        raise SolverError(
+            f"internal error: a plan beats the bound that was proven on {subject}, so that proof is false.",
+            "this iteration was not kept. Trust no bound of this run, and please report it with the question's files.",
+        )
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,11 @@ class Version:
     critical: Sequence[int] | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)
     state: Mapping[str, Any] = field(default_factory=dict)  # all else that the next iteration needs, as JSON
+
+    def __post_init__(self) -> None:
+        plan = self.solution
+        bounds = [proof.lower_bound for proof in self.proofs if proof.site_count >= len(plan.sites)]
+        require_bound_below(plan.maximum, max([self.lower_bound or 0, *bounds]), "the maximum")
 
 
 @dataclass(frozen=True)

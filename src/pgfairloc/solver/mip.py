@@ -5,8 +5,8 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import highspy
@@ -22,6 +22,9 @@ _Outcome = TypeVar("_Outcome")
 
 #: Up to this size, a difference of one person is far above any solver's tolerance.
 _LARGEST_COEFFICIENT = 10_000
+#: Long addition is trusted up to this size, which takes one carry. From 1e10 on, whatever the base, HiGHS without its
+#: presolve calls some feasible models infeasible.
+_LARGEST_IN_LONG_ADDITION = _LARGEST_COEFFICIENT**2
 _LONGEST_LIMIT = 1_000_000  # seconds; glpsol counts milliseconds in 32 bits
 
 #: The solvers whose "infeasible", as PuLP reports it, is a proof. Others say so too when they write no solution
@@ -67,6 +70,33 @@ class Constraint:
     def holds(self, values: Ints) -> bool:
         return int(self.coefficients @ values[self.variables]) <= self.limit
 
+    def in_lowest_terms(self) -> "Constraint":
+        divisor = max(1, int(np.gcd.reduce(self.coefficients)))
+        return Constraint(self.variables, self.coefficients // divisor, self.limit // divisor)
+
+    def relaxed(self) -> "Constraint":
+        """Return the constraint on the leading digits, which allows all that this one does. A small one stays whole."""
+        unit = self._leading_unit()
+        return Constraint(self.variables, self.coefficients // unit, self.limit // unit)
+
+    def disjunction(self, values: Ints) -> tuple["Constraint", "Constraint"]:
+        """Return two constraints that cut off `values`, which meet only the relaxed constraint.
+
+        Whatever meets this constraint meets one of the two: its leading digits add up to less than those of `values`,
+        or its other digits fit into the room that those leave.
+        """
+        unit = self._leading_unit()
+        leading, rest = np.divmod(self.coefficients, unit)
+        total = int(leading @ values[self.variables])
+        return (
+            Constraint(self.variables, leading, total - 1),
+            Constraint(self.variables, rest, self.limit - unit * total),
+        )
+
+    def _leading_unit(self) -> int:
+        largest = int(np.abs(self.coefficients).max(initial=1))
+        return (largest - 1) // _LARGEST_IN_LONG_ADDITION + 1
+
 
 def with_small_coefficients(
     constraints: Sequence[Constraint], first_carry: int, most_set: int = 0
@@ -78,9 +108,8 @@ def with_small_coefficients(
     Variables that may be above 1 add up to `most_set` at most.
     """
     small, carries = [], list[int]()
-    for each in constraints:
-        divisor = max(1, int(np.gcd.reduce(each.coefficients)))
-        variables, rest, limit = each.variables, each.coefficients // divisor, each.limit // divisor
+    for each in map(Constraint.in_lowest_terms, constraints):
+        variables, rest, limit = each.variables, each.coefficients, each.limit
         while np.abs(rest).max(initial=0) > _LARGEST_COEFFICIENT:
             (rest, digit), (limit, allowed) = np.divmod(rest, _LARGEST_COEFFICIENT), divmod(limit, _LARGEST_COEFFICIENT)
             carry = first_carry + len(carries)
@@ -130,11 +159,26 @@ def _tried_out(solver: str) -> str:
 
 
 def satisfy(question: Question, solver: str, clock: Clock) -> Ints | None:
-    """Values that answer the question; None only if the solver proved that there are none.
+    """Return values that answer the question, or None if the solver proved that there are none.
 
-    Values are recounted in integers. An answer that only holds within the solver's tolerance is cut off, and the
-    solver is asked again.
+    The solver sees only the leading digits of very large coefficients. Where its answer fails on the other digits,
+    the question is split in two, and so no proof rests on a solver's telling such numbers apart.
     """
+    waiting = [[each.in_lowest_terms() for each in question.constraints]]
+    while waiting:
+        constraints = waiting.pop()
+        relaxation = replace(question, constraints=[each.relaxed() for each in constraints])
+        if (values := _satisfy_directly(relaxation, solver, clock)) is None:
+            continue
+        broken = [each for each in constraints if not each.holds(values)]
+        if not broken:
+            return values
+        waiting += [[*constraints, each] for each in broken[-1].disjunction(values)]
+    return None
+
+
+def _satisfy_directly(question: Question, solver: str, clock: Clock) -> Ints | None:
+    """Ask the solver, and recount its values in integers. An answer that holds only within a tolerance is cut off."""
     constraints, limit = list(question.constraints), Constraint.at_most(question.most, np.arange(question.counted))
     sizes = np.ones(question.size) if question.sizes is None else question.sizes.astype(float)
     if any(each.limit < each.coefficients.clip(max=0) @ sizes[each.variables] for each in constraints):
@@ -149,7 +193,7 @@ def satisfy(question: Question, solver: str, clock: Clock) -> Ints | None:
         if infeasible and solver in _SAY_WHEN_INFEASIBLE:
             return None
         if values is None:
-            if solver != "HiGHS" and satisfy(question, "HiGHS", clock) is None:
+            if solver != "HiGHS" and _satisfy_directly(question, "HiGHS", clock) is None:
                 return None
             raise SolverError(
                 f"the solver {solver} stopped without an answer.", "check its licence, or try another --solver."
@@ -239,7 +283,9 @@ def solve_lp(
     highs.changeColsCost(size, np.arange(size, dtype=np.int32), costs)
     rows = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)
     highs.addRows(len(low), low.astype(float), high.astype(float), matrix.nnz, *rows)
-    highs.run()
+    # HiGHS refuses any number of threads but that of the first run on the same thread, which may be the caller's own.
+    with ThreadPoolExecutor(1, "pgfairloc-lp") as own_thread:
+        own_thread.submit(highs.run).result()
     if not (found := highs.getSolution()).value_valid:
         status = highs.modelStatusToString(highs.getModelStatus())
         raise SolverError(f"HiGHS stopped without an answer ({status}).", "scale the weights or the costs down.")
@@ -256,8 +302,8 @@ def in_background(work: Callable[[], _Outcome], abandon: Callable[[], None]) -> 
         except Exception as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, name="pgfairloc-mip", daemon=True).start()
     try:
+        threading.Thread(target=run, name="pgfairloc-mip", daemon=True).start()
         return outcome.result()
     finally:
         abandon()

@@ -4,10 +4,15 @@ Give each customer j a price u(j), no higher than the cost of their nearest exis
 sum of w(j) max(0, u(j) - cost(j, its nearest member)), and none of its sites gains more. Every plan costs at least the
 sum of w(j) u(j), less the gains of its sites. Under capacities, a gain counts only as many people as the cluster's
 largest site has room for, and an existing facility that can fill up has a gain in place of a limit on the price.
+
+The sums are taken in floating point, with a margin. A branch that only the margin keeps open is redone in fractions.
 """
 
+from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +27,15 @@ from pgfairloc.solver.problem import Problem
 from pgfairloc.solver.quota import Quota
 
 _CLUSTERS_PER_BATCH = 500
-_ROUNDING = 1e-13  # of a sum
+_ROUNDING = 3e-13  # of the weighted sum of the prices
+
+
+class _Sums(NamedTuple):
+    """What one branch's prices add up to, as floats or as fractions."""
+
+    paid: float  # the weighted sum of the prices
+    existing: float  # the gains of the existing facilities that can fill up
+    gains: Floats  # of each cluster
 
 
 class PlainBound:
@@ -46,7 +59,8 @@ class PlainBound:
             len(set(kinds[slice(*each.span)])) > 1 for each in self._tree
         ):
             return False
-        paid, gains = self._gains(clock)
+        priced = [number for number, branch in enumerate(self._tree) if branch.prices is not None]
+        sums = dict(zip(priced, self._sums(priced, _as_floats, clock), strict=True))
         children: dict[int, list[int]] = {}
         for number, branch in enumerate(self._tree):
             children.setdefault(branch.parent, []).append(number)
@@ -57,8 +71,8 @@ class PlainBound:
             number, usable, needs = waiting.pop()
             if self._is_one_dear_plan(needs):
                 continue
-            if number in gains:
-                usable = usable & ~self._reaches(paid[number] - self._best_with_each(gains[number], usable, needs))
+            if number in sums:
+                usable = self._not_ruled_out(number, sums[number], usable, needs, clock)
             if self._is_empty(usable, needs):
                 continue
             halves = [self._tree[each] for each in children.get(number, ())]
@@ -88,25 +102,37 @@ class PlainBound:
             and tree[0].parent < 0
         )
 
-    def _gains(self, clock: Clock) -> tuple[dict[int, float], dict[int, Floats]]:
-        """For each branch that has prices: their weighted sum, and each cluster's gain."""
+    def _not_ruled_out(self, number: int, sums: _Sums, usable: Bools, needs: list[Span], clock: Clock) -> Bools:
+        """Return the `usable` clusters that may hold a site of a plan below the total, by one branch's prices."""
+        bounds, margin = self._bounds(sums, usable, needs), _ROUNDING * abs(sums.paid)
+        left = usable & ~self._reaches(bounds - margin)
+        if self._is_empty(left, needs) or not self._is_empty(usable & ~self._reaches(bounds + margin), needs):
+            return left
+        [exact] = self._sums([number], _as_fractions, clock)
+        return usable & ~self._reaches(self._bounds(exact, usable, needs))
+
+    def _bounds(self, sums: _Sums, usable: Bools, needs: list[Span]) -> Floats:
+        return sums.paid - sums.existing - self._best_with_each(sums.gains, usable, needs)
+
+    def _sums(self, numbers: list[int], convert: Callable[[Floats], Floats], clock: Clock) -> list[_Sums]:
+        """Search from every cluster, for these branches. `convert` sets the arithmetic."""
         problem, cost = self._problem, self._cost
-        priced = {number: each.prices for number, each in enumerate(self._tree) if each.prices is not None}
-        if not priced:
-            return {}, {}
+        if not numbers:
+            return []
         people, existing = problem.weights.sum(), np.array(problem.existing, np.int64)
         room = np.full(problem.site_count, people) if problem.capacity is None else problem.capacity
         unlimited = problem.distances.nearest(existing[room[existing] >= people])
-        prices = np.minimum(np.array(list(priced.values())), cost.of(unlimited))
-        weights, dearest = problem.weights.astype(float), prices.max(axis=0)
+        prices = np.array([self._tree[number].prices for number in numbers]).clip(0, cost.of(unlimited))
+        weights, dearest = convert(problem.weights), prices.max(axis=0)
         limits = np.where(dearest > 0, np.minimum(cost.farthest_below(dearest), EVERYWHERE), -1)
 
         def gain(most: int, customers: Ints, steps: Ints) -> Floats:
-            savings, taken = np.maximum(prices[:, customers] - cost.of(steps), 0), weights[customers]
+            own, taken = prices[:, customers], weights[customers]
+            savings = convert(own) - convert(np.minimum(cost.of(steps), own))
             if most < people:
                 order = np.argsort(-savings, axis=1)
                 savings = np.take_along_axis(savings, order, axis=1)
-                taken = np.diff(np.minimum(np.cumsum(taken[order], axis=1), most), axis=1, prepend=0)
+                taken = np.diff(np.minimum(np.cumsum(taken[order], axis=1), int(most)), axis=1, prepend=0)
             return np.asarray((savings * taken).sum(axis=1))
 
         clusters = np.split(self._row, self._cuts[1:-1]) + list(existing[room[existing] < people, None])
@@ -118,14 +144,14 @@ class PlainBound:
             for most, alike in groupby(clusters[first : first + _CLUSTERS_PER_BATCH], lambda each: room[each].max()):
                 gains += problem.distances.reached_by(list(alike), limits, partial(gain, most))
         table, count = np.array(gains).T, len(self._cuts) - 1
-        paid = (prices * weights).sum(axis=1) * (1 - _ROUNDING) - table[:, count:].sum(axis=1) * (1 + _ROUNDING)
-        return dict(zip(priced, paid.tolist(), strict=True)), dict(zip(priced, table[:, :count], strict=True))
+        paid = (convert(prices) * weights).sum(axis=1)
+        return [_Sums(own, row[count:].sum(), row[:count]) for own, row in zip(paid, table, strict=True)]
 
     def _best_with_each(self, gains: Floats, usable: Bools, needs: list[Span]) -> Floats:
         """For each cluster, the most that a plan with one of its sites can gain."""
         if self._is_empty(usable, needs):
             return np.full(len(gains), -np.inf)
-        room, total, displaced = np.diff(self._cuts) * usable, 0.0, np.full(len(gains), np.inf)
+        room, total, displaced = np.diff(self._cuts) * usable, 0, np.full_like(gains, np.inf)
         for span in needs:
             members = np.flatnonzero(usable & self._inside(span))
             best = members[gains[members].argmax()]
@@ -141,8 +167,8 @@ class PlainBound:
             alike = self._kind == kind
             rivals = (room > 0) & (alike | (room[alike].sum() < most))
             displaced[alike] = np.minimum(displaced[alike], gains[rivals].min(initial=np.inf))
-        total += float((gains * room).sum())
-        return np.asarray(total * (1 + _ROUNDING) - np.maximum(displaced - gains, 0))
+        total += (gains * room.astype(gains.dtype)).sum()
+        return np.asarray(total - np.maximum(displaced - gains, 0))
 
     def _left(self, needs: list[Span]) -> Quota:
         return self._quota.after(self._row[start] for start, _ in needs)
@@ -168,6 +194,14 @@ class PlainBound:
             problem.evaluate(sites) if problem.capacity is None else Facilities(problem, sites).within(self._cost.limit)
         )
         return self._cost.total(*plan.by_trip(problem.weights)) >= self._total
+
+
+def _as_floats(values: Floats) -> Floats:
+    return values.astype(float, copy=False)
+
+
+def _as_fractions(values: Floats) -> Floats:
+    return np.array([Fraction(each) for each in values.ravel().tolist()], object).reshape(values.shape)
 
 
 def _up_to(counts: Ints, most: int) -> Ints:

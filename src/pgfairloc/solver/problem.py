@@ -74,7 +74,7 @@ class Problem:
     xy: Floats | None = None  # customers' plane coordinates; they only speed up the search
     solver: str = "HiGHS"
     site_xy: Floats | None = None
-    grain: int = 1  # every distance is a whole multiple of this, so a bound on their sum may be rounded up to one
+    grain: int = 1  # every distance is a whole multiple of this
     movable: tuple[int, ...] = ()
     may_close: int = 0
     must_close: int = 0
@@ -97,6 +97,12 @@ class Problem:
     def least_p(self) -> int:
         """The p that adds no facility."""
         return len(self.movable) - self.must_close
+
+    @cached_property
+    def total_grain(self) -> int:
+        """Every plan's sum of distances over people is a whole multiple of this."""
+        people = self.weights if self.capacity is None else np.append(self.weights, self.capacity)
+        return self.grain * int(np.gcd.reduce(people))
 
     @cached_property
     def quota(self) -> Quota:

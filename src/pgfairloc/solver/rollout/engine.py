@@ -13,7 +13,7 @@ from typing import Any
 
 from pgfairloc.solver.branches import Evidence
 from pgfairloc.solver.clock import Clock, OutOfTime, Stopwatch
-from pgfairloc.solver.engine import Engine, Proof, Saved, Stage, Standing, Task, Version, drive
+from pgfairloc.solver.engine import Engine, Proof, Saved, Stage, Standing, Task, Version, drive, require_bound_below
 from pgfairloc.solver.minimax.certified import bound_maximum, lower_maximum
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.refusals import ShareOutOfReach, TooFewSites
@@ -74,7 +74,7 @@ class Rollout(Engine):
         self._watch, clock = Stopwatch(), self._task.clock
         if not self._progress.chain:
             self._begin()
-            return self._version(finished=False, out_of_time=False)
+            return self._version(finished=False, out_of_time=clock.remaining <= 0)
         (number, job, share), *later = self._jobs_left()
         with self._watch("proof" if number < len(self._sizes) else "local_search"):
             try:
@@ -83,7 +83,7 @@ class Rollout(Engine):
                 self._update(was_cut=True)
         if later:
             self._update(job=number + 1)
-            return self._version(finished=False, out_of_time=False)
+            return self._version(finished=False, out_of_time=clock.remaining <= 0)
         was_cut, is_late = self._progress.was_cut, clock.remaining <= 0 or clock.remaining < self._too_little_time
         self._update(job=0, was_cut=False)
         return self._version(finished=not was_cut, out_of_time=was_cut and is_late)
@@ -128,6 +128,7 @@ class Rollout(Engine):
         """Greedily: the best first stage, and then the best that each stage can add."""
         chain, is_whole = [tuple(self._alone[0].sites)], True
         for size in self._sizes[1:]:
+            self._task.clock.check()
             sites, finished = self._added_to(chain[-1], size, Clock(clock.remaining / (len(self._sizes) - len(chain))))
             chain, is_whole = [*chain, sites], is_whole and finished
         self._offer(tuple(chain))
@@ -141,6 +142,7 @@ class Rollout(Engine):
         problem, kept, chain, is_whole = self._problem, last, [last], True
         with suppress(TooFewSites, ShareOutOfReach):  # those sites may be too far apart for fewer to reach everyone
             for size in self._sizes[-2::-1]:
+                self._task.clock.check()
                 problem = orders.among(problem, kept, clock).with_p(size)
                 found = self._solved(problem, Clock(clock.remaining / (len(self._sizes) - len(chain))))
                 kept, is_whole = tuple(found.sites), is_whole and found.finished
@@ -260,6 +262,9 @@ class Rollout(Engine):
                     state={"alone": asdict(alone), "best": best.sites, "progress": asdict(progress)},
                 )
             )
+        if is_current:
+            regrets = [self._regret(stage, each.solution) for stage, each in enumerate(versions)]
+            require_bound_below(max(regrets), progress.regret, "the largest regret")
         *earlier, last = versions
         self._given_out = list(self._alone), progress
         state = {**last.state, "earlier": [each.state["alone"] for each in earlier]}

@@ -63,7 +63,7 @@ class Totals(Engine):
                 search.finish()
             out_of_time |= not search.state.polished
         if search.state.proving is not None and search.state.proving.exhausted:
-            warn("The gap cannot be narrowed any further: the proof has outgrown the room that it may take.")
+            warn("The gap cannot be narrowed any further: its proof would take too many branches.")
         return self._version(search.state, out_of_time)
 
     def salvage(self) -> Version | None:

@@ -24,6 +24,8 @@ _ACTIVE = 30  # a column this many temperatures below the best is left out of a 
 # A customer's momentum, and the factor on their step, while their price keeps its direction and when it turns.
 _MOMENTUM, _MOMENTUM_AT_A_TURN = 0.92, 0.5
 _FASTER, _SLOWER, _SLOWEST = 1.35, 0.6, 0.05
+#: A customer with this many times fewer people than the largest begins with a longer step, or its price would not move.
+_LOPSIDED = 1e4
 #: No price is higher, so that it stays below an absent value.
 DEAREST = 1e30
 
@@ -84,11 +86,16 @@ def quote(market: Market, choice: Choice, prices: Floats) -> Quote:
         gains = rationed_gains(blocks, Rationed(choice.spans, choice.rooms), prices, weights)
     else:
         gains = _all_gains(*blocks, choice.spans, prices, weights, market.slope, market.within)
-    best, shortfall = _choose(gains, np.argsort(-gains, kind="stable"), *choice.rules)
+    best, shortfall, _ = _choose(gains, np.argsort(-gains, kind="stable"), *choice.rules)
     if market.standing.rooms.size:
         best += float(rationed_gains(blocks, market.standing, prices, weights).sum())
     paid = float((weights * prices).sum())
     return Quote(prices, paid - best - _MARGIN * (paid + max(best, 0)), gains, shortfall)
+
+
+def sites_chosen(choice: Choice, order: Ints) -> Ints:
+    """Return how many sites of each column the best plan opens, given the columns by falling gain."""
+    return _choose(np.zeros(len(order)), order, *choice.rules)[2]
 
 
 def plain_gains(blocks: Blocks, spans: Ints, prices: Floats, weights: Floats) -> Floats:
@@ -107,7 +114,8 @@ def most_refuted(choice: Choice, quoted: Quote, goal: float) -> int:
     """The most sites, up to the count, whose bound reaches `goal`; or -1. The choice must have no needs."""
     if choice.most[KEPT]:
         return -1
-    order = np.argsort(-quoted.gains, kind="stable")[: choice.count]
+    order = np.argsort(-quoted.gains, kind="stable")
+    order = order[order >= choice.kept][: choice.count]  # no facility may stay, so the bound took none of their gains
     gains = np.repeat(quoted.gains[order], choice.sizes[order].clip(max=choice.count))[: choice.count]
     return int((quoted.bound + np.append(np.cumsum(gains[::-1])[::-1], 0) >= goal).sum()) - 1
 
@@ -126,10 +134,11 @@ def _levels(choice: Choice, quoted: Quote) -> Floats:
 class Ascent:
     """Raises the bound by gradient steps with momentum. The best gains are softened, or the steps would stall."""
 
-    def __init__(self, prices: Floats) -> None:
+    def __init__(self, prices: Floats, weights: Floats) -> None:
         self.prices = prices.copy()
         self.unserved = np.zeros_like(prices)  # by the fractional plan of the last step
-        self._speed, self._rate = np.zeros_like(prices), np.ones_like(prices)
+        self._speed = np.zeros_like(prices)
+        self._rate = np.maximum(weights.max() / _LOPSIDED / np.maximum(weights, 1), 1)
 
     def run(
         self, market: Market, choice: Choice, last: Quote, temperature: float, goal: float, clock: Clock
@@ -234,8 +243,12 @@ def _serve(
 @kernel
 def _choose(
     gains: Floats, order: Ints, sizes: Ints, need: Ints, needs: int, count: int, kept: int, most: Ints
-) -> tuple[float, Floats]:
-    """The best of each set, and then the best of all that is left, as far as there is room for its kind."""
+) -> tuple[float, Floats, Ints]:
+    """Take the best of each set, and then the best of all that is left, as far as there is room for its kind.
+
+    Returns their gain, each column's shortfall, and how many of its sites are taken.
+    """
+    opened = np.zeros(len(gains), np.int64)
     top, left, free = np.full(needs + 1, -1.0), count - needs, most.copy()
     free[NEW], free[KEPT] = free[NEW] - _sets_in(need[kept:], needs), free[KEPT] - _sets_in(need[:kept], needs)
     total, last, fits = 0.0, np.full(2, np.inf), free.min() >= 0
@@ -244,10 +257,12 @@ def _choose(
         if need[column] >= 0 and top[need[column]] < 0:
             top[need[column]], room = gains[column], room - 1
             total += gains[column]
+            opened[column] += 1
         taken = min(room, left, free[kind])
         if taken > 0:
             total, last[kind], left = total + taken * gains[column], gains[column], left - taken
             free[kind] -= taken
+            opened[column] += taken
     shortfall = np.zeros(len(gains))
     for column in range(len(gains)):
         kind = KEPT if column < kept else NEW
@@ -256,7 +271,7 @@ def _choose(
         shortfall[column] = max(0.0, displaced - gains[column])
     for each in range(needs):
         left += top[each] < 0
-    return total if left == 0 and count >= needs and fits else -np.inf, shortfall
+    return total if left == 0 and count >= needs and fits else -np.inf, shortfall, opened
 
 
 @subroutine

@@ -1,11 +1,13 @@
 """Raising the bound on a sum: better prices first, then finer clusters, and then more branches."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.errors import SolverError
 from pgfairloc.solver.branches import Branch, Span, Tree, least_bound, leaves
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
@@ -13,6 +15,7 @@ from pgfairloc.solver.problem import Solution
 from pgfairloc.solver.totals.branching import inherited_prices, needs_of, path_to, span_to_branch_on
 from pgfairloc.solver.totals.clusters import Clusters
 from pgfairloc.solver.totals.columns import BLOCK, rounded_down
+from pgfairloc.solver.totals.exact import exact_bound, exact_prices
 from pgfairloc.solver.totals.ground import Ground, widened
 from pgfairloc.solver.totals.prices import (
     DEAREST,
@@ -20,16 +23,21 @@ from pgfairloc.solver.totals.prices import (
     Ascent,
     Choice,
     Market,
+    Quote,
     greedy_plan,
     most_refuted,
     quote,
     shares,
 )
 from pgfairloc.solver.totals.rations import NONE, Rationed
+from pgfairloc.solver.totals.restricted_lp import LIKELY_SHORTFALL, best_prices_near
 
 _HEAT = 0.35  # the temperature, as a share of the gap for one facility. Each stall halves it.
 _PROGRESS = 0.12  # a round stalls if it closes less of the way to the goal than this
 _MOST_STALLS = 2
+_NEARLY = 1e-4  # of the sum of the prices: a bound that stalls this near the goal is worked out exactly
+#: Prices of 64 bits cannot close a smaller share of their sum. Only branching can, and it ends at so many branches.
+_FINEST, _MOST_TIED_BRANCHES = 1e-13, 600
 _LEAST_SHARE = 0.002  # a cluster that is less open is not split
 _LEAD = 12, 20  # clusters in a lead, for each facility and besides
 _MOST_PRICES = 16_000_000  # in one certificate: 64 MB
@@ -65,7 +73,8 @@ class Claim:
         """The least bound that proves it. Where totals are whole, a bound may be rounded up."""
         if not self.cost.is_whole:
             return self.goal
-        return self.goal - (1 - 1e-6) * self.cost.grain if self.goal < 2**30 * self.cost.grain else self.goal
+        below = self.goal - self.cost.grain
+        return min(self.goal, max(below + 1e-6 * self.cost.grain, math.nextafter(below, math.inf)))
 
     def is_proven_by(self, tree: Tree) -> bool:
         return self.goal <= 0 or least_bound(tree) >= self.enough
@@ -127,9 +136,30 @@ class Prover:
             return replace(state, caps=wider), lead
         peak = max(state.peak, first.bound)
         is_rising = found.bound - peak > _PROGRESS * (claim.enough - peak)
+        paid = float((market.weights * found.prices).sum())
+        if not is_rising and state.stalls >= _MOST_STALLS and claim.goal - found.bound <= _NEARLY * paid:
+            bound, prices = self._exact(state, claim, choice, alive, found)
+            state = _with_bound(state, claim, bound, prices)
+            if bound >= claim.enough:
+                return state, lead
+            if len(state.tree) > _MOST_TIED_BRANCHES and claim.goal - least_bound(state.tree) <= _FINEST * paid:
+                return replace(state, exhausted=True), lead
         has_room = 4 * BLOCK * np.diff(spans).sum() < max(_LEAST_ROOM, _ROOM_PER_SITE * len(ground.candidates))
         state = replace(state, peak=max(peak, found.bound))
         return self._refined(state, claim, alive, opened, is_rising, has_room), lead
+
+    def _exact(self, state: Proving, claim: Claim, choice: Choice, alive: Ints, found: Quote) -> tuple[float, Floats]:
+        """Return the best bound near the one `found`, with no rounding error, and its prices."""
+        ground, clusters, deficit = self._ground, state.clusters, claim.goal - found.bound
+        groups = [clusters.sites[clusters.cuts[number] : clusters.cuts[number + 1]] for number in alive]
+        likely = np.flatnonzero(found.shortfall <= LIKELY_SHORTFALL * deficit)
+        prices = ground.layout.plain(found.prices)
+        with suppress(SolverError):  # the search's own prices may do
+            likely_groups = [groups[column] for column in likely]
+            prices = best_prices_near(ground, claim.cost, choice.only(likely), likely_groups, prices, deficit)
+        prices = exact_prices(ground, claim.cost, prices)
+        fraction = exact_bound(ground, claim.cost, choice, groups, prices)
+        return math.ceil(fraction) if claim.cost.is_whole else float(fraction), prices
 
     def _choice(self, state: Proving, claim: Claim, spans: Ints, needs: list[Span]) -> Choice:
         problem, clusters, need = self._ground.problem, state.clusters, np.full(len(spans), -1)
@@ -143,8 +173,9 @@ class Prover:
         if self._ascent is None or self._ascent[0] != state.in_hand:
             start = state.prices
             if start is None:
-                start = claim.cost.of(best.prices) if claim.cost.within is None else np.zeros(len(best.distance))
-            self._ascent = state.in_hand, Ascent(self._ground.layout.blocked(start))
+                # Under capacities a price includes a toll, and so it may lie beyond the limit on trips.
+                start = claim.cost.rising(best.prices) if claim.cost.within is None else np.zeros(len(best.distance))
+            self._ascent = state.in_hand, Ascent(self._ground.layout.blocked(start), self._ground.weights)
         return self._ascent[1]
 
     def _refined(

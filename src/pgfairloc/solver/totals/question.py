@@ -8,14 +8,21 @@ from functools import cache
 import numpy as np
 
 from pgfairloc.solver.branches import least_bound
-from pgfairloc.solver.costs import Cost
+from pgfairloc.solver.costs import KOLM_POLLAK_PRECISION, Cost
 from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
-from pgfairloc.solver.engine import Standing, Task
+from pgfairloc.solver.engine import Standing, Task, require_bound_below
 from pgfairloc.solver.objective import equivalent_distance, inequality_rate, people_to_spare
 from pgfairloc.solver.totals.planner import Aim
 from pgfairloc.solver.totals.prover import Claim
 from pgfairloc.solver.totals.state import State
 from pgfairloc.units import to_steps
+
+#: A proof of Kolm-Pollak aims this near the value, and counts from the second figure on. Each leaves room for the
+#: rounding errors of the next step, and `verify` allows the whole precision.
+_EQUAL_WITHIN = KOLM_POLLAK_PRECISION / 4
+_SHOWN_EQUAL_WITHIN = KOLM_POLLAK_PRECISION / 2
+#: A goal is at least this share of the plan's total. Under a steep aversion, that of a value 1% lower would underflow.
+_LEAST_GOAL = 1e-12
 
 
 class Question:
@@ -35,7 +42,7 @@ class Question:
         limit = None if isinstance(options.farthest, str) else steps(options.farthest)
         no_limit = EVERYWHERE if self.within is None and self.spare is None else UNREACHABLE
         self.limit = no_limit if limit is None else limit
-        self._grain = task.problem.grain if options.objective == "mean" else 1
+        self._grain = task.problem.total_grain if options.objective == "mean" else 1
         self._kappa_of = cache(self._kappa_of_plan)
 
     def limit_of(self, state: State) -> int:
@@ -68,15 +75,21 @@ class Question:
             goal = max(0, total - math.floor((self._people - total) * Fraction(self.gap)))
         elif not self.is_kolm_pollak:
             goal = cost.rounded_up(math.ceil(total * (1 - Fraction(self.gap))))
-        elif self.gap:
+        else:
             value = cost.distance_at(np.array(total / self._people))
-            goal = self._people * float(cost.rising(value * (1 - self.gap)))
+            goal = self._people * float(cost.rising(value * (1 - max(self.gap, _EQUAL_WITHIN))))
+            goal = max(goal, _LEAST_GOAL * total)
         return Claim(cost, count, goal, total - goal)
+
+    def kolm_pollak(self, state: State) -> float:
+        return equivalent_distance(state.best.distance, self._weights, self.kappa(state))
 
     def is_close(self, state: State) -> bool:
         """Whether the work on the gap is over."""
         if state.proving is None or state.proving.exhausted or not state.best.sites:
             return state.proving is not None
+        if self.is_kolm_pollak and not self.aim(state).cost.is_in_scale(self.kolm_pollak(state)):
+            return False  # the plan's total has underflowed, so the costs must be rescaled before anything is proven
         if self.spare is None:
             return self.claim(state).is_proven_by(state.proving.tree)
         value = self.aim(state).value(state.best, self._weights)
@@ -91,20 +104,36 @@ class Question:
         return least + math.ceil((len(state.best.sites) - least) * (1 - Fraction(self.gap)))
 
     def standing(self, state: State) -> Standing:
+        value, bound = self._kolm_pollak_and_bound(state) if self.is_kolm_pollak else self._value_and_bound(state)
+        limit = state.limit if state.limit is not None and state.limit < EVERYWHERE else None
+        require_bound_below(len(state.best.sites), state.fewest, "the number of sites")
+        fewest = None if self.standard is None else state.fewest - self._problem.least_p
+        return Standing(value, bound, limit, self.kappa(state) or None, fewest)
+
+    def _value_and_bound(self, state: State) -> tuple[float, float]:
         aim, people = self.aim(state), self._people
         total = aim.value(state.best, self._weights)
-        least = min(total, 0 if state.proving is None else aim.cost.rounded_up(least_bound(state.proving.tree)))
-        least = least if state.best.sites else total
-        if self.spare is not None:
-            value, bound = total, state.low if state.best.sites else total
-        elif self.within is not None:
-            value, bound = people - total, people - least
-        elif self.is_kolm_pollak:
-            value = equivalent_distance(state.best.distance, self._weights, aim.cost.kappa)
-            is_proven = state.proving is not None and least >= total
-            bound = value if is_proven else min(value, float(aim.cost.distance_at(np.array(least / people))))
+        if not state.best.sites:
+            least = total
+        elif self.spare is not None:
+            least = state.low
         else:
-            value, bound = total / people, least / people
-        limit = state.limit if state.limit is not None and state.limit < EVERYWHERE else None
-        fewest = None if self.standard is None else state.fewest - self._problem.least_p
-        return Standing(value, bound, limit, aim.cost.kappa or None, fewest)
+            least = 0 if state.proving is None else aim.cost.rounded_up(least_bound(state.proving.tree))
+        require_bound_below(total, least, "the objective")
+        if self.spare is not None:
+            return total, least
+        if self.within is not None:
+            return people - total, people - least
+        return total / people, least / people
+
+    def _kolm_pollak_and_bound(self, state: State) -> tuple[float, float]:
+        value, cost = self.kolm_pollak(state), self.aim(state).cost
+        if state.proving is None:
+            return value, 0.0
+        if not state.best.sites:
+            return value, value
+        bound = float(cost.distance_at(np.array(least_bound(state.proving.tree) / self._people)))
+        if not cost.is_in_scale(bound):
+            return value, 0.0
+        require_bound_below(value * (1 + KOLM_POLLAK_PRECISION), bound, "the objective")
+        return value, value if bound >= value * (1 - _SHOWN_EQUAL_WITHIN) else bound

@@ -14,6 +14,12 @@ def to_steps(distance: float, resolution: float) -> int:
     return min(math.floor(Decimal(repr(float(distance))) / Decimal(repr(resolution))), 2**61)
 
 
+def steps_reaching(distance: float, resolution: float) -> int:
+    """Return the fewest steps that are not less than `distance`."""
+    steps = to_steps(distance, resolution)
+    return steps if to_distance(steps, resolution) >= distance else steps + 1
+
+
 def shown(distance: float, unit: str, places: int | None = None) -> str:
     """'12,237 m', or '7,403.064' where there is no unit."""
     text = f"{distance:,.{9 if places is None else places}f}"

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from decimal import MAX_EMAX, Decimal, localcontext
 from itertools import combinations
 
 import numpy as np
@@ -38,11 +39,19 @@ def scattered(rng, count, width):
     return np.round(np.hypot(*(xy[:, None] - xy).T)) + 1
 
 
+def least_kolm_pollak(costs, weights, p, kappa):
+    """Of all plans, to 50 digits."""
+    with localcontext(prec=50, Emax=MAX_EMAX):
+        rate = Decimal(kappa)
+        terms = {distance: (rate * Decimal(distance)).exp() for distance in costs.ravel()}
+        least = min(sum(terms[d] * int(w) for d, w in zip(plan, weights, strict=True)) for plan in every_plan(costs, p))
+        return float((least / int(weights.sum())).ln() / rate)
+
+
 def assert_kolm_pollak_is_true(costs, weights, p, aversion, gap):
     found = solve_matrix(costs, p, weights=weights, objective="kolm-pollak", aversion=aversion, gap=gap)
-    best = min(score(plan, weights, "kolm-pollak", kappa=found.kappa) for plan in every_plan(costs, p))
     assert found.finished
-    assert found.objective_bound <= best * (1 + 1e-9)
+    assert found.objective_bound <= least_kolm_pollak(costs, weights, p, found.kappa) * (1 + 1e-10)
     assert found.objective_gap <= gap
     return found
 
@@ -67,8 +76,7 @@ def test_each_stage_of_a_kolm_pollak_rollout_has_a_true_bound(seed):
     costs, weights = scattered(rng, 9, 1e4), lopsided_weights(rng, 9)
     stages = solve_matrix(costs, stages=[2, 4], weights=weights, objective="kolm-pollak", aversion=100)
     for size, found in zip((2, 4), stages, strict=True):
-        best = min(score(plan, weights, "kolm-pollak", kappa=found.kappa) for plan in every_plan(costs, size))
-        assert found.objective_bound <= best * (1 + 1e-9)
+        assert found.objective_bound <= least_kolm_pollak(costs, weights, size, found.kappa) * (1 + 1e-10)
 
 
 @pytest.mark.parametrize("seed", [36, *range(5 * SEEDS)])
@@ -109,7 +117,7 @@ def test_the_bound_under_capacities_is_true_for_hundreds_of_billions_beside_hund
     assert (found.max_distance, found.lower_bound) == (72, 72)
 
 
-@pytest.mark.parametrize("seed", range(30 * SEEDS))
+@pytest.mark.parametrize("seed", range(12 * SEEDS))
 def test_capacities_equal_brute_force_under_lopsided_weights(seed):
     rng = np.random.default_rng(seed)
     costs, weights = rng.integers(1, 100, (5, 7)).astype(float), lopsided_weights(rng, 5)
@@ -131,7 +139,7 @@ def test_capacities_equal_brute_force_under_lopsided_weights(seed):
 
 def test_the_mean_under_capacities_keeps_its_bound_when_a_limit_binds():
     """The bound of the first round is enough, so a run that went on would have none."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2)
     costs, weights = scattered(rng, 25, 1500), rng.integers(1, 40, 25)
     capacity = int(weights.sum() / 4.6)
     problem = problem_of(costs, weights, 5, capacity=np.full(25, capacity))

@@ -1,7 +1,8 @@
 """What a run says is proven, proven again with the plain model."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ from sqlalchemy import select
 
 from pgfairloc import tables
 from pgfairloc.errors import InputError, plural
-from pgfairloc.options import Options, plan_in_words
+from pgfairloc.options import plan_in_words
 from pgfairloc.progress import stage
 from pgfairloc.routing.chains import chains_match_edges
-from pgfairloc.runs.change_claims import Witnesses, stage_holds, trips_hold
+from pgfairloc.runs.change_claims import RegretClaim, Witnesses, stage_holds, trips_hold
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
+from pgfairloc.runs.stored_iterations import StoredIteration
 from pgfairloc.runs.sum_claims import SumClaims, Verdict
 from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.critical import worst_served
@@ -25,33 +27,57 @@ from pgfairloc.solver.engine import Engine, Saved
 from pgfairloc.solver.objective import fairer, levels
 from pgfairloc.solver.plain import Allowance, PlainMip, PlainModel, to_beat
 from pgfairloc.solver.plain_capacity import PlainCapacityModel
-from pgfairloc.solver.problem import Solution
-from pgfairloc.units import shown, to_steps
+from pgfairloc.units import shown, steps_reaching
 
 # Each level's model holds those before it, and is harder. The first is always solved, and more until a limit is passed.
 _MOST_LEVELS = 25
 _MOST_WORK = 3_000_000  # the sum of each model's pairs of a row and a site, times its level
-_UNREADABLE = KeyError, IndexError, TypeError, ValueError, AttributeError, zlib.error
+#: What damaged rows and states raise.
+UNREADABLE = LookupError, ArithmeticError, TypeError, ValueError, AttributeError, zlib.error
+
+
+@dataclass
+class Recheck:
+    """What the checks of all of a run's iterations share."""
+
+    instance: Instance
+    engine: Engine
+    clock: Clock
+    #: Bounds on a rollout's regret that have been proven again. Many iterations repeat one.
+    regrets_proven: set[RegretClaim] = field(default_factory=set)
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why no proof on this region counts, if there is a reason."""
+        if not chains_match_edges(self.instance.connection, self.instance.region):
+            return "the chains that were searched differ from the edges"
+        if self.instance.finest_resolution() > self.instance.resolution:
+            return "the region's costs are stored too coarsely for this resolution"
+        return None
 
 
 class Claims:
-    """The proofs of a result, whose row of the table `iteration` is `stored`."""
+    """The proofs of a result, which has the figures of the iteration `stored`."""
 
-    def __init__(
-        self, instance: Instance, options: Options, engine: Engine, result: Result, stored: dict[str, Any], clock: Clock
-    ) -> None:
-        self._engine, self._options = engine, options
-        self._instance, self._result, self._state, self._clock = instance, result, stored["state"], clock
-        self._problem, self._p = instance.problem, instance.problem.least_p + (result.p or 0)
-        self._plan: Solution = stored["plan"]
+    def __init__(self, shared: Recheck, result: Result, stored: StoredIteration) -> None:
+        self._shared, self._result = shared, result
+        self._engine, self._clock = shared.engine, shared.clock
+        self._instance = instance = shared.instance
+        self._options, self._problem = instance.options, instance.problem
+        self._p = instance.problem.least_p + (result.p or 0)
+        self._plan, self._state = stored.plan, stored.columns["state"]
         self._covers: dict[str, tuple[int, int]] = {}  # each a number of sites, and a radius that they cannot meet
         if result.lower_bound:
-            self._covers["bound"] = self._p, to_steps(result.lower_bound, result.resolution) - 1
+            self._covers["bound"] = self._p, steps_reaching(result.lower_bound, result.resolution) - 1
         if result.fewest_proven and result.p and instance.standard is not None:
             self._covers["fewest"] = self._p - 1, instance.standard
 
-    def recheck(self) -> Iterator[tuple[str, bool, str]]:
-        """The name of each claim, whether it holds, and why."""
+    def of_iteration(self, result: Result, stored: StoredIteration) -> "Claims":
+        """Return the claims of another iteration of the same run."""
+        return Claims(self._shared, result, stored)
+
+    def recheck(self, only: Container[str] | None = None) -> Iterator[tuple[str, bool, str]]:
+        """Yield the name of each claim, or `only` of some, whether it holds, and why."""
         checks: dict[str, Callable[[], Verdict]] = {
             name: partial(self._no_cover, *claim) for name, claim in self._covers.items()
         }
@@ -63,15 +89,20 @@ class Claims:
             checks["regret"] = self._stage
         try:
             evidence = self._engine.evidence(self._state)
-        except _UNREADABLE:
+        except UNREADABLE:
             evidence = None
             yield "objective_bound", False, "the stored certificate cannot be read"
         if evidence is not None:
             checks |= SumClaims(self._instance, self._options, self._result, self._plan, evidence, self._clock).checks()
         for name, check in checks.items():
+            if only is not None and name not in only:
+                continue
+            if self._shared.fault is not None:
+                yield name, False, f"{self._shared.fault}, so no proof counts"
+                continue
             try:
-                yield (name, *(check() if self._fault is None else (False, f"{self._fault}, so no proof counts")))
-            except _UNREADABLE:
+                yield (name, *check())
+            except UNREADABLE:
                 yield name, False, f"what is stored for the check of the {name} cannot be read"
             except OutOfTime:
                 yield name, False, f"the check of the {name} was not finished within the time limit"
@@ -91,14 +122,6 @@ class Claims:
             )
         rows = self._instance.customers[found[0].customers] if isinstance(found[0], PlainModel) else ()
         found[0].write(path, [f"point_{each}" for each in rows])
-
-    @cached_property
-    def _fault(self) -> str | None:
-        if not chains_match_edges(self._instance.connection, self._instance.region):
-            return "the chains that were searched differ from the edges"
-        if self._instance.finest_resolution() > self._instance.resolution:
-            return "the region's costs are stored too coarsely for this resolution"
-        return None
 
     def _certificate(self, column: str, count: int, radius: int) -> Any:
         instance, proof = self._instance, tables.certificate.c
@@ -143,7 +166,7 @@ class Claims:
     def _stage(self) -> Verdict:
         saved = Saved.of(self._plan, self._state)
         engine = engine_for(self._instance.task(self._options), saved)
-        return stage_holds(self._instance, self._options, engine, self._result, self._state, self._clock)
+        return stage_holds(self._instance, engine, self._result, self._state, self._clock, self._shared.regrets_proven)
 
     def _levels(self) -> Verdict:
         claimed, unit = self._result.proven_levels, self._result.unit

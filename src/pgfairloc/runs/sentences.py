@@ -15,12 +15,25 @@ Found = Any
 def about_the_objective(run: Found) -> list[str]:
     if run.method == "evaluate":
         return ["These sites were given, not chosen, so nothing is proven.", *_about_those_beyond(run)]
+    if is_bound_beyond_plan(run):
+        return ["Nothing is proven: this plan beats the bound that is stored with it. Solve the question again."]
     if is_sum(run):
         return _about_a_sum(run)
     if run.gap is None:
         return ["Nothing is proven: this method is a heuristic. --bound measures its gap."]
     words = _about_the_count(run, "everyone")
     return words if _is_today(run) or run.fewest_proven is False else words + _about_the_maximum(run)
+
+
+def is_bound_beyond_plan(run: Found) -> bool:
+    """Return whether a stored bound is plainly false. The solver stores none such, but a row may be damaged."""
+    if run.fewest_bound is not None and run.fewest_bound > run.p:
+        return True
+    if run.objective_bound is None:
+        return False
+    if run.objective == "coverage":
+        return not run.objective_bound >= run.objective_value
+    return not run.objective_bound <= run.objective_value
 
 
 def _is_today(run: Found) -> bool:

@@ -75,25 +75,30 @@ def _stored_among(connection: Connection, run_ids: Sequence[int]) -> list[int]:
     return list(connection.core.scalars(select(run_id).where(run_id.in_(run_ids)).order_by(run_id)))
 
 
+def question_columns(options: Options) -> dict[str, object]:
+    """Return the columns of `run` that repeat its options, for the views."""
+    return {
+        "method": options.method,
+        "p": options.p,
+        "standard": options.max_distance,
+        "direction": options.direction,
+        "resolution": options.resolution,
+        "objective": options.objective,
+        "share": options.share,
+        "within": options.within,
+        "move": options.move,
+        "close": options.close,
+        "has_capacity": options.has_capacity,
+    }
+
+
 def create_run(
     connection: Connection, region: StoredRegion, options: Options, sites: Sequence[Site], rollout_id: int | None = None
 ) -> int:
     """The first stage of a rollout gives its own id to it."""
     options = replace(options, resolution=options.resolution or region.resolution)
     statement = tables.run.insert().values(
-        region_id=region.region_id,
-        method=options.method,
-        p=options.p,
-        standard=options.max_distance,
-        direction=options.direction,
-        resolution=options.resolution,
-        options=asdict(options),
-        objective=options.objective,
-        share=options.share,
-        within=options.within,
-        move=options.move,
-        close=options.close,
-        has_capacity=options.has_capacity,
+        region_id=region.region_id, options=asdict(options), **question_columns(options)
     )
     with connection.transaction():
         run_id: int = connection.core.execute(statement.returning(tables.run.c.run_id)).scalar_one()

@@ -11,15 +11,15 @@ from pgfairloc.options import Options
 from pgfairloc.progress import stage
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
-from pgfairloc.runs.sentences import bound_in_words
+from pgfairloc.runs.sentences import bound_in_words, is_bound_beyond_plan
 from pgfairloc.solver.branches import Evidence, Tree
 from pgfairloc.solver.clock import Clock
-from pgfairloc.solver.costs import Cost
+from pgfairloc.solver.costs import KOLM_POLLAK_PRECISION, Cost
 from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
 from pgfairloc.solver.objective import distance_of_share, inequality_rate, people_to_spare
 from pgfairloc.solver.plain_bound import PlainBound
 from pgfairloc.solver.problem import Solution
-from pgfairloc.units import percent, shown, to_steps
+from pgfairloc.units import percent, shown, steps_reaching, to_steps
 
 Verdict = tuple[bool, str]
 
@@ -96,23 +96,27 @@ class SumClaims:
 
     def _bound(self) -> Verdict:
         result, bound = self._result, self._result.objective_bound or 0
-        steps, cost = bound / result.resolution, Cost(self._limit)
+        if is_bound_beyond_plan(result):
+            return False, "the objective's bound lies beyond the value of the run's own plan"
+        count, steps = self._problem.least_p + (result.p or 0), bound / result.resolution
+        if not count:
+            return True, "there is no other plan, so the objective's bound needs no proof"
         total: float
         if self._spare is not None:
-            cost, total = Cost(self._limit, self._steps(bound) - 1), (self._spare + 1) * (bound > 0)
+            cost = Cost(self._limit, steps_reaching(bound, result.resolution) - 1)
+            total = self._spare + 1 if bound > 0 else 0
         elif result.objective == "coverage":
             cost, total = Cost(self._limit, self._steps(result.within or 0)), self._people - math.floor(bound)
             total -= math.floor(self._people * 2.0**-52)  # what a float cannot tell apart
         elif result.objective == "mean":
-            cost, total = (
-                Cost(self._limit, grain=self._problem.total_grain),
-                math.ceil(steps * self._people * (1 - 1e-14)),
-            )
+            cost = Cost(self._limit, grain=self._problem.total_grain)
+            total = math.ceil(steps * self._people * (1 - 1e-14))
         else:
             cost = Cost(self._limit, None, (result.kappa or 0) * result.resolution, self._evidence.shift)
-            total = self._people * float(cost.rising(np.array(steps * (1 - 1e-10))))
-        count = self._problem.least_p + (result.p or 0)
-        if total <= 0 or not count:
+            if steps > 0 and not cost.is_in_scale(steps):
+                return False, "the stored prices are in another scale than the objective's bound, so they show nothing"
+            total = self._people * float(cost.rising(np.array(steps * (1 - KOLM_POLLAK_PRECISION))))
+        if total <= 0:
             return True, "the objective's bound needs no proof"
         return self._prove(bound_in_words(result), cost, count, total, self._evidence.tree)
 

@@ -1,39 +1,31 @@
 """Rechecking a run from the stored network, with no cache: every stored figure, and then its proofs."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from sqlalchemy import Text, cast, func, select
-
-from pgfairloc import tables
 from pgfairloc.db.connection import Connection
 from pgfairloc.errors import InputError, plural, some
-from pgfairloc.figures import plan_figures
 from pgfairloc.options import plan_in_words
 from pgfairloc.output import require_writable, written_whole
 from pgfairloc.progress import stage
-from pgfairloc.regions.catalog import Region, describe_region
-from pgfairloc.rounding import Rounding
+from pgfairloc.regions.catalog import describe_region
 from pgfairloc.routing.measure import Measurer
 from pgfairloc.routing.pgrouting import PgRouter
 from pgfairloc.routing.servers import Servers
-from pgfairloc.runs.claims import Claims
-from pgfairloc.runs.description import facilities_of, figures_of, hardest_hit
+from pgfairloc.runs.claims import UNREADABLE, Claims, Recheck
+from pgfairloc.runs.description import facilities_of
+from pgfairloc.runs.figure_faults import figure_faults
+from pgfairloc.runs.history_faults import history_faults
 from pgfairloc.runs.instance import Instance
-from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_assignments, read_result
+from pgfairloc.runs.results import Assignment, Result, read_assignments, read_result
 from pgfairloc.runs.store import find_run, stored_sites
-from pgfairloc.runs.trips import TODAY, read_trips
+from pgfairloc.runs.stored_iterations import StoredIteration, read_iterations
 from pgfairloc.solver.clock import clock_for_limit
 from pgfairloc.solver.dispatch import engine_for
-from pgfairloc.solver.distances import EVERYWHERE
-from pgfairloc.solver.engine import Engine
-from pgfairloc.solver.problem import Solution
-from pgfairloc.units import shown, to_steps
+from pgfairloc.units import shown
 
 
 @dataclass(frozen=True)
@@ -60,50 +52,34 @@ def verify(
         require_writable(model, overwrite, (".lp", ".mps"))
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"--time-limit cannot be {time_limit:g}.", "give a positive number.")
+    clock = clock_for_limit(time_limit)
     run, result = find_run(connection, run_id), read_result(connection, run_id)
     region = describe_region(connection, result.region)
     stage("Measuring every customer's distance afresh")
-    along_edges, iterations = read_assignments(connection, run_id), _read_iterations(connection, run_id)
-    best = next(each for each in iterations if each["iteration"] == result.best_iteration)
+    along_edges = read_assignments(connection, run_id)
     router = PgRouter(connection, servers, run.region, cached=False)  # whichever router the run used
     measurer = Measurer(connection, run.region, router, servers.threads)
     with closing(router):
         instance = Instance(measurer, run.options, stored_sites(connection, run_id))
         engine = engine_for(instance.task(run.options))
-        for each in iterations:
-            each["sites"] = instance.candidates_among(each["sites"])
-        best["plan"] = _plan(instance, run_id, best["iteration"], best["sites"])
-        claims = Claims(instance, run.options, engine, result, best, clock_for_limit(time_limit))
+        iterations = read_iterations(instance, run_id)
+        best = next(each for each in iterations if each.number == result.best_iteration)
+        claims = Claims(Recheck(instance, engine, clock), result, best)
         if model is not None:
             with written_whole(model, overwrite) as scratch:
                 claims.write_model(scratch)
+        stage(f"Recomputing the figures of {plural(len(iterations), 'iteration')}")
         checks = [
             _maximum(instance, result, region.population, along_edges),
             _sites(instance, result, iterations),
-            _figures(instance, engine, region, result, iterations, along_edges),
+            _figures(
+                len(iterations),
+                figure_faults(instance, engine, region, result, iterations, along_edges),
+                history_faults(instance, result, claims, iterations),
+            ),
             *(Check(*each) for each in claims.recheck()),
         ]
     return Verification(run_id, all(check.ok for check in checks), checks)
-
-
-def _read_iterations(connection: Connection, run_id: int) -> list[dict[str, Any]]:
-    """Each row of `iteration`, with the number of its ADPs, its `facilities`, and the numbers of their `sites`."""
-    stored, site = tables.iteration.c, tables.facility.c
-    adps = select(func.count()).select_from(func.adps_at(stored.run_id, stored.iteration)).correlate(tables.iteration)
-    query = select(tables.iteration, adps.scalar_subquery().label("stored_adps")).where(stored.run_id == run_id)
-    iterations = [dict(each) for each in connection.core.execute(query.order_by(stored.iteration)).mappings()]
-    facilities = select(site.facility_id, site.site_no, site.name, site.is_existing, site.place, cast(site.geom, Text))
-    facilities = facilities.add_columns(site.capacity)
-    for each in iterations:
-        query = facilities.where(site.run_id == run_id, site.iteration == each["iteration"]).order_by(site.site_no)
-        found = connection.core.execute(query).all()
-        each |= {"facilities": list(map(tuple, found)), "sites": [row.site_no for row in found]}
-    return iterations
-
-
-def _plan(instance: Instance, run_id: int, iteration: int, sites: Sequence[int]) -> Solution:
-    problem = instance.problem
-    return problem.evaluate(sites) if problem.capacity is None else read_trips(instance, run_id, iteration, sites)
 
 
 def _maximum(instance: Instance, result: Result, people: int, along_edges: Sequence[Assignment]) -> Check:
@@ -121,13 +97,13 @@ def _maximum(instance: Instance, result: Result, people: int, along_edges: Seque
     return Check("maximum", True, f"all {people:,} people{who} are within {stored} of a facility")
 
 
-def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, Any]]) -> Check:
-    def as_stored(iteration: dict[str, Any]) -> bool:
-        problem, sites = instance.problem, iteration["sites"]
-        counted = result.standard is None or iteration["iteration"] == result.best_iteration
+def _sites(instance: Instance, result: Result, iterations: Sequence[StoredIteration]) -> Check:
+    def as_stored(iteration: StoredIteration) -> bool:
+        problem, sites = instance.problem, iteration.sites
+        counted = result.standard is None or iteration.number == result.best_iteration
         problem = problem.with_p(problem.least_p + (result.p or 0) if counted else len(sites))
         return (
-            iteration["facilities"] == facilities_of(instance, sites)
+            iteration.facilities == facilities_of(instance, sites)
             and len(sites) == problem.p
             and problem.quota.allows(sites)
         )
@@ -138,97 +114,14 @@ def _sites(instance: Instance, result: Result, iterations: Sequence[dict[str, An
     return Check("sites", ok, f"the run {'opens' if ok else 'does not open'} exactly {sites}")
 
 
-def _figures(
-    instance: Instance,
-    engine: Engine,
-    region: Region,
-    result: Result,
-    iterations: Sequence[dict[str, Any]],
-    along_edges: Sequence[Assignment],
-) -> Check:
-    stage(f"Recomputing the figures of {plural(len(iterations), 'iteration')}")
-    faults = [*_region_faults(instance, region), *_iteration_faults(instance, engine, result, iterations)]
-    if along_edges:  # a second opinion on the result itself, from a search that uses no chains
-        distances = np.array([*(each.distance for each in along_edges), np.inf])
-        weights = np.array([*(each.weight for each in along_edges), result.people_unserved or 0])
-        steps, kappa = Rounding.of(instance.resolution).steps(distances[weights > 0]), _kappa(result, result.kappa)
-        found = plan_figures(steps, weights[weights > 0], instance.options, instance.resolution, kappa)
-        faults += _differences("the result", asdict(result), found)
-        faults += _people_faults(result, along_edges)
+def _figures(iteration_count: int, *sources: Iterator[str]) -> Check:
+    faults: list[str] = []
+    for source in sources:
+        try:
+            faults.extend(source)
+        except UNREADABLE:
+            faults.append("some of what is stored cannot be read")
     if faults:
         return Check("figures", False, some(faults, 4))
-    figures = "the maximum, mean, Gini coefficients and ADP count"
-    return Check("figures", True, f"the region's totals, and {figures} of {plural(len(iterations), 'iteration')}, hold")
-
-
-def _kappa(result: Result, stored: float | None) -> float | None:
-    """Per step, where it is given with the question. Otherwise each plan sets its own."""
-    return stored * result.resolution if stored and result.objective == "kolm-pollak" else None
-
-
-def _people_faults(result: Result, along_edges: Sequence[Assignment]) -> Iterator[str]:
-    people = people_by_facility(along_edges)
-    for site in result.sites:
-        if site.people not in (None, people[site.id]):
-            yield f"the result says {site.id!r} serves {site.people:,} people, but it serves {people[site.id]:,}"
-
-
-def _region_faults(instance: Instance, region: Region) -> Iterator[str]:
-    point = tables.point.c
-    people = func.sum(point.weight)
-    figures = {
-        "point_count": (region.points, func.count().filter(point.is_demand)),
-        "population": (region.population, people.filter(point.vertex.is_not(None))),
-        "population_unreachable": (region.population_unreachable, people.filter(point.vertex.is_(None))),
-    }
-    query = select(*(figure for _, figure in figures.values())).where(point.region_id == instance.region.region_id)
-    for (name, (stored, _)), found in zip(figures.items(), instance.connection.core.execute(query).one(), strict=True):
-        if stored != (found or 0):
-            yield f"the region says {name} is {stored:,}, but it is {found or 0:,}"
-
-
-def _iteration_faults(
-    instance: Instance, engine: Engine, result: Result, iterations: Sequence[dict[str, Any]]
-) -> Iterator[str]:
-    today = _plan(instance, result.run_id, TODAY, instance.problem.movable) if result.better_off is not None else None
-    best: Solution | None = None
-    for stored in iterations:
-        subject = f"iteration {stored['iteration']}"
-        solution = _plan(instance, result.run_id, stored["iteration"], stored["sites"])
-        is_best = best is None or engine.prefers(solution, best)
-        best = solution if is_best else best
-        found = figures_of(instance, solution, today, _kappa(result, stored["kappa"])) | {
-            "adp_count": stored["stored_adps"],
-            "alpha": 100 * (1 - stored["stored_adps"] / len(instance.points)),
-            "is_best": is_best,
-        }
-        yield from _differences(subject, stored, found)
-        for name, places in hardest_hit(instance, solution).items():
-            if _who_and_how_far(stored[name]) != _who_and_how_far(places):
-                yield f"{subject} names the wrong places as {name}"
-        if stored["people_deciding"] is not None and not _holds_without_the_few(instance, solution, stored):
-            yield f"{subject} is wrong about the maximum without those who decide it"
-        if (stored["lower_bound"] or 0) > (result.lower_bound or 0) or stored["proven_levels"] > result.proven_levels:
-            yield f"{subject} claims more than the result does"
-
-
-def _who_and_how_far(places: list[dict[str, Any]] | None) -> list[list[Any]] | None:
-    """Without the keys that an earlier release did not store."""
-    keys = ("point_id", "name", "zone", "people", "distance")
-    return None if places is None else [[each[key] for key in keys] for each in places]
-
-
-def _holds_without_the_few(instance: Instance, solution: Solution, stored: dict[str, Any]) -> bool:
-    steps, weights = solution.by_trip(instance.problem.weights)
-    steps, weights = steps[steps <= EVERYWHERE], weights[steps <= EVERYWHERE]
-    without = -1 if stored["max_without"] is None else to_steps(stored["max_without"], instance.resolution)
-    return bool(weights[steps > without].sum() == stored["people_deciding"] and (without < 0 or without in steps))
-
-
-def _differences(subject: str, stored: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
-    for name, value in found.items():
-        if stored[name] is None or value is None:
-            if stored[name] != value and stored["kappa"] is not None:  # an earlier release stored fewer figures
-                yield f"{subject} says {name} is {stored[name]}, but it is {value}"
-        elif not math.isclose(stored[name], value, rel_tol=1e-9, abs_tol=1e-12):
-            yield f"{subject} says {name} is {stored[name]:,.10g}, but it is {value:,.10g}"
+    iterations = plural(iteration_count, "iteration")
+    return Check("figures", True, f"the region's totals, and the figures and claims of {iterations}, hold")

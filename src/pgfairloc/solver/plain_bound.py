@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfairloc.arrays import Bools, Floats, Ints
+from pgfairloc.arrays import Bools, Floats, Ints, Numbers
 from pgfairloc.progress import stage
 from pgfairloc.solver.allocation import Facilities
 from pgfairloc.solver.branches import Span, Tree
@@ -114,7 +114,7 @@ class PlainBound:
     def _bounds(self, sums: _Sums, usable: Bools, needs: list[Span]) -> Floats:
         return sums.paid - sums.existing - self._best_with_each(sums.gains, usable, needs)
 
-    def _sums(self, numbers: list[int], convert: Callable[[Floats], Floats], clock: Clock) -> list[_Sums]:
+    def _sums(self, numbers: list[int], convert: Callable[[Numbers], Floats], clock: Clock) -> list[_Sums]:
         """Search from every cluster, for these branches. `convert` sets the arithmetic."""
         problem, cost = self._problem, self._cost
         if not numbers:
@@ -196,11 +196,11 @@ class PlainBound:
         return self._cost.total(*plan.by_trip(problem.weights)) >= self._total
 
 
-def _as_floats(values: Floats) -> Floats:
+def _as_floats(values: Numbers) -> Floats:
     return values.astype(float, copy=False)
 
 
-def _as_fractions(values: Floats) -> Floats:
+def _as_fractions(values: Numbers) -> Floats:
     return np.array([Fraction(each) for each in values.ravel().tolist()], object).reshape(values.shape)
 
 

@@ -68,7 +68,7 @@ def best_prices_near(
     inequalities = trip_count + len(groups)
     low = np.concatenate((np.ones(len(weights)), np.full(inequalities, -np.inf), least))
     high = np.concatenate((np.ones(len(weights)), np.zeros(inequalities), most))
-    sizes = np.append(choice.sizes, np.ones(len(ground.limited)))
+    sizes = np.append(choice.sizes, np.ones(len(ground.limited))).astype(float)
     upper = np.concatenate((np.full(trip_count, np.inf), sizes, np.full(2 * len(weights), np.inf)))
     costs = np.concatenate((trip_costs, np.zeros(len(groups)), weights * highest, -weights * lowest))
     duals = solve_lp(costs / deficit, matrix, low, high, upper)[1]

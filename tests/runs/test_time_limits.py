@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pgfairloc
-from pgfairloc import BusyError
+from pgfairloc import BusyError, api
 from pgfairloc.runs import start
 from pgfairloc.solver import clock, dispatch
 
@@ -38,6 +38,7 @@ def slow_start(monkeypatch):
 
     fake, real = Time(), start.require_answer
     monkeypatch.setattr(clock, "time", fake)
+    monkeypatch.setattr(api, "time", fake)
     monkeypatch.setattr(start, "require_answer", require_answer)
 
 
@@ -45,6 +46,13 @@ def slow_start(monkeypatch):
 def test_a_limit_that_passes_while_the_question_is_checked_leaves_only_a_first_answer(town, slow_start, question):
     result = town.solve("town", 5, time_limit=1000, **question)
     assert (result.iterations, result.status) == (1, "running")
+
+
+def test_the_fewest_sites_have_a_quick_first_answer_that_meets_the_standard_and_resume(town, slow_start):
+    hasty = town.solve("town", max_distance=250, time_limit=1000)
+    assert hasty.status == "running" and hasty.max_distance <= 250 and town.verify(1).ok
+    resumed = town.iterate(1)
+    assert resumed.fewest_proven and hasty.p > resumed.p == town.solve("town", max_distance=250).p
 
 
 def test_only_the_first_run_of_a_sweep_pays_for_its_start(town, slow_start):

@@ -1,14 +1,15 @@
 """Reaching everyone: a first feasible solution, and the fewest sites that meet a distance standard."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pgfairloc.solver.clock import Clock
+from pgfairloc.solver.clock import Clock, OutOfTime
 from pgfairloc.solver.covering.cover import Cover
 from pgfairloc.solver.covering.requirements import Requirements
-from pgfairloc.solver.critical import settle, worst_served
+from pgfairloc.solver.critical import first_of, settle, worst_served
 from pgfairloc.solver.distances import EVERYWHERE
 from pgfairloc.solver.problem import Problem, Solution
 from pgfairloc.solver.refusals import Stranded, TooFewSites
@@ -46,9 +47,9 @@ class Fewest:
 
 
 def fewest_sites(problem: Problem, radius: int, clock: Clock, known: Fewest | None = None) -> Iterator[Fewest]:
-    """Ever smaller solutions that bring everyone within `radius`; the last is proven. The first ignores `clock`."""
+    """Ever smaller solutions that bring everyone within `radius`; the last is proven. There is always a first."""
     critical = list(known.critical) if known else []
-    best = known.solution if known else _some_cover(problem, radius, critical)
+    best = known.solution if known else _some_cover(problem, radius, critical, clock)
     while len(best.sites) > problem.least_p:
         yield Fewest(best, tuple(critical), proven=False)
         smaller = _reach_everyone(problem.with_p(len(best.sites) - 1), radius, best, critical, clock, prove=True)
@@ -58,16 +59,40 @@ def fewest_sites(problem: Problem, radius: int, clock: Clock, known: Fewest | No
     yield Fewest(best, tuple(critical), proven=True)
 
 
-def _some_cover(problem: Problem, radius: int, critical: list[int]) -> Solution:
+def _some_cover(problem: Problem, radius: int, critical: list[int], clock: Clock) -> Solution:
+    """Try ever more sites. If time runs out, add to the last plan that was tried until it reaches everyone."""
     require_reach(problem, radius)
     count, most = problem.least_p, problem.least_p + int(problem.is_new.sum())
     start = problem.evaluate(problem.movable[:count])
-    while count < most:
-        found = _reach_everyone(problem.with_p(count), radius, start, critical, Clock(), prove=False)
-        if found is not None:
-            return found
-        count += 1 + count // 20
+    tried = deque([start], maxlen=1)
+    try:
+        while count < most:
+            sized = problem.with_p(count)
+            found = _reach_everyone(sized, radius, start, critical, clock, prove=False, report=tried.append)
+            if found is not None:
+                return found
+            count += 1 + count // 20
+    except OutOfTime:
+        if (completed := with_sites_added(problem, tried[0], radius, spare=0)) is not None:
+            return completed
+        return _some_cover(problem, radius, critical, Clock())
     return first_solution(problem.with_p(most), radius)
+
+
+def with_sites_added(problem: Problem, plan: Solution, radius: int, spare: int) -> Solution | None:
+    """Add sites beside the most populous customers beyond `radius`, until at most `spare` people are beyond it.
+
+    Returns None if new sites alone cannot do that, so that it matters which of the existing facilities stay.
+    """
+    is_new = problem.is_new
+    can_be_met = problem.distances.nearest(np.flatnonzero(is_new)) <= radius
+    if problem.weights[(plan.distance > radius) & ~can_be_met].sum() > spare:
+        return None
+    while problem.weights[beyond := plan.distance > radius].sum() > spare:
+        heaviest = worst_served(problem, problem.weights, beyond & can_be_met, 1 + len(plan.sites) // 4)
+        balls = problem.distances.sites_near(heaviest, radius)
+        plan = problem.evaluate({*plan.sites, *(ball.index[first_of(ball.index, is_new)] for ball in balls)})
+    return plan
 
 
 def spread_out(problem: Problem) -> list[int]:
@@ -87,9 +112,19 @@ def require_reach(problem: Problem, radius: int) -> None:
 
 
 def _reach_everyone(
-    problem: Problem, radius: int, last: Solution, critical: list[int], clock: Clock, *, prove: bool
+    problem: Problem,
+    radius: int,
+    last: Solution,
+    critical: list[int],
+    clock: Clock,
+    *,
+    prove: bool,
+    report: Callable[[Solution], None] = lambda _: None,
 ) -> Solution | None:
-    """p sites that bring everyone within `radius`, adding to `critical` as needed. With `prove`, None is a proof."""
+    """p sites that bring everyone within `radius`, adding to `critical` as needed. With `prove`, None is a proof.
+
+    `report` hears of each plan that leaves someone beyond the radius.
+    """
     is_candidate = problem.is_candidate
     while True:
         clock.check()
@@ -102,4 +137,5 @@ def _reach_everyone(
         last = problem.evaluate(settle(found, balls, radius, is_candidate, problem.quota, spare, problem.threads))
         if last.maximum <= radius:
             return last
+        report(last)
         critical += worst_served(problem, last.distance, last.distance > radius)

@@ -6,8 +6,8 @@ from pgfairloc.arrays import Ints
 from pgfairloc.errors import SolverError
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
-from pgfairloc.solver.covering.reach import fewest_sites, first_solution, spread_out
-from pgfairloc.solver.critical import first_of, worst_served
+from pgfairloc.solver.covering.reach import fewest_sites, first_solution, spread_out, with_sites_added
+from pgfairloc.solver.critical import first_of
 from pgfairloc.solver.distances import EVERYWHERE, UNREACHABLE
 from pgfairloc.solver.objective import distance_of_share
 from pgfairloc.solver.problem import Problem, Solution
@@ -77,16 +77,10 @@ def enough_sites(problem: Problem, limit: int, standard: int, spare: int) -> Sol
     staying = problem.evaluate(problem.movable[: problem.least_p])
     _require_share(problem, standard, spare)
     plan = staying if limit == UNREACHABLE else next(fewest_sites(problem, limit, Clock())).solution
-    is_candidate = problem.is_new
-    can_be_met = problem.distances.nearest(np.flatnonzero(is_candidate)) <= standard
-    if problem.weights[(plan.distance > standard) & ~can_be_met].sum() > spare:  # it matters which facilities stay
-        whole = problem.with_p(problem.least_p + int(is_candidate.sum()))
-        return _reaching_the_share(whole, Cost(limit, standard), spare, first_solution(whole, limit))
-    while problem.weights[beyond := plan.distance > standard].sum() > spare:
-        heaviest = worst_served(problem, problem.weights, beyond & can_be_met, 1 + len(plan.sites) // 4)
-        balls = problem.distances.sites_near(heaviest, standard)
-        plan = problem.evaluate({*plan.sites, *(ball.index[first_of(ball.index, is_candidate)] for ball in balls)})
-    return plan
+    if (completed := with_sites_added(problem, plan, standard, spare)) is not None:
+        return completed
+    whole = problem.with_p(problem.least_p + int(problem.is_new.sum()))
+    return _reaching_the_share(whole, Cost(limit, standard), spare, first_solution(whole, limit))
 
 
 def _require_share(problem: Problem, radius: int, spare: int) -> Ints:

@@ -22,7 +22,7 @@ COMMENT ON COLUMN zone.shared_name IS 'The name that it shares with other zones,
 
 -- Stored zones that share a name get a number. But in a user's file, rows with one name may be parts of one zone: where
 -- most rows touch a namesake, and where a small row lies off a much larger namesake, with no other zone nearer.
-CREATE TEMP TABLE renamed_zone AS
+CREATE TABLE renamed_zone AS
 WITH in_parts AS (
     SELECT z.region_id FROM zone z JOIN region r USING (region_id)
     WHERE r.source ? 'zones' AND EXISTS (
@@ -74,5 +74,10 @@ END
 $$;
 ALTER TABLE iteration ENABLE TRIGGER frozen;
 DROP TABLE renamed_zone;
+
+-- With run_id first, the planner took this index to check each row of facility_people, and read the whole iteration each time.
+ALTER TABLE facility
+    DROP CONSTRAINT facility_run_id_iteration_site_no_key,
+    ADD UNIQUE (site_no, run_id, iteration);
 
 INSERT INTO migration (name) VALUES ('0007_doubts');

@@ -246,7 +246,7 @@ iteration_facilities, run_facilities = (
     _view(
         name, "fid",
         run_id=Integer, iteration=Integer, facility_id=Text, name=Text, is_existing=Boolean, point_id=Text,
-        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger, near=Text, capacity=BigInteger,
+        geom=_wgs84("POINT"), fid=BigInteger, people=BigInteger, near=Text, capacity=BigInteger, status=Text,
     )
     for name in ("iteration_facilities", "run_facilities")
 )

@@ -94,3 +94,11 @@ def test_the_nearest_of_many_sites_is_that_of_brute_force(db, write, ground, see
     run = db.evaluate("town", write("sites.csv", table("s", sites, axes)))
     found = {each.point_id: each.facility_id for each in db.assignments(run.run_id)}
     assert found == {f"p{point}": f"s{site}" for point, site in enumerate(costs.argmin(axis=1))}
+
+
+def test_storing_a_run_reads_each_facility_a_few_times(db, write):
+    db.load_points("town", write("points.csv", table("p", scattered(0, 100))))
+    with db._connection.transaction():
+        db.evaluate("town", write("sites.csv", table("s", scattered(1, SITES))))
+        [(rows,)] = db._connection.execute(ROWS_READ)
+    assert SITES <= rows < 30 * SITES

@@ -6,7 +6,7 @@ import pytest
 from helpers import Osm, about, box, lonlat, points_csv, write_layer
 from pytest import approx
 
-from pgfairloc import InputError
+from pgfairloc import InputError, InputFile
 from pgfairloc.sources.osm.facilities import facility_tags
 
 
@@ -242,3 +242,16 @@ def test_every_output_says_where_sites_and_worst_places_are(db, sql, cli, write,
         with (tmp_path / f"{layer}.csv").open() as stream:
             assert {row["near"] for row in csv.DictReader(stream)} == {"'" + near}
     assert "Services" in (shown := cli("regions", "show", "demo")) and "amenity=fire_station 2" in shown
+
+
+def test_a_multipolygon_whose_outline_repeats_its_tag_counts_once(load):
+    osm = Osm().road((10, 50), (990, 50)).area(100, 60, 200, 160, amenity="school")
+    osm.relations.append(([(2, "outer")], {"type": "multipolygon", "amenity": "school"}))
+    assert load(osm).features == {"amenity=school": 1}
+
+
+def test_keep_closed_keeps_the_maps_closed_facilities_too(db, load):
+    osm = Osm().road((10, 50), (990, 50)).spot(100, 60, amenity="school").spot(900, 60, amenity="school", disused="yes")
+    region = load(osm).region
+    assert len(db.evaluate(region, "osm:amenity=school").sites) == 1
+    assert len(db.evaluate(region, InputFile("osm:amenity=school", keep_closed=True)).sites) == 2

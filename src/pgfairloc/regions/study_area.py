@@ -17,7 +17,7 @@ from pgfairloc.sources.crs import WGS84, densified, project
 from pgfairloc.sources.files import FileLike, as_input
 from pgfairloc.sources.formats import PACKED_SUFFIXES, TABLE_SUFFIXES, VECTOR_SUFFIXES
 from pgfairloc.sources.osm.collector import Boundary
-from pgfairloc.sources.places import read_areas, valid_polygons
+from pgfairloc.sources.places import read_polygons, valid_polygons
 
 OCCUPIED = "The study area is the occupied cells with a margin."
 _SAMPLE_SIZE = 5000
@@ -90,7 +90,9 @@ def given_area(
     text = os.fspath(file.path)
     suffix = Path(text.partition("#")[0]).suffix.lower()
     if os.path.isfile(text) or suffix in VECTOR_SUFFIXES | TABLE_SUFFIXES | PACKED_SUFFIXES:
-        area = shapely.union_all(read_areas(file, srid, surroundings, notes)[1])
+        table, polygons = read_polygons(file, srid, surroundings)
+        area = shapely.union_all(polygons)
+        notes += table.notes
         if not area.intersects(surroundings):
             raise InputError(
                 f"the boundary {text} does not overlap the extract.", "check its CRS, and that both are of one place."

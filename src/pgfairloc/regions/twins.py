@@ -25,7 +25,7 @@ def twins_of(features: Sequence[Feature], shapes: Shapes) -> Iterator[Twins]:
     names, size = np.array([key_of(each.name or "") for each in features], object), np.nan_to_num(shapely.area(shapes))
     areas, named = (shapely.STRtree(only_where(each, shapes)) for each in (size > 0, names != ""))
     inside = areas.query(shapely.point_on_surface(shapes), "intersects")
-    inside = inside[:, size[inside[1]] > size[inside[0]]]
+    inside = inside[:, (size[inside[1]] >= size[inside[0]]) & (inside[0] != inside[1])]
     namesakes = named.query(named.geometries, "dwithin", _SAME_NAME)
     namesakes = namesakes[:, (names[namesakes[0]] == names[namesakes[1]]) & (namesakes[0] != namesakes[1])]
     is_loose = (size == 0) & ~np.isin(np.arange(len(shapes)), [*inside[0], *namesakes[0]])

@@ -15,7 +15,6 @@ from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
 from pgfairloc.runs.sum_claims import Verdict
 from pgfairloc.solver.allocation import Facilities
-from pgfairloc.solver.catchments import spread
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.distances import EVERYWHERE
@@ -81,9 +80,10 @@ def _trips_fault(problem: Problem, plan: Solution) -> str | None:
     assert trips is not None and problem.capacity is not None
     if trips.people.min() <= 0:
         return "the stored trips do not add up to each point's people"
-    for site, ball in zip(sites, problem.distances.customers_near(sites, _farthest_served(plan)), strict=True):
-        own = trips.site == site
-        if (spread(ball, len(problem.weights))[trips.customer[own]] != trips.distance[own]).any():
+    balls = problem.distances.customers_near(sites, _farthest_served(plan))
+    for site, ball, own in zip(sites, balls, trips.to_each(sites), strict=True):
+        _, in_ball, in_trips = np.intersect1d(ball.index, trips.customer[own], return_indices=True)
+        if len(in_trips) < len(own) or (ball.distance[in_ball] != trips.distance[own][in_trips]).any():
             return "a stored trip differs in length from the way between its point and its facility"
         if trips.people[own].sum() > problem.capacity[site]:
             return "a facility takes more people than its capacity"

@@ -21,7 +21,7 @@ from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Assignment, Result, people_by_facility, read_assignments
 from pgfairloc.runs.store import question_columns
 from pgfairloc.runs.stored_iterations import StoredIteration
-from pgfairloc.runs.trips import TODAY, read_trips
+from pgfairloc.runs.trips import TODAY, people_at, read_trips
 from pgfairloc.solver.engine import Engine
 from pgfairloc.solver.problem import Solution
 
@@ -149,8 +149,8 @@ def _people_faults(
     instance: Instance, stored: StoredIteration, plan: Solution, assignments: Sequence[Assignment] | None
 ) -> Iterator[str]:
     people: Mapping[str, int]
-    if (trips := plan.trips) is not None:
-        people = {each.facility_id: int(trips.people[trips.site == each.site_no].sum()) for each in stored.facilities}
+    if plan.trips is not None:
+        people = people_at(plan.trips, stored.facilities)
     else:
         people = people_by_facility(
             assignments or read_assignments(instance.connection, stored.columns["run_id"], stored.number)

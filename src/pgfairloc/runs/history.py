@@ -17,7 +17,7 @@ from pgfairloc.figures import stage_figures, standing_figures
 from pgfairloc.progress import stage
 from pgfairloc.runs.description import FacilityRow, facilities_of, figures_of, hardest_hit, who_decides
 from pgfairloc.runs.instance import Instance
-from pgfairloc.runs.trips import TODAY, store_trips
+from pgfairloc.runs.trips import TODAY, people_at, store_trips
 from pgfairloc.solver.aggregation import Adp, Aggregation, around, by_labels
 from pgfairloc.solver.engine import Proof, Saved, Version, require_bound_below
 from pgfairloc.solver.problem import Solution
@@ -182,7 +182,7 @@ class History:
             or not all(map(np.array_equal, trips, self._last.trips or ()))
         ):
             store_trips(instance, run_id, number, plan, facilities)
-        people = [(label, int(trips.people[trips.site == site].sum())) for label, site, *_ in facilities]
+        people = people_at(trips, facilities).items()
         copy_rows(self._connection, "facility_people", [(run_id, number, *each) for each in people])
 
     def _write_facilities(self, facilities: list[FacilityRow], number: int) -> None:

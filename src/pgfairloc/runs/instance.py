@@ -115,7 +115,8 @@ class Instance:
         return radius + 1
 
     def candidates_among(self, numbers: Sequence[int]) -> list[int]:
-        return [each for each in numbers if 0 <= each < self.problem.site_count and each not in self.problem.existing]
+        existing = set(self.problem.existing)
+        return [each for each in numbers if 0 <= each < self.problem.site_count and each not in existing]
 
     def distance(self, steps: int) -> float:
         return to_distance(steps, self.resolution)

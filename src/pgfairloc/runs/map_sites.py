@@ -52,7 +52,7 @@ def names_the_map(file: InputFile) -> bool:
 def map_sites(connection: Connection, region: StoredRegion, file: InputFile, *, as_candidates: bool) -> list[Found]:
     text = os.fspath(file.path).strip()
     if not _BUILT_UP.fullmatch(text):
-        return _tagged(connection, region, text)
+        return _tagged(connection, region, text, keep_closed=file.keep_closed)
     if not as_candidates:
         raise InputError("built-up is only for --candidates.", "give a file, or a tag such as osm:amenity=school.")
     return _built_up(connection, region)
@@ -93,13 +93,13 @@ def _parse(text: str) -> list[tuple[str, str]]:
     return list(dict.fromkeys(tags))
 
 
-def _tagged(connection: Connection, region: StoredRegion, text: str) -> list[Found]:
+def _tagged(connection: Connection, region: StoredRegion, text: str, *, keep_closed: bool) -> list[Found]:
     tags = _parse(text)
     require_map(region, "facilities")
     features = _features(connection, region, tags)
     _account_for_misses(connection, region, tags, features)
 
-    in_use = [each for each in features if each.not_open is None or _is_asked_for_as_closed(each, tags)]
+    in_use = [each for each in features if keep_closed or each.not_open is None or _is_asked_for_as_closed(each, tags)]
     objects = {osm_id for each in in_use for osm_id in (each.osm_id, *each.repeats)}
     closed = _distinct([each for each in features if each.osm_id not in objects])
     distinct = _distinct(in_use)
@@ -121,7 +121,8 @@ def _tagged(connection: Connection, region: StoredRegion, text: str) -> list[Fou
     }
     left_out = "; ".join(f"{len(names):,} {reason} ({some(names)})" for reason, names in reasons.items() if names)
     if not sites:
-        raise InputError(f"nothing that {text} finds can be used: {left_out}.", "give the sites as a file.")
+        hint = "give the sites as a file, or add --keep-closed." if closed else "give the sites as a file."
+        raise InputError(f"nothing that {text} finds can be used: {left_out}.", hint)
     note = f"{text} gives {plural(len(sites), 'site')}."
     if twins := len(objects) - len(distinct):
         note += f" What is mapped twice counts once: {plural(twins, 'more object has', 'more objects have')} the tag."

@@ -32,7 +32,7 @@ class StoredIteration:
     def number(self) -> int:
         return int(self.columns["iteration"])
 
-    @property
+    @cached_property
     def sites(self) -> list[int]:
         """The numbers of the sites that were chosen."""
         return self.instance.candidates_among([each.site_no for each in self.facilities])

@@ -22,15 +22,18 @@ WHERE run_id = %(run)s
 def store_trips(instance: Instance, run_id: int, iteration: int, plan: Solution, sites: Sequence[FacilityRow]) -> None:
     assert plan.trips is not None
     trips, rows = plan.trips, []
-    order = np.argsort(trips.site, kind="stable")
-    by_site = trips.site[order]
-    for label, site, *_ in sites:
-        own = order[by_site.searchsorted(site) : by_site.searchsorted(site, "right")]
+    for site, own in zip(sites, trips.to_each([each.site_no for each in sites]), strict=True):
         steps, where = np.unique(trips.distance[own], return_inverse=True)
         distances = np.array([instance.distance(each) for each in steps.tolist()])[where]
         arrays = instance.customers[trips.customer[own]], trips.people[own], distances
-        rows.append((run_id, iteration, label, *map(array_literal, arrays)))
+        rows.append((run_id, iteration, site.facility_id, *map(array_literal, arrays)))
     copy_rows(instance.connection, "allocation", rows)
+
+
+def people_at(trips: Trips, facilities: Sequence[FacilityRow]) -> dict[str, int]:
+    """Return how many people the trips bring to each facility, by its id."""
+    positions = trips.to_each([each.site_no for each in facilities])
+    return {each.facility_id: int(trips.people[own].sum()) for each, own in zip(facilities, positions, strict=True)}
 
 
 def read_trips(instance: Instance, run_id: int, iteration: int, sites: Sequence[int]) -> Solution:

@@ -28,6 +28,12 @@ class Trips(NamedTuple):
         """The position of each customer's longest trip."""
         return np.flatnonzero(np.diff(self.customer, append=-1))
 
+    def to_each(self, sites: Sequence[int]) -> list[Ints]:
+        """Return the positions of the trips to each of these sites."""
+        order = np.argsort(self.site, kind="stable")
+        starts, ends = (self.site[order].searchsorted(sites, side) for side in ("left", "right"))
+        return [order[start:end] for start, end in zip(starts, ends, strict=True)]
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

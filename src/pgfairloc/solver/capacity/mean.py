@@ -74,9 +74,11 @@ class TollPlanner(Planner):
         ground, problem, trips, found = self._ground, self._ground.problem, plan.trips, []
         assert trips is not None and problem.capacity is not None
         spans, price = self._columns.of_sites(pool, ground.clock), 1000.0 * (plan.maximum + 1)
-        for site, own in zip(plan.sites, pool.searchsorted(plan.sites), strict=True):
+        for site, own, its_trips in zip(
+            plan.sites, pool.searchsorted(plan.sites), trips.to_each(plan.sites), strict=True
+        ):
             people = np.zeros(len(problem.weights))
-            people[trips.customer[trips.site == site]] = trips.people[trips.site == site]
+            people[trips.customer[its_trips]] = trips.people[its_trips]
             blocked = ground.layout.blocked(people)
             gains = plain_gains(self._columns.blocks, spans, np.where(blocked > 0, price, 0.0), blocked)
             fits = (problem.capacity[pool] >= people.sum()) & (self._quota.kind[pool] == self._quota.kind[site])

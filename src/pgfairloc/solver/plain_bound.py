@@ -201,7 +201,9 @@ def _as_floats(values: Numbers) -> Floats:
 
 
 def _as_fractions(values: Numbers) -> Floats:
-    return np.array([Fraction(each) for each in values.ravel().tolist()], object).reshape(values.shape)
+    """NumPy does the same arithmetic on an array of Python's exact numbers, only slowly."""
+    fractions: Floats = np.frompyfunc(Fraction, 1, 1)(values.astype(object))
+    return fractions
 
 
 def _up_to(counts: Ints, most: int) -> Ints:

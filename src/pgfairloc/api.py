@@ -438,9 +438,10 @@ class Database:
         )
 
     @_public
-    def result(self, run_id: RunRef) -> Result:
+    def result(self, run_id: RunRef, *, search: bool = True) -> Result:
+        """Read a run's result. A figure that was not stored takes a search; with `search=False` it is None."""
         result = results.read_result(self._connection, self._number(run_id))
-        if result.is_whole:
+        if result.is_whole or not search:
             return result
         from pgfairloc.runs.unstored import completed
 
@@ -487,8 +488,11 @@ class Database:
         return verify(self._connection, self._servers, self._number(run_id), model, overwrite, time_limit)
 
     @_public
-    def drop_run(self, run_id: RunRef) -> None:
-        results.drop_run(self._connection, self._number(run_id))
+    def drop_run(self, run_id: RunRef) -> int:
+        """Remove a run and its history, and return its id."""
+        number = self._number(run_id)
+        results.drop_run(self._connection, number)
+        return number
 
     # Files
 

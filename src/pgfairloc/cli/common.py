@@ -11,7 +11,7 @@ from pgfairloc.errors import InputError
 from pgfairloc.options import Levels, RunRef
 
 if TYPE_CHECKING:
-    from pgfairloc import Database, Result
+    from pgfairloc import Database
 
 
 def parse_run_id(text: str) -> RunRef:
@@ -84,23 +84,6 @@ def open_database(dsn: str | None, jobs: int | None = None, routing_dsns: Sequen
     from pgfairloc.api import connect
 
     return connect(chosen_dsn(dsn), jobs=jobs, routing_dsns=routing_dsns)
-
-
-def run_number(database: "Database", run_id: RunRef) -> int:
-    """Return the id that is meant, without reading the run."""
-    from pgfairloc.db.connection import translated_errors
-
-    with translated_errors():
-        return database._number(run_id)
-
-
-def stored_result(database: "Database", run_id: RunRef) -> "Result":
-    """Return a run's result as it is stored, without the figures that would take a search."""
-    from pgfairloc.db.connection import translated_errors
-    from pgfairloc.runs.results import read_result
-
-    with translated_errors():
-        return read_result(database._connection, run_number(database, run_id))
 
 
 def parse_levels(text: str | None) -> Levels | None:

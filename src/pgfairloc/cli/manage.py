@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pgfairloc.cli import views
-from pgfairloc.cli.common import Dsn, Json, RegionName, RunId, open_database, run_number
+from pgfairloc.cli.common import Dsn, Json, RegionName, RunId, open_database
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.cli.runs import show
 from pgfairloc.errors import plural
@@ -69,6 +69,5 @@ runs.command("show")(show)
 def drop_run(run_id: RunId, dsn: Dsn = None) -> None:
     """Remove a run and its history."""
     with open_database(dsn) as database:
-        number = run_number(database, run_id)
-        database.drop_run(number)
+        number = database.drop_run(run_id)
     print(f"Dropped run {number}")

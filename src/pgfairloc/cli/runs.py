@@ -19,8 +19,6 @@ from pgfairloc.cli.common import (
     open_database,
     parse_levels,
     parse_run_id,
-    run_number,
-    stored_result,
 )
 from pgfairloc.cli.console import print_json, printable
 from pgfairloc.cli.groups import FacilityColumns, Reading, Routing, grouped
@@ -121,7 +119,7 @@ def iterate(
     """Carry a run on from its last stored iteration."""
     with routing.open() as database:
         options = {"steps": steps, "levels": parse_levels(levels), "time_limit": time_limit, "bound": bound}
-        _iterate(database, run_number(database, run_id), as_json, router=router, gap=gap, **options)
+        _iterate(database, database.result(run_id, search=False).run_id, as_json, router=router, gap=gap, **options)
 
 
 def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -> None:
@@ -129,7 +127,7 @@ def _iterate(database: "Database", run_id: int, as_json: bool, **options: Any) -
         result = database.iterate(run_id, **options)
     except KeyboardInterrupt:
         try:
-            found = stored_result(database, run_id)
+            found = database.result(run_id, search=False)
             is_quick = database.region(found.region).points <= _QUICK_TO_SEARCH
             views.result(database.result(run_id) if is_quick else found, as_json)
         except PgfairlocError:  # the interrupt cost us the connection
@@ -304,7 +302,7 @@ def show(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
 def history(run_id: RunId, dsn: Dsn = None, as_json: Json = False) -> None:
     """Show a run's iterations."""
     with open_database(dsn) as database:
-        result = stored_result(database, run_id)
+        result = database.result(run_id, search=False)
         iterations = database.history(result.run_id)
     if as_json:
         print_json([each.to_dict() for each in iterations])
@@ -332,7 +330,7 @@ def compare(
         if as_json:
             print_json(comparison.to_dict())
         else:
-            results = [stored_result(database, each) for each in (comparison.baseline_id, comparison.run_id)]
+            results = [database.result(each, search=False) for each in (comparison.baseline_id, comparison.run_id)]
             series.comparison(comparison, *results)
 
 

@@ -114,7 +114,7 @@ def test_a_load_whose_helper_is_lost_stores_nothing_and_can_be_repeated(dsn, sql
             wait_until(lambda: sql(waiting))
 
     with pgfairloc.connect(dsn, jobs=2) as db:
-        original = sql.value("SELECT pg_get_functiondef('pgfairloc.building_demand'::regproc)")
+        original = sql.value("SELECT pg_get_functiondef('pgfairloc.home_shares'::regproc)")
         sql(original.replace("BEGIN", "BEGIN PERFORM pg_advisory_xact_lock(7);", 1))  # holds the helper up
         holder = psycopg.connect(dsn)
         holder.execute("SELECT pg_advisory_xact_lock(7)")

@@ -72,10 +72,6 @@ class Claims:
         if result.fewest_proven and result.p and instance.standard is not None:
             self._covers["fewest"] = self._p - 1, instance.standard
 
-    def of_iteration(self, result: Result, stored: StoredIteration) -> "Claims":
-        """Return the claims of another iteration of the same run."""
-        return Claims(self._shared, result, stored)
-
     def recheck(self, only: Container[str] | None = None) -> Iterator[tuple[str, bool, str]]:
         """Yield the name of each claim, or `only` of some, whether it holds, and why."""
         checks: dict[str, Callable[[], Verdict]] = {

@@ -11,7 +11,7 @@ from sqlalchemy import select
 
 from pgfairloc import tables
 from pgfairloc.options import Options
-from pgfairloc.runs.claims import Claims
+from pgfairloc.runs.claims import Claims, Recheck
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Result
 from pgfairloc.runs.stored_iterations import StoredIteration
@@ -20,25 +20,31 @@ from pgfairloc.solver.objective import leading_levels_differ
 from pgfairloc.units import shown, to_steps
 
 
-def history_faults(
-    instance: Instance, result: Result, claims: Claims, iterations: Sequence[StoredIteration]
-) -> Iterator[str]:
-    """Yield a phrase for each claim that does not hold. `claims` are those of the result."""
+def history_faults(instance: Instance, result: Result, iterations: Sequence[StoredIteration]) -> Iterator[str]:
+    """Yield a phrase for each claim that should follow from the result, and does not."""
     best = next(each for each in iterations if each.number == result.best_iteration)
     if result.status == "finished" and not _has_ended(instance.options, result, iterations[-1].columns["state"]):
         yield "the run says that it is finished, but it has not proven what was asked"
     yield from _certificate_faults(instance, result)
     yield from _least_maximum_faults(instance, iterations)
     for stored in iterations:
+        if stored is not best and not _minimax_claims_follow(stored.as_result(result), result, stored, best):
+            yield f"iteration {stored.number} claims more than the result does"
+
+
+def earlier_failures(shared: Recheck, result: Result, iterations: Sequence[StoredIteration]) -> dict[str, str]:
+    """Prove the other iterations' own claims again. Returns the first failure of each check, by the check's name."""
+    best = next(each for each in iterations if each.number == result.best_iteration)
+    failures: dict[str, str] = {}
+    for stored in iterations:
         if stored is best:
             continue
         earlier = stored.as_result(result)
-        if not _minimax_claims_follow(earlier, result, stored, best):
-            yield f"iteration {stored.number} claims more than the result does"
-        names = _checks_of_its_own(instance.options, earlier, result, stored, best)
-        for _, holds, detail in claims.of_iteration(earlier, stored).recheck(names):
+        names = _checks_of_its_own(shared.instance.options, earlier, result, stored, best) - failures.keys()
+        for name, holds, detail in Claims(shared, earlier, stored).recheck(names):
             if not holds:
-                yield f"in iteration {stored.number}, {detail}"
+                failures.setdefault(name, f"in iteration {stored.number}, {detail}")
+    return failures
 
 
 def _has_ended(options: Options, result: Result, state: Mapping[str, Any]) -> bool:
@@ -49,6 +55,8 @@ def _has_ended(options: Options, result: Result, state: Mapping[str, Any]) -> bo
     if options.is_sum or options.has_capacity:
         gap = result.objective_gap
         return bool(state.get("exhausted")) or (gap is not None and gap <= options.gap_allowed + 1e-9)
+    if result.lower_bound is None:  # the result says that nothing is proven
+        return True
     levels = options.levels_to_prove
     return result.optimal or (levels is not None and result.proven_levels >= levels)
 

@@ -18,7 +18,7 @@ from pgfairloc.routing.servers import Servers
 from pgfairloc.runs.claims import UNREADABLE, Claims, Recheck
 from pgfairloc.runs.description import facilities_of
 from pgfairloc.runs.figure_faults import figure_faults
-from pgfairloc.runs.history_faults import history_faults
+from pgfairloc.runs.history_faults import earlier_failures, history_faults
 from pgfairloc.runs.instance import Instance
 from pgfairloc.runs.results import Assignment, Result, read_assignments, read_result
 from pgfairloc.runs.store import find_run, stored_sites
@@ -64,7 +64,8 @@ def verify(
         engine = engine_for(instance.task(run.options))
         iterations = read_iterations(instance, run_id)
         best = next(each for each in iterations if each.number == result.best_iteration)
-        claims = Claims(Recheck(instance, engine, clock), result, best)
+        shared = Recheck(instance, engine, clock)
+        claims = Claims(shared, result, best)
         if model is not None:
             with written_whole(model, overwrite) as scratch:
                 claims.write_model(scratch)
@@ -75,10 +76,14 @@ def verify(
             _figures(
                 len(iterations),
                 figure_faults(instance, engine, region, result, iterations, along_edges),
-                history_faults(instance, result, claims, iterations),
+                history_faults(instance, result, iterations),
             ),
-            *(Check(*each) for each in claims.recheck()),
         ]
+        proofs = {name: Check(name, holds, detail) for name, holds, detail in claims.recheck()}
+        for name, detail in earlier_failures(shared, result, iterations).items():
+            if name not in proofs or proofs[name].ok:
+                proofs[name] = Check(name, False, detail)
+        checks += proofs.values()
     return Verification(run_id, all(check.ok for check in checks), checks)
 
 
@@ -124,4 +129,4 @@ def _figures(iteration_count: int, *sources: Iterator[str]) -> Check:
     if faults:
         return Check("figures", False, some(faults, 4))
     iterations = plural(iteration_count, "iteration")
-    return Check("figures", True, f"the region's totals, and the figures and claims of {iterations}, hold")
+    return Check("figures", True, f"the region's totals, and the figures of {iterations}, hold")

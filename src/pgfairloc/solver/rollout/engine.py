@@ -75,6 +75,7 @@ class Rollout(Engine):
         if not self._progress.chain:
             self._begin()
             return self._version(finished=False, out_of_time=clock.remaining <= 0)
+        clock.check()
         (number, job, share), *later = self._jobs_left()
         with self._watch("proof" if number < len(self._sizes) else "local_search"):
             try:

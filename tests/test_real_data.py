@@ -32,7 +32,8 @@ def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_sc
     region = db.load_osm(name, data / "osm" / osm, population=data / "population" / population)
     assert region.population + region.population_unreachable + region.population_outside == total
     assert ("--ferries" in " ".join(region.notes)) == (name == "comoros")
-    assert len(region.notes) <= 5 and ("covers only part" in " ".join(region.notes)) == (name == "helsinki")
+    assert len(region.notes) <= (5 if name == "helsinki" else 4)
+    assert ("covers only part" in " ".join(region.notes)) == (name == "helsinki")
 
     result = db.solve(name, 5, levels=1)
     assert result.lower_bound == result.max_distance and db.verify(result.run_id).ok

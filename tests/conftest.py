@@ -20,6 +20,10 @@ SERVER = "PGFAIRLOC_TEST_SERVER"  # how parallel workers learn of the server
 DESCRIPTION = pytest.StashKey[str]()
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Also run the tests on the largest regions.")
+
+
 def pytest_configure(config):
     """Start one server for all workers, and keep every test away from the user's own database."""
     stack = ExitStack()
@@ -46,11 +50,13 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.write_line(f"Database tests ran on {config.stash[DESCRIPTION]}")
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: "iceland" not in item.name)  # the longest goes first, so that no worker waits for it
     for item in items:
         if "data" in item.fixturenames:
             item.add_marker(pytest.mark.real_data)
+        if item.get_closest_marker("slow") and not config.getoption("slow"):
+            item.add_marker(pytest.mark.skip(reason="it takes minutes; `make test ARGS=--slow` runs it"))
 
 
 @pytest.fixture(scope="session")

@@ -26,7 +26,9 @@ REGIONS = {
 }
 
 
-@pytest.mark.parametrize("name", REGIONS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name == "porto" else ()) for name in REGIONS]
+)
 def test_a_region_loads_with_everyone_accounted_for_and_its_proven_maximum_is_scipys(db, sql, data, tmp_path, name):
     osm, population, total = REGIONS[name]
     region = db.load_osm(name, data / "osm" / osm, population=data / "population" / population)
@@ -120,6 +122,7 @@ def test_people_live_in_buildings_where_the_map_has_them_and_no_barn_gets_a_vill
     assert db.verify(plan.run_id).ok and len(plan.sites) == 3 + region.features["amenity=fire_station"]
 
 
+@pytest.mark.slow
 def test_the_readmes_plan_for_iceland_needs_two_files_and_nothing_else(cli, db, data, tmp_path):
     for file in (data / "osm" / "iceland.osm.pbf", data / "population" / "eurostat_1km_2018_iceland.csv"):
         (tmp_path / file.name).symlink_to(file)

@@ -33,6 +33,7 @@ from pgfairloc.regions.catalog import Region
 from pgfairloc.routing.servers import Servers
 from pgfairloc.runs import results
 from pgfairloc.runs.results import Assignment, Iteration, Result
+from pgfairloc.solver.clock import counting_from
 from pgfairloc.sources.files import FileLike, InputFile, skipping
 from pgfairloc.sources.profiles import Cost, Profile
 from pgfairloc.values import require_count
@@ -61,10 +62,7 @@ def _timed(function: Callable[_Arguments, _Return]) -> Callable[_Arguments, _Ret
 
     @functools.wraps(function)
     def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Return:
-        began = time.monotonic()
-        from pgfairloc.solver.clock import counting_from
-
-        with counting_from(began):
+        with counting_from(time.monotonic()):
             return function(*args, **kwargs)
 
     return call

@@ -294,10 +294,6 @@ class Options:
         """Whether a bound is asked for that the method itself does not prove."""
         return self.bound and self.method != "certified"
 
-    @property
-    def seconds_for_bound(self) -> float:
-        return DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit
-
     def sizes(self, points: int, *, compare: bool = True) -> tuple[int, int]:
         """The first and the largest number of ADPs, for a region with this many DPs."""
         largest = parse_size("max_size", self.max_size, points) or points

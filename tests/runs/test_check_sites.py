@@ -121,14 +121,14 @@ def test_each_facilitys_gap_is_that_of_brute_force(seed):
     gaps = np.linalg.norm(xy[:, None] - xy, axis=2) + np.diag(np.full(len(xy), np.inf))
     neighbours = Neighbours(facilities)
     assert [neighbours.gap(each) for each in facilities] == approx(gaps.min(axis=1), rel=0.005)
-    clustered = {int(each.id) for cluster in neighbours.clusters(facilities, 40) for each in cluster.facilities}
-    assert clustered == set(np.flatnonzero(gaps.min(axis=1) <= 40))
+    grouped = {int(each.id) for group in neighbours.groups(facilities, 40) for each in group.facilities}
+    assert grouped == set(np.flatnonzero(gaps.min(axis=1) <= 40))
 
 
-def test_ten_thousand_facilities_on_one_spot_are_one_cluster():
+def test_ten_thousand_facilities_on_one_spot_are_one_group():
     facilities = [Facility(str(n), None, True, None, None, 1.0, 1.0) for n in range(10_000)]
-    [cluster] = Neighbours(facilities).clusters(facilities, 1)
-    assert len(cluster.facilities) == 10_000
+    [group] = Neighbours(facilities).groups(facilities, 1)
+    assert len(group.facilities) == 10_000
 
 
 def lake(*, way_round=True, **tags):

@@ -15,12 +15,15 @@ from solver_helpers import problem_of
 
 from pgfairloc import InfeasibleError, SolverError, solve_matrix
 from pgfairloc.options import Options
+from pgfairloc.solver.capacity import engine as capacity_engine
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.dispatch import engine_for
 from pgfairloc.solver.engine import Task, drive
+from pgfairloc.solver.minimax import engine as minimax_engine
 from pgfairloc.solver.plain_bound import PlainBound
 from pgfairloc.solver.totals import prover
+from pgfairloc.solver.totals import question as totals_question
 
 SEEDS = int(os.environ.get("PGFAIRLOC_SEEDS", "1"))
 
@@ -184,10 +187,6 @@ def test_ties_that_no_price_can_tell_apart_end_with_an_honest_gap(monkeypatch, c
 
 @pytest.mark.parametrize("question", [{}, {"objective": "mean"}, {"objective": "kolm-pollak"}, {"capacity": 9}])
 def test_a_bound_beyond_its_own_plan_is_an_internal_error(question, monkeypatch):
-    from pgfairloc.solver.capacity import engine as capacity_engine
-    from pgfairloc.solver.minimax import engine as minimax_engine
-    from pgfairloc.solver.totals import question as totals_question
-
     def with_a_false_bound(*arguments, **fields):
         return true_version(*arguments, **fields | {"lower_bound": 10**9})
 

@@ -20,9 +20,10 @@ from pgfairloc.solver.objective import leading_levels_differ
 from pgfairloc.units import shown, to_steps
 
 
-def history_faults(instance: Instance, result: Result, iterations: Sequence[StoredIteration]) -> Iterator[str]:
+def history_faults(
+    instance: Instance, result: Result, best: StoredIteration, iterations: Sequence[StoredIteration]
+) -> Iterator[str]:
     """Yield a phrase for each claim that should follow from the result, and does not."""
-    best = next(each for each in iterations if each.number == result.best_iteration)
     if result.status == "finished" and not _has_ended(instance.options, result, iterations[-1].columns["state"]):
         yield "the run says that it is finished, but it has not proven what was asked"
     yield from _certificate_faults(instance, result)
@@ -32,9 +33,10 @@ def history_faults(instance: Instance, result: Result, iterations: Sequence[Stor
             yield f"iteration {stored.number} claims more than the result does"
 
 
-def earlier_failures(shared: Recheck, result: Result, iterations: Sequence[StoredIteration]) -> dict[str, str]:
+def earlier_failures(
+    shared: Recheck, result: Result, best: StoredIteration, iterations: Sequence[StoredIteration]
+) -> dict[str, str]:
     """Prove the other iterations' own claims again. Returns the first failure of each check, by the check's name."""
-    best = next(each for each in iterations if each.number == result.best_iteration)
     failures: dict[str, str] = {}
     for stored in iterations:
         if stored is best:

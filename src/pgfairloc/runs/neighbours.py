@@ -11,7 +11,7 @@ from pgfairloc.runs.results import Facility
 _EARTH_RADIUS = 6_371_000.0  # metres
 
 
-class Cluster(NamedTuple):
+class Group(NamedTuple):
     """The facilities on one spot, and perhaps those on the spot nearest to it."""
 
     facilities: list[Facility]
@@ -39,8 +39,8 @@ class Neighbours:
             return 0.0
         return _distance(facility, self._by_spot[self._nearest[spot]][0]) if spot in self._nearest else math.inf
 
-    def clusters(self, facilities: Sequence[Facility], reach: float) -> Iterator[Cluster]:
-        """Yield a cluster for each of `facilities` that has another within `reach`, unless it is in an earlier one."""
+    def groups(self, facilities: Sequence[Facility], reach: float) -> Iterator[Group]:
+        """Yield a group for each of `facilities` that has another within `reach`, unless it is in an earlier one."""
         seen = set()
         for facility in facilities:
             spot = (facility.x, facility.y)
@@ -53,7 +53,7 @@ class Neighbours:
                 if _distance(facility, beside[0]) <= reach:
                     seen.add(self._nearest[spot])
                     together, gap = together + beside, _distance(facility, beside[0])
-            yield Cluster([facility, *(each for each in together if each is not facility)], gap)
+            yield Group([facility, *(each for each in together if each is not facility)], gap)
 
 
 def _distance(one: Facility, other: Facility) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from pgfairloc.errors import plural, some
 from pgfairloc.runs.ground import Ground, Plot
-from pgfairloc.runs.neighbours import Cluster, Neighbours
+from pgfairloc.runs.neighbours import Group, Neighbours
 from pgfairloc.runs.results import Facility, Result
 from pgfairloc.runs.suspicions import (
     LONG_TRACK,
@@ -63,11 +63,11 @@ def _about_given_facilities(
     neighbours = Neighbours(everything)
     metre = 1.0 if ground.region.srid else ground.width / math.sqrt(len(everything)) / _USUAL_GAP
     closed_ids, named = set(result.closed_facilities), set[str]()
-    for cluster in neighbours.clusters(result.closed_sites, _ONE_SPOT_IF_CLOSED * metre):
-        named.update(each.id for each in cluster.facilities)
-        yield cluster.facilities[0], _about_a_cluster(cluster, closed_ids, result, ground)
-    for cluster in neighbours.clusters([site for site in given if site.id not in named], _ONE_SPOT * metre):
-        yield cluster.facilities[0], _about_a_cluster(cluster, closed_ids, result, ground)
+    for group in neighbours.groups(result.closed_sites, _ONE_SPOT_IF_CLOSED * metre):
+        named.update(each.id for each in group.facilities)
+        yield group.facilities[0], _about_a_group(group, closed_ids, result, ground)
+    for group in neighbours.groups([site for site in given if site.id not in named], _ONE_SPOT * metre):
+        yield group.facilities[0], _about_a_group(group, closed_ids, result, ground)
 
     verb = "takes" if result.has_capacity else "is the nearest for"
     for site in given:
@@ -76,14 +76,14 @@ def _about_given_facilities(
             yield site, Suspicion("idle_site", f"this facility {verb} {_few(site)}.", mend)
 
 
-def _about_a_cluster(cluster: Cluster, closed_ids: set[str], result: Result, ground: Ground) -> Suspicion:
-    first, *others = cluster.facilities
-    if cluster.gap == 0:
+def _about_a_group(group: Group, closed_ids: set[str], result: Result, ground: Ground) -> Suspicion:
+    first, *others = group.facilities
+    if group.gap == 0:
         where = "on the same spot as"
     elif ground.region.srid:
-        where = f"within {max(1, round(cluster.gap))} m of"
+        where = f"within {max(1, round(group.gap))} m of"
     else:
-        where = f"within {roughly(cluster.gap, '')} of"
+        where = f"within {roughly(group.gap, '')} of"
     names = some([f"{each.name} ({each.id})" if each.name else each.id for each in others])
     mend = "If they are one facility, take the repeat off the list or the map, and ask again."
     if first.id not in closed_ids:

@@ -76,11 +76,11 @@ def verify(
             _figures(
                 len(iterations),
                 figure_faults(instance, engine, region, result, iterations, along_edges),
-                history_faults(instance, result, iterations),
+                history_faults(instance, result, best, iterations),
             ),
         ]
         proofs = {name: Check(name, holds, detail) for name, holds, detail in claims.recheck()}
-        for name, detail in earlier_failures(shared, result, iterations).items():
+        for name, detail in earlier_failures(shared, result, best, iterations).items():
             if name not in proofs or proofs[name].ok:
                 proofs[name] = Check(name, False, detail)
         checks += proofs.values()

@@ -1,5 +1,6 @@
 """The one place where options choose an engine, for stored runs and for `solve_matrix` alike."""
 
+from pgfairloc.options import DEFAULT_TIME_LIMIT
 from pgfairloc.solver.clock import Clock
 from pgfairloc.solver.covering.reach import first_solution
 from pgfairloc.solver.engine import Engine, Proof, Saved, Task, require_bound_below
@@ -40,7 +41,7 @@ def prove_bound(task: Task, best: Solution | None, *, is_last: bool) -> Proof:
     It gets all that is left of the time limit if it `is_last`, and half if the method has yet to run.
     """
     if task.options.time_limit is None:
-        seconds = task.options.seconds_for_bound
+        seconds = DEFAULT_TIME_LIMIT
     else:
         seconds = task.clock.remaining if is_last else task.clock.remaining / 2
     known = bound_maximum(task.problem, best or first_solution(task.problem), Clock(seconds))

@@ -31,7 +31,9 @@ class Trips(NamedTuple):
     def to_each(self, sites: Sequence[int]) -> list[Ints]:
         """Return the positions of the trips to each of these sites."""
         order = np.argsort(self.site, kind="stable")
-        starts, ends = (self.site[order].searchsorted(sites, side) for side in ("left", "right"))
+        ascending = self.site[order]
+        starts = ascending.searchsorted(sites, "left")
+        ends = ascending.searchsorted(sites, "right")
         return [order[start:end] for start, end in zip(starts, ends, strict=True)]
 
 

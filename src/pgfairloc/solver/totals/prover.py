@@ -35,9 +35,12 @@ from pgfairloc.solver.totals.restricted_lp import LIKELY_SHORTFALL, best_prices_
 _HEAT = 0.35  # the temperature, as a share of the gap for one facility. Each stall halves it.
 _PROGRESS = 0.12  # a round stalls if it closes less of the way to the goal than this
 _MOST_STALLS = 2
-_NEARLY = 1e-4  # of the sum of the prices: a bound that stalls this near the goal is worked out exactly
-#: Prices of 64 bits cannot close a smaller share of their sum. Only branching can, and it ends at so many branches.
-_FINEST, _MOST_TIED_BRANCHES = 1e-13, 600
+#: A bound that stalls within this share of the prices' sum from its goal is worked out exactly.
+_DEFICIT_FOR_EXACT = 1e-4
+#: Prices of 64 bits cannot close a deficit below this share of their sum. Only branching can.
+_DEFICIT_BELOW_PRECISION = 1e-13
+#: Branching on such a deficit ends at so many branches.
+_MOST_TIED_BRANCHES = 600
 _LEAST_SHARE = 0.002  # a cluster that is less open is not split
 _LEAD = 12, 20  # clusters in a lead, for each facility and besides
 _MOST_PRICES = 16_000_000  # in one certificate: 64 MB
@@ -137,12 +140,14 @@ class Prover:
         peak = max(state.peak, first.bound)
         is_rising = found.bound - peak > _PROGRESS * (claim.enough - peak)
         paid = float((market.weights * found.prices).sum())
-        if not is_rising and state.stalls >= _MOST_STALLS and claim.goal - found.bound <= _NEARLY * paid:
+        has_stalled = not is_rising and state.stalls >= _MOST_STALLS
+        if has_stalled and claim.goal - found.bound <= _DEFICIT_FOR_EXACT * paid:
             bound, prices = self._exact(state, claim, choice, alive, found)
             state = _with_bound(state, claim, bound, prices)
             if bound >= claim.enough:
                 return state, lead
-            if len(state.tree) > _MOST_TIED_BRANCHES and claim.goal - least_bound(state.tree) <= _FINEST * paid:
+            has_many_branches = len(state.tree) > _MOST_TIED_BRANCHES
+            if has_many_branches and claim.goal - least_bound(state.tree) <= _DEFICIT_BELOW_PRECISION * paid:
                 return replace(state, exhausted=True), lead
         has_room = 4 * BLOCK * np.diff(spans).sum() < max(_LEAST_ROOM, _ROOM_PER_SITE * len(ground.candidates))
         state = replace(state, peak=max(peak, found.bound))

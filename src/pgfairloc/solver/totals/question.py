@@ -17,10 +17,11 @@ from pgfairloc.solver.totals.prover import Claim
 from pgfairloc.solver.totals.state import State
 from pgfairloc.units import to_steps
 
-#: A proof of Kolm-Pollak aims this near the value, and counts from the second figure on. Each leaves room for the
-#: rounding errors of the next step, and `verify` allows the whole precision.
-_EQUAL_WITHIN = KOLM_POLLAK_PRECISION / 4
-_SHOWN_EQUAL_WITHIN = KOLM_POLLAK_PRECISION / 2
+#: The search for a Kolm-Pollak bound aims at no smaller gap than this.
+_LEAST_GAP_SOUGHT = KOLM_POLLAK_PRECISION / 4
+#: A gap up to this size is shown as 0. It lies between the gap that is sought and the one that `verify` allows, so that
+#: rounding errors can neither undo a proof nor fail its check.
+_GAP_SHOWN_AS_ZERO = KOLM_POLLAK_PRECISION / 2
 #: A goal is at least this share of the plan's total. Under a steep aversion, that of a value 1% lower would underflow.
 _LEAST_GOAL = 1e-12
 
@@ -77,11 +78,12 @@ class Question:
             goal = cost.rounded_up(math.ceil(total * (1 - Fraction(self.gap))))
         else:
             value = cost.distance_at(np.array(total / self._people))
-            goal = self._people * float(cost.rising(value * (1 - max(self.gap, _EQUAL_WITHIN))))
+            goal = self._people * float(cost.rising(value * (1 - max(self.gap, _LEAST_GAP_SOUGHT))))
             goal = max(goal, _LEAST_GOAL * total)
         return Claim(cost, count, goal, total - goal)
 
     def kolm_pollak(self, state: State) -> float:
+        """Return the Kolm-Pollak distance of the best plan, in steps."""
         return equivalent_distance(state.best.distance, self._weights, self.kappa(state))
 
     def is_close(self, state: State) -> bool:
@@ -136,4 +138,4 @@ class Question:
         if not cost.is_in_scale(bound):
             return value, 0.0
         require_bound_below(value * (1 + KOLM_POLLAK_PRECISION), bound, "the objective")
-        return value, value if bound >= value * (1 - _SHOWN_EQUAL_WITHIN) else bound
+        return value, value if bound >= value * (1 - _GAP_SHOWN_AS_ZERO) else bound

@@ -8,7 +8,6 @@ from typing import Any
 from pgfairloc.arrays import Floats
 from pgfairloc.solver.costs import Cost
 from pgfairloc.solver.covering.reach import first_solution
-from pgfairloc.solver.objective import equivalent_distance
 from pgfairloc.solver.problem import Solution
 from pgfairloc.solver.refusals import TooFewSites, TooLittleRoom
 from pgfairloc.solver.totals.ground import Ground
@@ -175,7 +174,7 @@ class KolmPollakSearch(Search):
         return self._question.aim(replace(self.state, shift=self._value(plan)))
 
     def _value(self, plan: Solution) -> float:
-        return equivalent_distance(plan.distance, self._weights, self._question.kappa(self.state))
+        return self._question.kolm_pollak(replace(self.state, best=plan))
 
     def _begin_in_scale(self) -> None:
         self._begin_proof(self._aim_from(self.state.best).cost, shift=self._value(self.state.best))

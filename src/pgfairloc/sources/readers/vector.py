@@ -89,7 +89,7 @@ def _unreadable(content: Content, error: Exception) -> InputError:
     if content.kind == "json":
         return _not_geojson(content)
     reason = str(error).split(";")[0].rstrip(".").replace(str(content.path.resolve().parent) + "/", "")
-    parts = "; a Shapefile needs its .shx and .dbf" * (content.path.suffix.lower() == ".shp")
+    parts = "; a Shapefile needs its .shx and .dbf" if content.path.suffix.lower() == ".shp" else ""
     return InputError(f"cannot read {content.name}: {reason}.", f"check that it is whole{parts}.")
 
 
